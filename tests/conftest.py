@@ -1,6 +1,7 @@
 import os
 import shutil
 import signal
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,6 +11,14 @@ os.environ.setdefault("GEOUMP_PROGRESS", "off")
 os.environ.setdefault("MPLBACKEND", "Agg")
 # A shell starts a background job with Ctrl-C ignored, and the tests that press it would wait in vain.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def faults_are_errors():
+    """This filter comes after those of a test's marks, so a test that ignores warnings fails on these too."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "(?s).*Please report this fault")
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -41,6 +41,7 @@ def assert_obeys_the_rules(plan):
     for sortie, line in zip(plan.sorties, plan.tour.geometry, strict=True):
         _assert_fits(plan, sortie, line)
     assert plan.utility_bound is None or plan.utility_bound >= plan.utility
+    assert not [note for note in plan.notes if "Please report this fault" in note]
 
 
 def _assert_credits_what_links_deliver(plan):
