@@ -1,7 +1,7 @@
 """Fuzz the readers of sensor lists and of .xyz grids. They may raise InputError, and nothing else.
 
 pip install atheris
-python fuzz/tables.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=2000
+python tests/fuzz/tables.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=2000
 """
 
 import random

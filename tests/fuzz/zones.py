@@ -1,7 +1,7 @@
 """Fuzz the readers of zone files, and the drawing of what they read. Only InputError may come of it.
 
 pip install atheris
-python fuzz/zones.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=3000
+python tests/fuzz/zones.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=3000
 """
 
 import random
@@ -21,7 +21,7 @@ with atheris.instrument_imports(include=["geoump.read.zones"], enable_loader_ove
     from geoump.site.frame import Frame
     from geoump.site.projected_zones import project_zones
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests/support"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 import zone_files as z
 
 AREA, CIRCLE = z.polygon(z.SQUARE), {"type": "Circle", "center": [10.0, 47.0], "radius": 90}
