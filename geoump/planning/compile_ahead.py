@@ -10,8 +10,7 @@ from pathlib import Path
 
 import numba
 
-from geoump.jit.compiled import fingerprint
-from geoump.jit.disk_cache import cache_folder
+from geoump.jit.compiled import cache_folder, fingerprint
 from geoump.planning import rehearsals
 from geoump.progress import Report
 from geoump.solve.search.effort import usable_cores

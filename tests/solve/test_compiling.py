@@ -8,6 +8,7 @@ import pytest
 from rules import DEPOT, random_field
 
 import geoump
+from geoump.jit import compiled
 from geoump.planning import rehearsals
 from geoump.solve.search import anneal
 from geoump.solve.shared_radio import anneal as shared_anneal
@@ -86,3 +87,34 @@ def test_a_rehearsal_compiles_the_very_search_that_a_plan_uses(part, options, se
 def test_a_rehearsal_runs_without_a_word(part, capfd):
     rehearsals.rehearse(part)
     assert capfd.readouterr() == ("", "")
+
+
+LATER_NUMBA = """
+import numba
+numba.__version__ = "0.99.0"
+import sys, geoump
+print(geoump.plan(geoump.generate(sensors=30, side=900, at=(52, 6), seed=1), endurance=600).utility)
+print("geoump.jit.internals" in sys.modules)
+"""
+
+
+def test_an_untested_numba_makes_the_same_plan_with_its_stock_compiler(script, tmp_path):
+    script.write_text(LATER_NUMBA)
+    later = started(script, NUMBA_CACHE_DIR=str(tmp_path))
+    plan = geoump.plan(geoump.generate(sensors=30, side=900, at=(52, 6), seed=1), endurance=600)
+    out, err = later.communicate()
+    assert (err, out.split()[1]) == ("", "False")
+    assert float(out.split()[0]) == pytest.approx(plan.utility, rel=0.005)
+
+
+def test_a_fingerprint_follows_both_forms_of_import(tmp_path, monkeypatch):
+    (package := tmp_path / "geoump" / "solve").mkdir(parents=True)
+    monkeypatch.setattr(compiled, "_PACKAGE", tmp_path)
+    (package / "a.py").write_text("from geoump.solve import (\n    b,\n)\nfrom geoump.solve.c import f\n")
+    prints = set()
+    for changed in ("b", "c", "unrelated"):
+        (package / f"{changed}.py").write_text("x = 1")
+        compiled.fingerprint.cache_clear()
+        prints.add(compiled.fingerprint("geoump.solve.a"))
+    compiled.fingerprint.cache_clear()
+    assert len(prints) == 2

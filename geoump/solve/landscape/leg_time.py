@@ -10,8 +10,7 @@ from typing import Any
 import numba
 
 from geoump.arrays import Floats
-from geoump.jit.compiled import inner, kernel
-from geoump.jit.disk_cache import cache_folder
+from geoump.jit.compiled import cache_folder, inner, kernel
 from geoump.jit.intrinsics import call_at
 from geoump.model.aircraft import Aircraft, mean_leg_s
 from geoump.solve.landscape.detours import NO_WAY, detour, merge_turns

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 
 from geoump.arrays import Floats, Ints, Records
 from geoump.jit.compiled import inner, kernel
+from geoump.jit.intrinsics import leading_zeros
 from geoump.model.utility import Curves, gain, total
 
 KNOTS_S = np.unique(np.arange(32) << np.arange(27)[:, None])

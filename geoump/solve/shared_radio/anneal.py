@@ -3,8 +3,8 @@
 import math
 
 from geoump.arrays import Floats, Ints
-from geoump.jit.by_pointer import by_pointer
 from geoump.jit.compiled import inner, kernel
+from geoump.jit.intrinsics import by_pointer
 from geoump.jit.random import below, uniform
 from geoump.solve.search.acceptance import announce, is_acceptable, keep_if_best, measure_legs
 from geoump.solve.search.anneal import ANNEAL, LOAD

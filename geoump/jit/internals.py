@@ -1,15 +1,63 @@
-"""Compile inner functions no further than their callers need.
+"""Compile sooner, by way of numba's private members. Only the tested releases of numba load this.
 
 numba optimises each function, with all that it calls, and turns it into machine code. For a function that
 only compiled code calls, that is thrown away: the kernel at the top does it all again.
 """
 
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any
 
+import numba
+from filelock import FileLock
 from numba.core import codegen, compiler
+from numba.core.compiler_lock import global_compiler_lock
+
+_njit: Any = numba.njit
 
 
-class PartCompiler(compiler.Compiler):
+def as_kernel(function: Callable[..., Any], on_save_error: Callable[[], None], **options: Any) -> Any:
+    """A process that needs what another is compiling waits for that, and takes it from the cache."""
+    compiled = _njit(function, _nrt=True, **options)
+    if not options["cache"]:
+        return compiled
+    lock = Path(compiled.stats.cache_path, f"{compiled.py_func.__module__}.{compiled.__name__}.lock")
+    compile_now, save = compiled.compile, compiled._cache.save_overload
+
+    def compile_in_turn(signature: Any) -> Any:
+        with global_compiler_lock, ExitStack() as held:
+            with suppress(OSError, NotImplementedError):
+                held.enter_context(FileLock(lock))
+            return compile_now(signature)
+
+    def try_to_save(*overload: Any) -> None:
+        try:
+            save(*overload)
+        except OSError:
+            on_save_error()
+
+    compiled.compile, compiled._cache.save_overload = compile_in_turn, try_to_save
+    return compiled
+
+
+def as_part(function: Callable[..., Any], **options: Any) -> Any:
+    """Counting references to the arrays passed in would cost more than most of these functions do."""
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled = _njit(function, pipeline_class=_PartCompiler, **options)
+    template_for = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: template_for(tuple(map(_widened, args)), kws)
+    return compiled
+
+
+def _widened(argument: Any) -> Any:
+    """Without this, numba compiles a copy of the function for each constant and each width of integer."""
+    if isinstance(argument, numba.types.Integer):
+        return numba.types.int64
+    return numba.types.boolean if isinstance(argument, numba.types.Boolean) else argument
+
+
+class _PartCompiler(compiler.Compiler):
     def define_pipelines(self) -> Any:
         self.state.library = _Part(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         return super().define_pipelines()
