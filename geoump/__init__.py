@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from geoump.experiments.random_fields import generate
     from geoump.experiments.study import study
     from geoump.folder.store import load_plan
+    from geoump.geometry.mset import m_set
     from geoump.planner import plan
     from geoump.read.sensors.reader import read_sensors
     from geoump.result import Plan
     from geoump.reviewing.result import Review
     from geoump.reviewing.reviewer import review
-    from geoump.solve.candidates.mset import m_set
 
 __version__ = "0.2.0"
 __all__ = [
@@ -44,7 +44,7 @@ _HOMES = {
     "compare": "geoump.experiments.compare",
     "generate": "geoump.experiments.random_fields",
     "load_plan": "geoump.folder.store",
-    "m_set": "geoump.solve.candidates.mset",
+    "m_set": "geoump.geometry.mset",
     "plan": "geoump.planner",
     "read_sensors": "geoump.read.sensors.reader",
     "review": "geoump.reviewing.reviewer",

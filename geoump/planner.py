@@ -10,14 +10,13 @@ from geoump.folder.document import plan_json
 from geoump.missions import with_danger_noted
 from geoump.model.sensor_values import UtilityFunction
 from geoump.options.definitions import Options
-from geoump.planning.compile_ahead import compiling_ahead
-from geoump.planning.depots.choice import job_for
-from geoump.planning.given_stops import from_given_stops
+from geoump.planning.choice import job_for
 from geoump.planning.inputs import Inputs, read_inputs
-from geoump.planning.rehearsals import needed_for
 from geoump.progress import Report, progress
 from geoump.read.config import Config, read_options
 from geoump.result import Plan
+from geoump.stops.flights import from_given_stops
+from geoump.warm_up import compiling_ahead, needed_for
 
 
 def plan(

@@ -12,7 +12,7 @@ from html import escape
 from importlib import import_module
 from typing import Any
 
-from geoump.options.units import clock
+from geoump.quantities import clock
 
 Report = Callable[[float, str], None]
 """Takes the share done and a few words on the state of the work."""

@@ -10,21 +10,25 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame, Series, concat
 
 from geoump.account.flight import Flight
-from geoump.account.relief import relief_around
 from geoump.account.returns import return_figures
 from geoump.account.sending import Sending, sending_of
 from geoump.arrays import Bools, Floats, Ints, Records
-from geoump.errors import GeoumpError, warn
+from geoump.errors import GeoumpError, InputError, warn
 from geoump.model.battery import battery_spare, battery_used
 from geoump.model.radio import as_mb, as_seconds
 from geoump.model.sensor_values import earlier_mb
 from geoump.model.utility import Curves
 from geoump.options.settings import Settings
-from geoump.options.units import counted
-from geoump.result import SENSOR_FIELDS, TRANSFER_FIELDS, Depot, Plan, Sortie, no_transfers
+from geoump.quantities import counted
+from geoump.result import SENSOR_FIELDS, TRANSFER_FIELDS, Depot, HeightGrid, Plan, Sortie, no_transfers
 from geoump.site.site import Site
 
 _STOP_FIELDS = {"sortie": int, "stop": int, "dwell_s": int, "arrival_s": float, "battery_left": float}
+_MOST_CELLS = 480
+"""Along a side."""
+_LEAST_SIDE_M = 1500
+_SURROUNDINGS = 3
+"""The side of the grid over that of the field: enough to fill a wide screen."""
 
 
 class Outcome(NamedTuple):
@@ -218,3 +222,24 @@ def _profile_table(flights: list[Flight]) -> DataFrame:
         for number, flight in enumerate(flights, start=1)
     ]
     return concat([empty, *tables], ignore_index=True)
+
+
+def relief_around(site: Site, sensors: GeoDataFrame, tour: GeoDataFrame) -> HeightGrid | None:
+    """In the frame of the site. None without a DEM."""
+    if not (terrain := site.terrain):
+        return None
+    in_reach = sensors.geometry[~sensors["status"].isin(("too_far", "unreachable", "empty"))]
+    field = site.frame.to_xy(
+        np.vstack([site.depot[::-1], *map(shapely.get_coordinates, (in_reach, tour.geometry))])
+    )
+    side_m = max(_SURROUNDINGS * np.ptp(field, axis=0).max(), _LEAST_SIDE_M)
+    cells = int(np.clip(2 * side_m / terrain.cell_m, 16, _MOST_CELLS))
+    step_m, middle = side_m / cells, (field.min(axis=0) + field.max(axis=0)) / 2
+    offsets_m = step_m * (np.arange(cells) + 0.5) - side_m / 2
+    xy = middle + np.stack(np.meshgrid(offsets_m, -offsets_m), axis=-1).reshape(-1, 2)
+    try:
+        heights_m = terrain.dem.heights(terrain.cells_at(xy)).reshape(cells, cells)
+    except InputError:
+        return None  # The file is damaged beyond the ground that the plan rests on.
+    west_m, north_m = site.frame.origin + middle + np.array([-side_m, side_m]) / 2
+    return HeightGrid(heights_m.astype(np.float32), float(west_m), float(north_m), float(step_m))

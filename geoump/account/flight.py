@@ -6,7 +6,7 @@ import numpy as np
 
 from geoump.arrays import Floats, Ints
 from geoump.model.aircraft import Aircraft, landing_s, legs_s, take_off_s
-from geoump.site.frame import courses
+from geoump.model.geodesy import courses
 from geoump.site.routing import Route
 from geoump.site.site import Site
 from geoump.solve.problem import Stops

@@ -1,14 +1,23 @@
 """Who sends when, and what that adds up to."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from geoump.account.airtime import day_of
 from geoump.account.flight import Flight
-from geoump.arrays import Floats, Ints
+from geoump.arrays import Bools, Floats, Ints
+from geoump.errors import GeoumpError
+from geoump.model.radio import Radio
 from geoump.model.utility import Curves
+from geoump.schedule.airtime import MS, Transfers
+from geoump.schedule.dwells import choose_dwells
+from geoump.schedule.programme import Hover
+from geoump.schedule.transfers import best_transfers
+from geoump.schedule.worth import Worth
 
 
 class Sending(NamedTuple):
@@ -31,8 +40,6 @@ class Sending(NamedTuple):
 def sending_of(flights: Sequence[Flight], curves: Curves) -> list[Sending]:
     """The best schedule for these flights. With the paper's radio, all that are linked send at a stop."""
     if flights and flights[0].site.settings.has_transfers:
-        from geoump.account.scheduled import scheduled
-
         return [Sending(*columns) for columns in scheduled(flights, curves)]
     found = []
     for _, run in groupby(flights, lambda flight: id(flight.site)):
@@ -52,3 +59,65 @@ def sent_s(flights: Sequence[Flight], curves: Curves) -> Floats:
     for sending in sending_of(flights, curves):
         np.add.at(total_s, sending.sensor, sending.sent_s)
     return np.minimum(total_s, curves.need_s)
+
+
+def scheduled(flights: Sequence[Flight], curves: Curves) -> list[tuple[Ints, Ints, Floats, Floats, Floats]]:
+    """For each flight, the fields of its `Sending`."""
+    settings, day = flights[0].site.settings, day_of(flights, curves)
+    worth = Worth.of(curves.take(day.sensors), volume_first=settings.sorties == "all")
+    transfers, sent_s = best_transfers(day.airtime, worth, radio := Radio.of(settings))
+    _check(transfers, radio)
+    window = np.searchsorted(day.airtime.window_ms, transfers.start_ms, "right") - 1
+    start_s, end_s = ((time_ms - day.take_off_ms[window]) / MS for time_ms in transfers[1:])
+    reached = np.searchsorted(day.airtime.arrival_ms, transfers.start_ms, "right")
+    stops_before = np.cumsum([0, *(len(flights[at].dwell_s) for at in day.order)])
+    cuts = np.searchsorted(window, np.arange(len(flights) + 1) if settings.en_route else stops_before)
+    found = {}
+    for turn, at in enumerate(day.order):
+        own = slice(cuts[turn], cuts[turn + 1])
+        sensor, stop = day.sensors[transfers.sensor[own]], reached[own] - stops_before[turn]
+        found[at] = sensor, stop, start_s[own], end_s[own], sent_s[own]
+    return [found[at] for at in range(len(flights))]
+
+
+def _check(transfers: Transfers, radio: Radio) -> None:
+    """What each transfer carries follows from the links. That they can all be open rests on the solver."""
+    sensor, start_ms, end_ms = transfers.take(np.lexsort((transfers.start_ms, transfers.sensor)))
+    open_then = np.arange(1, len(sensor) + 1) - np.searchsorted(np.sort(end_ms), np.sort(start_ms), "right")
+    if (open_then > radio.links).any() or ((np.diff(sensor) == 0) & (start_ms[1:] < end_ms[:-1])).any():
+        raise GeoumpError("The transfers would overlap, so there is no plan. Please report this fault.")
+
+
+def best_dwells(
+    flights: Sequence[Flight],
+    curves: Curves,
+    hover_s: Sequence[int] | Ints | int,
+    fixed: Sequence[Bools] | None = None,
+) -> list[Ints]:
+    """Whole dwells for the most utility, and then the least hover. They are no worse than the flights' own.
+
+    `hover_s` is what each flight may hover, or one number that all share. The dwells marked in `fixed` stay,
+    and every other is at least 1 s, even where that is over `hover_s`.
+    """
+    if not any(len(flight.dwell_s) for flight in flights):
+        return [flight.dwell_s for flight in flights]
+    flights = [flight._replace(dwell_s=np.maximum(flight.dwell_s, 1)) for flight in flights]
+    settings, day = flights[0].site.settings, day_of(flights, curves)
+    sizes, own_s = [len(flights[at].dwell_s) for at in day.order], day.airtime.dwell_s
+    kept = np.zeros(len(own_s), bool) if fixed is None else np.concatenate([fixed[at] for at in day.order])
+    if np.ndim(hover_s):
+        group, group_s = np.repeat(np.arange(len(sizes)), sizes), np.array(hover_s)[day.order]
+    else:
+        group, group_s = np.zeros(len(own_s), np.int64), np.array([hover_s])
+    least_s = np.where(kept, own_s, 1)
+    group_s = np.maximum(group_s, np.bincount(group, least_s, len(group_s))).astype(np.int64)
+    hover = Hover(least_s, np.where(kept, own_s, group_s[group]), group, group_s)
+
+    curves, radio, volume_first = curves.take(day.sensors), Radio.of(settings), settings.sorties == "all"
+    dwell_s = least_s
+    if len(day.sensors):
+        schedule = partial(best_transfers, worth=Worth.of(curves, volume_first), radio=radio)
+        # Worthless data is taken where a link is free, but earns no longer dwell.
+        dwell_s = choose_dwells(day.airtime, Worth.of(curves, volume_first, 0), radio, hover, schedule)
+    found = dict(zip(day.order, np.split(dwell_s, np.cumsum(sizes)[:-1]), strict=True))
+    return [found[at] for at in range(len(flights))]

@@ -10,9 +10,9 @@ from geopandas import GeoDataFrame
 from geoump.arrays import Floats, Ints
 from geoump.errors import InputError
 from geoump.model.aircraft import take_off_s
+from geoump.model.geodesy import ground_distance_m
 from geoump.options.settings import Settings
 from geoump.result import Plan, Sortie
-from geoump.site.frame import ground_distance_m
 from geoump.site.routing import Route
 from geoump.waypoints.route import leg_times_s
 

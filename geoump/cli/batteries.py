@@ -8,8 +8,8 @@ from geoump.cli.messages import on_screen
 from geoump.cli.plan_options import ConfigFile, SensorFile, takes_plan_options
 from geoump.cli.tables import AsJson, OutputFolder, Unused, print_report, table_text
 from geoump.experiments.setups import DEFAULT_BATTERIES
-from geoump.options.units import clock, counted, volume
 from geoump.progress import progress
+from geoump.quantities import clock, counted, volume
 from geoump.read.config import read_options
 
 _HEADINGS = ("Sorties", "Utility", "Added", "Data", "Of stored", "Flight time")

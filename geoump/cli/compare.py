@@ -6,8 +6,8 @@ from geoump.cli.messages import on_screen
 from geoump.cli.plan_options import ConfigFile, SensorFile, takes_plan_options
 from geoump.cli.tables import AsJson, OutputFolder, Unused, print_report, table_text
 from geoump.options.settings import Settings
-from geoump.options.units import clock, volume
 from geoump.progress import progress
+from geoump.quantities import clock, volume
 from geoump.read.config import read_options
 
 _HEADINGS = ("Method", "Utility", "Of bound", "Data", "Sorties", "Stops", "Flight time", "Computing")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from geoump.experiments import random_fields
-from geoump.options.units import counted
+from geoump.quantities import counted
 
 
 def generate(

@@ -20,9 +20,9 @@ def install(
     ] = None,
 ) -> None:
     """Put the plugin in your QGIS profile, switched on and pointed at this geoump, and compile the search."""
-    from geoump.planning.compile_ahead import compile_everything
     from geoump.progress import progress
     from geoump.qgis_plugin.install import find_profiles, install_plugin
+    from geoump.warm_up import compile_everything
 
     for folder in find_profiles(profile):
         typer.echo(f"Installed the plugin in {install_plugin(folder)}")

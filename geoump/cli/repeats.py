@@ -1,11 +1,11 @@
 """An option that holds one value, and is given several, must not drop the others unsaid."""
 
+import re
 from collections import Counter
 from typing import Any
 
 from typer.core import TyperCommand
 
-from geoump.cli.positions import with_positions_joined
 from geoump.errors import InputError, warn
 
 _CURES = {
@@ -13,6 +13,10 @@ _CURES = {
     "no_fly_where": "Join the conditions with OR or AND.",
 }
 """For the others the last value has always won, and scripts may rely on it."""
+_FLAG = r"--(?:depot|at)"
+_DEGREES = r"[-+]?(?:\d+\.?\d*|\.\d+)"
+_SPLIT = re.compile(rf"({_FLAG})[\0=]({_DEGREES})(?:,?\0|\0,\0?)({_DEGREES})")
+_MOST_PARTS = 4
 
 
 class RepeatsNamed(TyperCommand):
@@ -27,3 +31,17 @@ class RepeatsNamed(TyperCommand):
                 raise InputError(f"{cause} {_CURES[option.name]}")
             warn(f"{cause} Only the last counts: {values[str(option.name)]}")
         return super().parse_args(ctx, args)
+
+
+def with_positions_joined(args: list[str]) -> list[str]:
+    joined, at = [], 0
+    while at < len(args):
+        ends = range(at + 2, at + _MOST_PARTS + 1)
+        found = [(end, match) for end in ends if (match := _SPLIT.fullmatch("\0".join(args[at:end])))]
+        if found:
+            at, match = found[0]
+            joined += [match[1], f"{match[2]},{match[3]}"]
+        else:
+            joined.append(args[at])
+            at += 1
+    return joined

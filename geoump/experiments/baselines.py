@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 
 from geoump.arrays import Bools, Floats, Indices
-from geoump.experiments.baseline_field import Ground
-from geoump.experiments.points import cell_middles, random_points, sensor_positions
+from geoump.experiments.points import Ground, cell_middles, random_points, sensor_positions
+from geoump.geometry.candidates import Candidates
+from geoump.geometry.links import Links
 from geoump.jit.compiled import kernel
 from geoump.model.utility import Curves
-from geoump.solve.candidates.hover_points import Candidates
-from geoump.solve.dwells.greedy import greedy_picks, row_sum
-from geoump.solve.links import Links
+from geoump.solve.hover.greedy import greedy_picks, row_sum
 from geoump.solve.problem import Stops
 
 Rule = Callable[[int], Stops]

@@ -12,11 +12,11 @@ from geoump.experiments.output_folder import output_folder, write_csv
 from geoump.experiments.setups import DEFAULT_BATTERIES
 from geoump.model.sensor_values import UtilityFunction
 from geoump.options.definitions import File, Options
-from geoump.options.units import counted
-from geoump.planning.depots.choice import Choice, job_for
+from geoump.planning.choice import Choice, job_for
 from geoump.planning.inputs import Inputs, read_inputs, refuse_stops
 from geoump.planning.job import Job
 from geoump.progress import Report, part_of, progress
+from geoump.quantities import counted
 from geoump.read.config import Config, read_options
 from geoump.result import Plan
 

@@ -10,7 +10,7 @@ from pandas import DataFrame
 
 from geoump.experiments.output_folder import replacing
 from geoump.experiments.setups import EXPERIMENTS
-from geoump.options.units import counted
+from geoump.quantities import counted
 from geoump.views.palette import SERIES
 from geoump.views.wording import percent
 

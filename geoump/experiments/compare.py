@@ -11,16 +11,15 @@ from geoump.account.assemble import Outcome
 from geoump.account.flight import Flight, fly
 from geoump.account.sending import sent_s
 from geoump.errors import warn
-from geoump.experiments.baseline_field import Ground
 from geoump.experiments.baselines import BASELINES, algorithm_2
 from geoump.experiments.output_folder import output_folder, write_csv
-from geoump.experiments.points import GridTooFineError
+from geoump.experiments.points import GridTooFineError, Ground
 from geoump.experiments.shrink import shrunk, toured
 from geoump.experiments.stopwatch import timed
 from geoump.model.battery import longest_hover_s, most_sorties
 from geoump.model.sensor_values import UtilityFunction
 from geoump.options.definitions import File, Options
-from geoump.planning.depots.choice import job_for
+from geoump.planning.choice import job_for
 from geoump.planning.inputs import Inputs, read_inputs, refuse_stops
 from geoump.planning.job import Job
 from geoump.progress import Report, part_of, progress

@@ -1,18 +1,44 @@
 """The baselines' candidates: a grid, random points, the sensors' positions."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from geoump.arrays import Floats, Ints, Records
+from geoump.arrays import Bools, Floats, Ints, Records
 from geoump.errors import InputError
-from geoump.experiments.baseline_field import Ground
-from geoump.solve.candidates.hover_points import Candidates
-from geoump.solve.dwells.bound import row_sums
-from geoump.solve.links import TOUCH_M, Links
-from geoump.solve.world import centres, links_at
+from geoump.geometry.candidates import Candidates
+from geoump.geometry.links import TOUCH_M, Links
+from geoump.geometry.world import World, allowed_at, centres, hears, links_at, times_from
+from geoump.jit.compiled import kernel
+from geoump.model.utility import Curves
+from geoump.solve.hover.relaxation import row_sums
 
 _MOST_GRID_LINKS = 40_000_000
 _RANDOM_ROUNDS = 10
+
+
+class Ground(NamedTuple):
+    world: World
+    disks: Records
+    curves: Curves
+    nearest_spots: Floats
+    """For each sensor, an allowed hover point that links it."""
+    depot: Floats
+    reach_s: float = math.inf
+    """The longest leg from the depot that leaves a sortie time to hover and return."""
+
+    def allows(self, points: Floats) -> Bools:
+        """May the UAV hover at each point, and can it get there?"""
+        allowed = allowed_at(self.world, np.ascontiguousarray(points))
+        if self.reach_s < math.inf:
+            allowed[allowed] = times_from(self.world, self.depot, points[allowed]) <= self.reach_s
+        return allowed
+
+    def heard(self, points: Floats, near: Links) -> Links:
+        """Of the sensors listed for each point, those that are linked there."""
+        return near.where(_hears(self.world, self.disks, np.ascontiguousarray(points), near))
 
 
 class GridTooFineError(InputError):
@@ -112,3 +138,12 @@ def _tiles_near(disks: Records) -> tuple[Floats, Floats]:
     beside = np.clip(own[:, None] + np.indices((3, 3)).reshape(2, -1).T - 1, 0, across - 1)
     keys = np.unique(beside @ [across[1], 1])
     return low + np.column_stack(np.divmod(keys, across[1])) * size, size
+
+
+@kernel
+def _hears(world: World, disks: Records, points: Floats, near: Links) -> Bools:
+    heard = np.empty(len(near.sensors), np.bool_)
+    for point in range(len(points)):
+        for at in range(near.start[point], near.start[point + 1]):
+            heard[at] = hears(world, disks[near.sensors[at]], points[point, 0], points[point, 1])
+    return heard

@@ -53,7 +53,7 @@ def generate(
     import numpy as np
     from geopandas import GeoDataFrame, points_from_xy
 
-    from geoump.site.frame import DECIMALS, GEOD
+    from geoump.model.geodesy import DECIMALS, GEOD
 
     count = parsed_option("--sensors", _count, sensors)
     side_m = parsed_option("--side", _side_m, side)

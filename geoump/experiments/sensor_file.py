@@ -7,7 +7,7 @@ from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoump.errors import GeoumpError, InputError
-from geoump.folder.gdal_paths import plain_path
+from geoump.folder.disk import plain_path
 from geoump.read.files import list_layers, unpacked
 
 LAYER = "sensors"

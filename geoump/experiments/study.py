@@ -1,6 +1,8 @@
 """The paper's experiments, run again."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +11,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 from scipy.special import stdtrit
 
+from geoump import __version__
 from geoump.errors import InputError
 from geoump.experiments.charts import save_study_chart
-from geoump.experiments.journal import JOURNAL, Journal
-from geoump.experiments.output_folder import output_folder, write_csv
+from geoump.experiments.output_folder import output_folder, write_csv, write_errors_explained
 from geoump.experiments.random_fields import DEFAULT_DATA, data_bounds_mb, parsed_option
 from geoump.experiments.setups import DEFAULT_FIELDS, EXPERIMENTS, Score, Setup, Trial
 from geoump.experiments.trial import run_trial, warm_up
@@ -21,6 +23,7 @@ from geoump.options.definitions import File, Quantity
 from geoump.progress import Report, progress
 
 MAX_FIELDS = 10_000
+JOURNAL = "trials.jsonl"
 
 
 def study(
@@ -140,3 +143,36 @@ def _data_mb(value: object) -> tuple[float, float]:
     if most_mb == 0:
         raise InputError("Sensors that store nothing leave nothing to compare. Give a size above zero.")
     return least_mb, most_mb
+
+
+class Journal:
+    """Each line names all that decided its results, so no run can take up those of other options."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.scores: dict[Trial, dict[str, Score]] = {}
+        self._path = folder and folder / JOURNAL
+        if self._path and self._path.exists():
+            with write_errors_explained(self._path):
+                text = self._path.read_text("utf-8", errors="replace")
+            if not text.endswith("\n"):  # A run was killed in the middle of a line.
+                self._write("")
+            for line in text.splitlines():
+                with suppress(ValueError, TypeError, LookupError, AttributeError):
+                    self._take_up(line)
+
+    def add(self, trial: Trial, scores: dict[str, Score]) -> None:
+        self.scores[trial] = scores
+        named = trial._asdict() | {"setup": trial.setup._asdict()}
+        results = {method: score._asdict() for method, score in scores.items()}
+        self._write(json.dumps({"version": __version__, **named, "scores": results}))
+
+    def _take_up(self, line: str) -> None:
+        entry = json.loads(line)
+        if entry.pop("version") == __version__:
+            scores = {method: Score(**score) for method, score in entry.pop("scores").items()}
+            self.scores[Trial(**entry | {"setup": Setup(**entry["setup"])})] = scores
+
+    def _write(self, line: str) -> None:
+        if self._path:
+            with write_errors_explained(self._path), self._path.open("a", encoding="utf-8") as file:
+                file.write(line + "\n")

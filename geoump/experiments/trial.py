@@ -5,17 +5,17 @@ from functools import cache, partial
 
 import numpy as np
 
-from geoump.experiments.baseline_field import Ground
 from geoump.experiments.baselines import BASELINES, algorithm_2
+from geoump.experiments.points import Ground
 from geoump.experiments.setups import EXPERIMENTS, SECONDS_PER_MB, Score, Setup, Trial
 from geoump.experiments.stopwatch import timed
+from geoump.geometry.candidates import Candidates, open_candidates
+from geoump.geometry.world import World, centres, links_at, make_disks
 from geoump.model.aircraft import Aircraft
 from geoump.model.utility import paper_curves
-from geoump.solve.candidates.hover_points import Candidates, open_candidates
-from geoump.solve.dwells.allot import Allotment, best_dwells
-from geoump.solve.dwells.bound import price_bound
+from geoump.solve.hover.allot import Allotment, best_dwells
+from geoump.solve.hover.relaxation import price_bound
 from geoump.solve.problem import Stops
-from geoump.solve.world import World, centres, links_at, make_disks
 
 
 def run_trial(trial: Trial) -> tuple[Trial, dict[str, Score]]:

@@ -2,7 +2,10 @@
 
 import errno
 import os
+import re
+import shutil
 import sqlite3
+import tempfile
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -52,3 +55,14 @@ def write_errors_explained(folder: Path, what: str = "plan") -> Iterator[None]:
             raise InputError(f"{cause} Choose a folder that you can write to.") from error
         cure = f"Check that the disk has room, or choose another folder. Any earlier {what} there is kept."
         raise GeoumpError(f"{cause} {cure}") from error
+
+
+@contextmanager
+def plain_path(path: Path) -> Iterator[Path]:
+    """Where to write a file that is to lie at `path`. pyogrio takes !, ; and ? for the syntax of a URL."""
+    if not re.search("[!;?]", str(path)):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="geoump-") as scratch:
+        yield (draft := Path(scratch, f"draft{path.suffix}"))
+        shutil.copyfile(draft, path)

@@ -15,7 +15,7 @@ import geopandas as gpd
 import shapely
 
 from geoump.errors import InputError
-from geoump.folder.geojson import read_layer
+from geoump.folder.files import read_layer
 from geoump.folder.ownership import earlier_document
 from geoump.folder.swap import MISSIONS
 from geoump.options.parsers import expanded

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
+from geopandas import GeoDataFrame
 
 from geoump.errors import warn
-from geoump.folder.gdal_paths import plain_path
+from geoump.folder.disk import plain_path
+from geoump.model.geodesy import unwrapped
 from geoump.result import Plan
-from geoump.site.frame import unwrapped
 from geoump.views.json_columns import json_value
 from geoump.views.qgis_styles import layer_styles
 from geoump.views.scene import reach
-from geoump.views.transfer_lines import transfer_lines
 
 _VERSION = "1.3"
 """Older QGIS warns about any later one."""
@@ -173,3 +173,15 @@ def _style_row(layer: str, geometry_column: str, style: str) -> dict[str, object
         "ui": "",
         "update_time": pd.NaT,
     }
+
+
+def transfer_lines(plan: Plan) -> GeoDataFrame:
+    """From each sensor to the stop at which it starts to send, or else to the nearest point of the tour."""
+    transfers = plan.transfers
+    stops = plan.hover_points.to_crs(plan.crs).set_index(["sortie", "stop"])
+    stops = stops.reindex(pd.MultiIndex.from_frame(transfers[["sortie", "stop"]]))
+    en_route = ~(transfers["offset_s"].to_numpy() < stops["dwell_s"].to_numpy(float))
+    tours = plan.tour.to_crs(plan.crs).set_index("sortie").geometry.reindex(transfers["sortie"])
+    sensors = plan.sensors.set_index("id").geometry.reindex(transfers["sensor_id"]).to_crs(plan.crs)
+    lines = shapely.shortest_line(sensors.to_numpy(), np.where(en_route, tours, stops.geometry))
+    return GeoDataFrame(transfers.assign(en_route=en_route), geometry=lines, crs=plan.crs)

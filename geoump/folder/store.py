@@ -15,7 +15,15 @@ from geoump.errors import warn
 from geoump.folder.disk import created, nearest_folder, write_errors_explained
 from geoump.folder.document import plan_fields, plan_json
 from geoump.folder.edited import digests_of, edits_explained, keep_edited
-from geoump.folder.geojson import read_layer, write_layer
+from geoump.folder.files import (
+    PROFILE_FIELDS,
+    read_layer,
+    read_relief,
+    read_table,
+    write_layer,
+    write_relief,
+    write_table,
+)
 from geoump.folder.geopackage import write_geopackage
 from geoump.folder.locks import locked
 from geoump.folder.ownership import (
@@ -29,9 +37,7 @@ from geoump.folder.ownership import (
     earlier_files,
     expected_names,
 )
-from geoump.folder.relief import read_relief, write_relief
 from geoump.folder.swap import recover, staging, swap
-from geoump.folder.tables import PROFILE_FIELDS, read_table, write_table
 from geoump.missions import itinerary_sheet, with_danger_noted, write_missions
 from geoump.options.definitions import File
 from geoump.options.parsers import expanded

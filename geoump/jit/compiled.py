@@ -22,7 +22,9 @@ if USES_INTERNALS:
     from geoump.jit import internals
 
 _PACKAGE = Path(__file__).parents[2]
-_COMPILED_IMPORT = re.compile(r"^from (geoump\.(?:jit|model|solve)[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+_COMPILED_IMPORT = re.compile(
+    r"^from (geoump\.(?:jit|model|geometry|schedule|solve)[\w.]*) import (\([^)]*|.*)", re.MULTILINE
+)
 _njit: Any = numba.njit
 
 

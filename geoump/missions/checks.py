@@ -2,7 +2,7 @@
 
 from geoump.missions.mission import Mission
 from geoump.model.battery import battery_spare
-from geoump.options.units import clock, distance
+from geoump.quantities import clock, distance
 from geoump.waypoints.limits import Limits
 from geoump.waypoints.route import Waypoints, extra_s, joined_twins, leg_lengths_m, speed_changes, track
 

@@ -16,9 +16,9 @@ from shapely import Geometry, Polygon
 from geoump.arrays import Floats
 from geoump.errors import warn
 from geoump.missions.surroundings import LEEWAY_M, NEAR_M, Surroundings
-from geoump.options.units import counted
+from geoump.model.geodesy import unwrapped
+from geoump.quantities import counted
 from geoump.read.zones.shapes import single_parts
-from geoump.site.frame import unwrapped
 
 MOST_POINTS = 63
 """PX4 has 64 places, and some versions keep one for the count."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from geoump.options import units
-from geoump.site.frame import DECIMALS
+from geoump import quantities
+from geoump.model.geodesy import DECIMALS
 from geoump.views import palette, wording
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -36,10 +36,10 @@ _TEMPLATES.filters |= {
     "percent": lambda share: f"{share:.0%}",
     "short": lambda number: f"{round(number, 2):g}",
     "battery_left": wording.battery_left,
-    "clock": units.clock,
-    "counted": units.counted,
-    "distance": units.distance,
-    "volume": units.volume,
+    "clock": quantities.clock,
+    "counted": quantities.counted,
+    "distance": quantities.distance,
+    "volume": quantities.volume,
 }
 
 

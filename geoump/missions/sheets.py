@@ -1,25 +1,40 @@
 """The pages to print: a flight sheet for each sortie, and the day's itinerary."""
 
 import math
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import PureWindowsPath
+from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely import Geometry
 
+from geoump.arrays import Floats
 from geoump.missions.autopilots import settings_for
 from geoump.missions.markup import render
-from geoump.missions.mission import Mission
-from geoump.missions.sketch import Sketch
-from geoump.missions.stop_table import laid_out
+from geoump.missions.mission import Mission, Stop
 from geoump.missions.surroundings import PlanZones, Surroundings
 from geoump.options.settings import IN_MEMORY, Settings
+from geoump.read.zones.shapes import single_parts
 from geoump.result import Plan
+from geoump.site.frame import Frame
 from geoump.views.itinerary import itinerary
 from geoump.waypoints.route import speeds_m_s, track
 
 _TABLE_MM, _SETTINGS_MM = 150, 51
 """The height that a page has for its stops, and what the settings take of that if they share the page."""
+_TABLE_WIDTH_MM, _GUTTER_MM = 186, 4
+_LINE_EM, _ROW_PADDING_EM, _CHARACTER_EM = 1.2, 0.3, 0.61
+_FIGURES_CHARACTERS = 56
+"""The width of the columns before the sensors."""
+_LINES_ON_A_PAGE = 70
+_MM_PER_POINT = 25.4 / 72
+_BORDER_MM = 8
+_LEAST_SPAN_M = 100
+_ARROW_LEG_MM = 9
+"""Shorter legs have no room for an arrow."""
 
 
 def flight_sheet(mission: Mission, added_s: Mapping[str, float]) -> bytes:
@@ -69,3 +84,168 @@ def itinerary_sheet(plan: Plan) -> bytes:
 def _field(settings: Settings) -> str:
     # A Windows path knows both kinds of slash.
     return "" if settings.sensors == IN_MEMORY else PureWindowsPath(settings.sensors).name
+
+
+# It is laid out here, in type of fixed width, so that it fits A4 and Letter in any browser.
+
+
+class Layout(NamedTuple):
+    columns: int
+    points: float
+
+    @property
+    def characters(self) -> int:
+        """Room for sensor ids on one line."""
+        width_mm = (_TABLE_WIDTH_MM - _GUTTER_MM * (self.columns - 1)) / self.columns
+        return int(width_mm / (self.points * _MM_PER_POINT * _CHARACTER_EM)) - _FIGURES_CHARACTERS
+
+    def holds(self, lines: Sequence[int], height_mm: float) -> bool:
+        """Whether a column has room for its heading and rows of these many lines."""
+        height_em = sum(count * _LINE_EM + _ROW_PADDING_EM for count in (1, *lines))
+        return height_em * self.points * _MM_PER_POINT <= height_mm
+
+
+_LAYOUTS = (*(Layout(1, points) for points in (9, 8, 7, 6, 5.5, 5)), Layout(2, 5.5), Layout(2, 5))
+
+
+class Row(NamedTuple):
+    stop: Stop
+    lines: Sequence[str]
+    """The ids of its sensors."""
+    is_cut: bool
+
+
+class StopTable(NamedTuple):
+    points: float
+    columns: Sequence[Sequence[Row]]
+    fits: bool
+
+    @property
+    def is_cut(self) -> bool:
+        return any(row.is_cut for rows in self.columns for row in rows)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.fits and not self.is_cut
+
+
+def laid_out(stops: Sequence[Stop], height_mm: float) -> StopTable:
+    """The largest type that shows every id, or else as many ids as fit. Stops are never left out."""
+    for most_lines in (_LINES_ON_A_PAGE, 40, 20, 12, 8, 6, 4, 3, 2, 1):
+        for layout in _LAYOUTS:
+            if not layout.holds([1] * math.ceil(len(stops) / layout.columns), height_mm):
+                continue
+            tables = _tables(stops, layout, most_lines)
+            if all(layout.holds([len(row.lines) for row in table], height_mm) for table in tables):
+                return StopTable(layout.points, tables, fits=True)
+    return StopTable(_LAYOUTS[-1].points, _tables(stops, _LAYOUTS[-1], 1), fits=False)
+
+
+def _tables(stops: Sequence[Stop], layout: Layout, most_lines: int) -> list[list[Row]]:
+    rows = [_row(stop, layout.characters, most_lines) for stop in stops]
+    length = max(1, math.ceil(len(rows) / layout.columns))
+    return [rows[start : start + length] for start in range(0, len(rows), length)]
+
+
+def _row(stop: Stop, characters: int, most_lines: int) -> Row:
+    def first_lines(names: Sequence[str]) -> list[str]:
+        return list(islice(_wrapped(names, characters), most_lines + 1))
+
+    names = stop.sensor_ids
+    if len(lines := first_lines(names)) <= most_lines:
+        return Row(stop, lines, is_cut=False)
+    no_more_than = min(len(names) - 1, "".join(lines[:most_lines]).count(","))
+    for shown in range(no_more_than, -1, -1):
+        if len(lines := first_lines([*names[:shown], f"+{len(names) - shown}"])) <= most_lines:
+            break
+    return Row(stop, lines, is_cut=True)
+
+
+def _wrapped(names: Sequence[str], characters: int) -> Iterator[str]:
+    """The lines of a list with commas, broken inside a name only if that is longer than a line."""
+    line = ""
+    for index, name in enumerate(names, 1):
+        word = " ".join(name.split()) + ("," if index < len(names) else "")
+        if line and _width(f"{line} {word}") > characters:
+            yield line
+            line = ""
+        for character in f" {word}" if line else word:
+            if _width(line + character) > characters:
+                yield line
+                line = ""
+            line += character
+    yield line
+
+
+def _width(text: str) -> int:
+    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+class ZonePaths(NamedTuple):
+    no_fly_areas: Sequence[str]
+    no_fly_lines: Sequence[str]
+    keep_in_edges: Sequence[str]
+
+
+class Sketch:
+    """Paper that shows all of some places. It takes longitudes and latitudes, and paths are SVG's."""
+
+    def __init__(self, frame: Frame, shown: Floats, size_mm: tuple[float, float]) -> None:
+        xy, self._frame, self.size = frame.to_xy(shown), frame, size_mm
+        self._centre = (xy.min(axis=0) + xy.max(axis=0)) / 2
+        room_mm = np.subtract(size_mm, 2 * _BORDER_MM)
+        self.mm_per_m = float((room_mm / np.maximum(np.ptp(xy, axis=0), _LEAST_SPAN_M)).min())
+        self.scale_m = _round_length(30 / self.mm_per_m)
+        self.north_deg = frame.north_deg
+
+    def points(self, lonlat: Floats) -> list[list[float]]:
+        return list(self._on_paper(self._frame.to_xy(lonlat)).tolist())
+
+    def dots(self, lonlat: Floats) -> list[list[float]]:
+        """The points, but only one of those that would print alike."""
+        return list(np.unique(self._on_paper(self._frame.to_xy(lonlat)).round(1), axis=0).tolist())
+
+    def line(self, lonlat: Floats) -> str:
+        return _line(self._on_paper(self._frame.to_xy(lonlat)))
+
+    def arrows(self, lonlat: Floats) -> list[tuple[float, float, float]]:
+        """x, y and degrees clockwise from the right."""
+        points = self.points(lonlat)
+        # Before the middle, so that the arrows of a leg out and the same leg back do not meet.
+        return [
+            (round(x + 0.4 * dx, 2), round(y + 0.4 * dy, 2), round(math.degrees(math.atan2(dy, dx))))
+            for (x, y), (dx, dy) in zip(points[:-1], np.diff(points, axis=0).tolist(), strict=True)
+            if math.hypot(dx, dy) >= _ARROW_LEG_MM
+        ]
+
+    def zones(self, around: Surroundings) -> ZonePaths:
+        reach_m = max(self.size) / self.mm_per_m
+        no_fly = around.no_fly(reach_m)
+        return ZonePaths(
+            self._paths([zone for zone in no_fly if zone.area]),
+            self._paths([zone for zone in no_fly if not zone.area]),
+            self._paths(around.keep_in_edge(reach_m)),
+        )
+
+    def _paths(self, shapes: Geometry) -> list[str]:
+        drawn = shapely.transform(shapely.simplify(shapes, 0.05 / self.mm_per_m), self._on_paper)
+        return [_path(shape) for shape in single_parts(drawn)]
+
+    def _on_paper(self, xy: Floats) -> Floats:
+        return np.asarray((xy - self._centre) * (1, -1) * self.mm_per_m + np.divide(self.size, 2)).round(2)
+
+
+def _path(shape: Geometry) -> str:
+    if shape.geom_type == "Point":
+        return f"M{shape.x - 0.7:g} {shape.y - 0.7:g}l1.4 1.4m0 -1.4l-1.4 1.4"  # A cross.
+    lines = shapely.get_rings(shape) if shape.geom_type == "Polygon" else [shape]
+    return "".join(_line(shapely.get_coordinates(line)) for line in lines)
+
+
+def _line(points: Floats) -> str:
+    return "M" + "L".join(f"{x:g} {y:g}" for x, y in points)
+
+
+def _round_length(at_most_m: float) -> float:
+    power = 10.0 ** math.floor(math.log10(at_most_m))
+    return max(digit * power for digit in (1, 2, 5) if digit * power <= at_most_m)

@@ -10,9 +10,10 @@ from shapely import Geometry
 
 from geoump.account.returns import zones_in
 from geoump.arrays import Floats
+from geoump.model.geodesy import ground_distance_m
 from geoump.options.settings import Settings
 from geoump.read.zones.shapes import single_parts
-from geoump.site.frame import Frame, ground_distance_m
+from geoump.site.frame import Frame
 from geoump.site.routing import returns_of
 
 NEAR_M = 1000.0

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from geoump.errors import InputError
+from geoump.limits import MAX_BUDGET_S, MAX_SORTIES
 from geoump.model.aircraft import landing_s, take_off_s
-from geoump.options.limits import MAX_BUDGET_S, MAX_SORTIES
 from geoump.options.settings import Settings
-from geoump.options.units import clock
+from geoump.quantities import clock
 
 _ROUNDING = 1e-9
 _LIKELY_MINUTES = 100

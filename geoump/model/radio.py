@@ -8,7 +8,7 @@ import numpy as np
 from geoump.arrays import Floats
 from geoump.errors import InputError
 from geoump.jit.compiled import shared
-from geoump.options.limits import FARTHEST_M
+from geoump.limits import FARTHEST_M
 from geoump.options.settings import Settings
 
 ALL_LINKS = 2**30

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from geoump.options.combinations import BUDGETS, NEEDS
 from geoump.options.definitions import OPTIONS, flag_of
 from geoump.options.origin import Inherited
 from geoump.options.parsers import expanded
-from geoump.options.settings import as_tuple, path_of
+from geoump.options.settings import BUDGETS, NEEDS, as_tuple, path_of
 
 FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.metavar == "FILE"]
 _POWERS = ("hover_power", "cruise_power")

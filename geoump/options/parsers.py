@@ -4,27 +4,12 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from geoump.errors import InputError, warn
-from geoump.options.limits import MAX_RATE_STEPS
+from geoump.limits import MAX_RATE_STEPS
 from geoump.options.units import BANDWIDTH, LENGTH, NUMBER, SPEED, Dimension
-
-
-class Position(NamedTuple):
-    lat: float
-    lon: float
-
-
-class RateStep(NamedTuple):
-    range_m: float
-    rate_mbps: float
-
-
-class Wind(NamedTuple):
-    speed_m_s: float
-    from_deg: float
-
+from geoump.quantities import Position, RateStep, Wind
 
 COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _BEARING = Dimension("6m/s@270 or 6m/s@W", {"": 1, "°": 1, "deg": 1})

@@ -90,26 +90,3 @@ def fraction(value: object) -> float:
     if not 0 <= share < 1:
         raise InputError(f"{value!r} is not a share under 100%. Write it like {_SHARE.example}.")
     return share
-
-
-def clock(seconds: float) -> str:
-    """A duration for people: `45 s`, `12 min 05 s`, `2 h 03 min`."""
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 100:
-        return f"{minutes // 60} h {minutes % 60:02} min"
-    return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
-
-
-def distance(metres: float) -> str:
-    return f"{metres / 1000:,.2f} km" if metres >= 1000 else f"{metres:.0f} m"
-
-
-def volume(megabytes: float) -> str:
-    if megabytes >= 1000:
-        return f"{megabytes / 1000:,.2f} GB"
-    return f"{megabytes * 1000:.3g} kB" if 0 < megabytes < 0.9995 else f"{megabytes:.1f} MB"
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 stop`, `1,200 stops`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,9 +10,8 @@ from geoump.model.radio import Radio
 from geoump.model.utility import Curves
 from geoump.options.settings import Settings
 from geoump.site.site import Site
-from geoump.solve.dwells.bound import price_bound
-from geoump.solve.dwells.relaxation import Relaxation, carried_over, relaxation
-from geoump.solve.schedule.bound import airtime_bound, in_whole_seconds
+from geoump.solve.airtime_bound import airtime_bound, in_whole_seconds
+from geoump.solve.hover.relaxation import Relaxation, carried_over, price_bound, relaxation
 
 
 def utility_bound(

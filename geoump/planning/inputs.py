@@ -4,13 +4,17 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+import shapely
 from geopandas import GeoDataFrame
 
 from geoump.account.assemble import Outcome, assemble
-from geoump.account.overhead_returns import overhead_warnings
+from geoump.account.returns import overhead_warnings
 from geoump.errors import InputError, note, recorded_warnings, warn
+from geoump.folder.files import read_layer
 from geoump.model.battery import check_budget
 from geoump.model.sensor_values import UtilityFunction, make_curves, with_defaults
 from geoump.model.utility import Curves
@@ -26,13 +30,17 @@ from geoump.options.settings import (
     derived_values,
     make_settings,
 )
-from geoump.planning.lost_zones import check_zones_cover
+from geoump.quantities import counted
 from geoump.read.collected import with_earlier
+from geoump.read.saved_plans import damage_explained, read_document
 from geoump.read.sensors.plausibility import check_depot
 from geoump.read.sensors.reader import read_for_plan, read_sensors
 from geoump.result import Plan
+from geoump.site.frame import Frame
 from geoump.site.geodata import Maps
 from geoump.waypoints import check_settings
+
+_SAME_PLACE_M = 0.5
 
 
 class Inputs(NamedTuple):
@@ -115,3 +123,29 @@ def _absolute(text: str) -> str:
         return text
     path = expanded(text)
     return str(path.parent.resolve() / path.name)
+
+
+def check_zones_cover(maps: Maps, folder: Path, lost: str) -> None:
+    """The folder still shows those that lay near its field. `lost` says where they came from."""
+    with damage_explained(path := folder / "zones.geojson"):
+        document = read_document(folder)
+        frame, earlier = Frame(**document["settings"]["depot"]), np.empty(0, object)
+        if path.name in document["files"]:
+            zones = read_layer(path)
+            if (zones["kind"] == "keep_in").any() and not maps.keep_in:
+                raise InputError(
+                    f"Cannot repeat the plan in {folder}: for --no-fly it used {lost}, and with that a "
+                    "keep-in area. Give that with --keep-in too, or plan without its plan.json."
+                )
+            earlier = shapely.transform(zones.geometry[zones["kind"] == "no_fly"].to_numpy(), frame.to_xy)
+    if len(earlier):
+        window = shapely.box(*shapely.total_bounds(earlier)).envelope.buffer(10, join_style="mitre")
+        now = shapely.union_all(shapely.buffer(maps.zones_in(frame, window).zones.no_fly, _SAME_PLACE_M))
+        if len(bare := earlier[~shapely.covers(now, earlier)]):
+            lon, lat = frame.to_lonlat(shapely.get_coordinates(shapely.point_on_surface(bare[0])))[0]
+            raise InputError(
+                f"Cannot repeat the plan in {folder}: for --no-fly it used {lost}. The zones given now lack "
+                f"{counted(len(bare), 'zone')} of it, such as the one at {lat:.6f},{lon:.6f}. "
+                "Give those with --no-fly too, or plan without its plan.json."
+            )
+    warn(f"The plan in {folder} used {lost}. Its zones near the field are all among those given now.")

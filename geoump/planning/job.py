@@ -10,28 +10,38 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from geoump.account.assemble import Outcome
-from geoump.account.flight import fly
-from geoump.arrays import Bools, Ints
-from geoump.model.battery import longest_hover_s
+from geoump.account.flight import Flight, fly
+from geoump.account.sending import best_dwells, sent_s
+from geoump.arrays import Bools, Floats, Ints
+from geoump.geometry.world import times_from
+from geoump.model.battery import battery_aloft, battery_used, longest_hover_s, overhead_s
+from geoump.model.radio import Radio, least_dwell_s, level_radius_m
 from geoump.model.utility import Curves
 from geoump.options.settings import Settings
 from geoump.planning.bound import utility_bound
-from geoump.planning.budget import budget_of, too_far_from
-from geoump.planning.channel import as_battery, channel_of
 from geoump.planning.inputs import Inputs
-from geoump.planning.notes import INTERRUPTED, depot_notes
 from geoump.progress import Report
+from geoump.quantities import distance
+from geoump.site.distances import farthest_m, way_to_go_farther
 from geoump.site.site import Site
 from geoump.site.survey import survey
-from geoump.solve.battery import plan_sorties
-from geoump.solve.dwells.greedy import greedy
-from geoump.solve.dwells.relaxation import Relaxation, relaxation
-from geoump.solve.hover import plan_best, plan_greedy
+from geoump.solve.anneal.field import Field
+from geoump.solve.anneal.shared_radio.field import Channel, SharedField
+from geoump.solve.anneal.sorties import plan_sorties
+from geoump.solve.effort import BRIEF_S
+from geoump.solve.hover.greedy import greedy
+from geoump.solve.hover.plans import plan_best, plan_greedy
+from geoump.solve.hover.relaxation import Relaxation, relaxation
 from geoump.solve.problem import Budget, Problem, Solution, Stops
-from geoump.solve.search.effort import BRIEF_S
-from geoump.solve.search.field import Field
-from geoump.solve.shared_radio.field import SharedField
 from geoump.solve.tours.tour import improved_order
+
+_MANY_TOO_FAR = 0.1
+INTERRUPTED = "The search was interrupted. This is the best plan that it had found."
+_ROUTES_TRIED = 8
+_WORST_ERROR = 2.5
+_SLACK_M = 0.001
+_FLIGHT_SHARE = 0.002
+"""Under a hover budget the legs are charged about this share of it, which breaks ties for a short tour."""
 
 
 class Found(NamedTuple):
@@ -150,3 +160,131 @@ def _sketched(problem: Problem, hover_s: int) -> Solution:
     dwell_s = greedy(problem.candidates.links, problem.curves, hover_s)
     stops = Stops(problem.candidates.xy, dwell_s).take(np.flatnonzero(dwell_s))
     return Solution([stops.take(improved_order(problem.world, problem.depot, stops.xy))])
+
+
+def depot_notes(site: Site, problem: Problem, too_far: Bools) -> list[str]:
+    notes, settings = [], site.settings
+    if too_far.all():
+        notes.append(
+            f"The nearest sensor is {distance(site.away_m.min())} from the depot, and a sortie gets no "
+            f"farther than {distance(farthest_m(settings))}. Move --depot, or {way_to_go_farther(settings)}."
+        )
+    elif too_far.mean() >= _MANY_TOO_FAR:
+        notes.append(
+            f"{too_far.sum():,} of the {len(too_far):,} sensors are too far from this depot. To take off "
+            "from several places, give --depots a file of sites, roads or areas, or the sensor file itself."
+        )
+    if site.settings.depot is None:
+        notes.append(
+            "No depot was given, so the UAV takes off at the allowed sensor nearest the middle "
+            f"({site.depot.lat:.6f},{site.depot.lon:.6f}). Set your own with --depot LAT,LON."
+        )
+    return notes + thinned_notes(site.settings, problem)
+
+
+def thinned_notes(settings: Settings, problem: Problem) -> list[str]:
+    note = (
+        "The field is very dense, so the candidate hover points were thinned. "
+        "The plan is valid, but nothing is proved about how near the best it is."
+    )
+    return [note] if problem.candidates.thinned and not settings.has_transfers else []
+
+
+def budget_of(site: Site) -> Budget | None:
+    settings = site.settings
+    if settings.reserve is None:
+        return None
+    hover_draw, moving_draw = battery_used(settings, 0, 1), battery_used(settings, 1, 0)
+
+    def true_flight_s(stops: Stops) -> float:
+        return fly(site, stops).longest_moving_s - overhead_s(settings)
+
+    sortie_s, weight = battery_aloft(settings) / hover_draw * (1 + 1e-12), moving_draw / hover_draw
+    return Budget(sortie_s, weight, overhead_s(settings) * weight, true_flight_s)
+
+
+def too_far_from(site: Site) -> Bools:
+    return site.too_far | _out_of_sight(site) | _beyond(site, budget_of(site))
+
+
+def _out_of_sight(site: Site) -> Bools:
+    """The sensors beyond `--max-distance` that cannot be heard from within it."""
+    beyond: Bools = site.away_m > (site.settings.max_distance_m or math.inf)
+    return beyond & np.isnan(site.nearest_spots[:, 0])
+
+
+def _beyond(site: Site, budget: Budget | None) -> Bools:
+    """The sensors that no sortie can give the least dwell."""
+    beyond = np.zeros(len(site.nearest_spots), bool)
+    if budget is None:
+        return beyond
+    heard = np.flatnonzero(~np.isnan(site.nearest_spots[:, 0]))
+    there_s = times_from(site.world, np.zeros(2), site.nearest_spots[heard])
+    dwell_s = np.array([least_dwell_s(site.settings)])
+    cost_s = budget.cost_s(2 * there_s, dwell_s)
+    beyond[heard] = cost_s > budget.sortie_s
+    # Near the limit, only the route as it would be exported can tell. The farthest routes show how near.
+    error = 1.1 if site.settings.dem or site.settings.mission else 1.001
+    within = np.flatnonzero(~beyond[heard])
+    for rank, at in enumerate(within[np.argsort(-cost_s[within], kind="stable")]):
+        if cost_s[at] * max(error, _WORST_ERROR * (rank < _ROUTES_TRIED)) <= budget.sortie_s:
+            break
+        spare_s = budget.spare_s(Stops(site.nearest_spots[heard[[at]]], dwell_s))
+        beyond[heard[at]], error = spare_s < 0, max(error, (budget.sortie_s - spare_s) / cost_s[at])
+    return beyond
+
+
+def channel_of(site: Site, served: Ints, problem: Problem, budget: Budget) -> Channel:
+    """`served` are the problem's sensors, as rows of the site's."""
+    rows = site.rows[served]
+    curves = _spread(problem.curves, rows, int(site.rows.max()) + 1)
+
+    def flights(sorties: list[Stops]) -> list[Flight]:
+        return [fly(site, stops) for stops in sorties]
+
+    def with_best_dwells(sorties: list[Stops], hover_s: Ints | int) -> list[Stops]:
+        dwells = best_dwells(flights(sorties), curves, hover_s)
+        return [stops._replace(dwell_s=own) for stops, own in zip(sorties, dwells, strict=True)]
+
+    def retimed(sorties: list[Stops]) -> list[Stops]:
+        if site.settings.reserve is None:
+            return with_best_dwells(sorties, longest_hover_s(site.settings))
+        hover_s = np.array([stops.dwell_s.sum() + math.floor(budget.spare_s(stops)) for stops in sorties])
+        found = with_best_dwells(sorties, hover_s)
+        # A longer dwell may take a mission format more waypoints, and those take time.
+        return found if all(budget.spare_s(stops) >= 0 for stops in found) else sorties
+
+    return Channel(
+        Radio.of(site.settings),
+        _rings_m(site, served),
+        lambda sorties: sent_s(flights(sorties), curves)[rows],
+        retimed,
+    )
+
+
+def as_battery(problem: Problem, hover_s: int) -> Budget:
+    """A hover budget, in the form that the search for sorties takes."""
+    box = np.vstack([problem.nearest_spots, problem.depot])
+    (west, south), (east, north) = box.min(axis=0), box.max(axis=0)
+    speed_m_s, stops = problem.world.uav.speed_m_s, min(len(problem.disks), hover_s)
+    tour_s = (1 + math.sqrt(stops)) * math.hypot(east - west, north - south) / speed_m_s + 10 * stops
+    weight = _FLIGHT_SHARE * hover_s / tour_s
+    return Budget(hover_s + 0.99, weight, 0.0, lambda stops: problem.flight_s(stops.xy), least_leg_s=1.0)
+
+
+def _rings_m(site: Site, served: Ints) -> Floats:
+    """Over terrain these are only a guide to where the better rates lie."""
+    settings, radius_m = site.settings, site.disks["radius_m"][served, None]
+    ground_m = level_radius_m(settings, site.range_m[served, None] * Radio.of(settings).reach)
+    scale = 1.0 if site.terrain else radius_m / ground_m[:, -1:]
+    rings_m = np.where(ground_m > 2 * _SLACK_M, np.minimum((ground_m - _SLACK_M) * scale, radius_m), -1.0)
+    rings_m[:, -1:] = radius_m
+    return rings_m
+
+
+def _spread(curves: Curves, rows: Ints, count: int) -> Curves:
+    """The curves at these rows of `count`. The other rows need nothing."""
+    source = np.zeros(count, np.int64)
+    source[rows] = np.arange(len(rows))
+    spread = curves.take(source)
+    return spread._replace(need_s=spread.need_s * np.isin(np.arange(count), rows))

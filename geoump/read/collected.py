@@ -17,14 +17,14 @@ from geopandas import GeoDataFrame
 from geoump.errors import InputError, note, warn
 from geoump.options import units
 from geoump.options.parsers import expanded
-from geoump.options.units import counted
+from geoump.quantities import counted, some
 from geoump.read.logs.roles import NEEDED, find_roles
 from geoump.read.saved_plans import PLAN_JSON, damage_explained, read_document, read_features
 from geoump.read.sensors.column_roles import listing, squashed
 from geoump.read.sensors.ids import id_column, id_texts
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import quantities, shown
-from geoump.read.tables.table import Table, refuse_faults, some
+from geoump.read.tables.table import Table, refuse_faults
 from geoump.result import Plan
 
 _BYTE_MB = 1e-6

@@ -15,7 +15,7 @@ from pyproj import CRS, Transformer
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
 from geoump.options.definitions import File
-from geoump.options.units import counted
+from geoump.quantities import counted
 from geoump.read.files import VECTOR_SUFFIXES, list_layers, read_layer, unpacked
 from geoump.read.sensors.column_roles import listing
 from geoump.read.sensors.ids import id_column, id_texts

@@ -3,7 +3,7 @@
 from geoump.errors import warn
 from geoump.model.battery import battery_used
 from geoump.options.settings import Settings
-from geoump.options.units import clock, volume
+from geoump.quantities import clock, volume
 from geoump.result import Plan
 from geoump.reviewing import power
 from geoump.reviewing.sorties import Match

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from geoump.account.flown import Listening, Receiver, arrivals_ms
 from geoump.account.tours import Tour, tours_of
 from geoump.arrays import Floats
 from geoump.errors import InputError, note, recorded_warnings, warn
@@ -16,9 +15,10 @@ from geoump.model.sensor_values import earlier_mb
 from geoump.options.settings import as_tuple
 from geoump.read.logs.log import runs
 from geoump.result import Plan
+from geoump.reviewing.receiver import Listening, Receiver, arrivals_ms
 from geoump.reviewing.sorties import Hold, Match, stop_places
 from geoump.reviewing.track import Track
-from geoump.solve.schedule.airtime import MS
+from geoump.schedule.airtime import MS
 
 if TYPE_CHECKING:
     from geoump.read.dem.raster import Dem

@@ -10,7 +10,7 @@ from pathlib import Path
 from geoump import __version__
 from geoump.errors import InputError
 from geoump.folder.disk import created, nearest_folder, write_errors_explained
-from geoump.folder.geojson import write_layer
+from geoump.folder.files import write_layer
 from geoump.folder.locks import locked
 from geoump.folder.ownership import earlier_document
 from geoump.options.definitions import File

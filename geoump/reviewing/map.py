@@ -10,14 +10,14 @@ import numpy as np
 from geoump.account.tours import Tour
 from geoump.arrays import Floats
 from geoump.model.aircraft import landing_s, take_off_s
+from geoump.model.geodesy import unwrapped
 from geoump.model.sensor_values import earlier_mb
-from geoump.options.units import counted
+from geoump.quantities import counted
 from geoump.read.logs.log import runs
 from geoump.result import Plan
 from geoump.reviewing import summary
 from geoump.reviewing.result import Flown, Review
 from geoump.reviewing.sorties import stop_places
-from geoump.site.frame import unwrapped
 from geoump.views import palette, scene
 from geoump.views.map.page import MERCATOR_LIMIT_DEG, PlanMap
 from geoump.views.map.payload import payload

@@ -9,8 +9,8 @@ import pandas as pd
 from geoump.errors import InputError, recorded_warnings, warn
 from geoump.folder.store import load_plan
 from geoump.options.definitions import File
-from geoump.options.units import clock
 from geoump.progress import Report, progress
+from geoump.quantities import clock
 from geoump.read.logs.reader import name_of, read_logs
 from geoump.read.logs.roles import chosen_roles
 from geoump.result import Plan

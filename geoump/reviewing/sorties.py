@@ -11,11 +11,11 @@ from scipy.spatial import KDTree
 from geoump.account.tours import Tour, tours_of
 from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import InputError, warn
+from geoump.model.geodesy import unwrapped
 from geoump.read.logs.log import runs
 from geoump.read.zones.shapes import single_parts
 from geoump.result import Plan
 from geoump.reviewing.track import Track
-from geoump.site.frame import unwrapped
 from geoump.views.scene import depot_of
 from geoump.waypoints.route import places_of
 

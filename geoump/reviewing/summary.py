@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from geoump.options.definitions import OPTIONS
-from geoump.options.units import clock, counted, distance
+from geoump.quantities import clock, counted, distance
 from geoump.reviewing.result import Review
 from geoump.views import wording
 

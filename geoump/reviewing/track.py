@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from geoump.arrays import Bools, Floats
-from geoump.site.frame import GEOD
+from geoump.model.geodesy import GEOD
 
 AIRBORNE_M = 2.0
 _BESIDE_M = 30.0

@@ -6,13 +6,13 @@ import numpy as np
 
 from geoump.arrays import Floats, Ints, Records
 from geoump.errors import InputError
+from geoump.geometry.horizons import scan_patch
+from geoump.geometry.packing import room_for
+from geoump.geometry.sight import ANTENNA, Sight
 from geoump.options.settings import Settings
 from geoump.read.dem.raster import Dem
 from geoump.read.dem.windows import Cells
 from geoump.site.terrain import Terrain
-from geoump.solve.landscape.horizons import scan_patch
-from geoump.solve.landscape.packing import room_for
-from geoump.solve.landscape.sight import ANTENNA, Sight
 
 MAX_CELLS = 2_000_000_000
 _CELLS_AT_ONCE = 2**20

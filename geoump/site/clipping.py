@@ -9,10 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from geoump.arrays import Bools, Floats
+from geoump.geometry.candidates import Candidates, circles_to_keep, open_candidates, undominated_rows
+from geoump.geometry.links import TOUCH_M, DiskIndex
 from geoump.site.wall_grid import Outline
-from geoump.solve.candidates.dominance import undominated_rows
-from geoump.solve.candidates.hover_points import Candidates, circles_to_keep, open_candidates
-from geoump.solve.links import TOUCH_M, DiskIndex
 
 _EDGES_AT_ONCE = 20_000
 

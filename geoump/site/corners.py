@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Bools, Floats, Ints
+from geoump.geometry.detours import CORNER, RUN, VISIT, Airspace
+from geoump.geometry.paths import clear_between
+from geoump.geometry.walls import Walls
 from geoump.model.aircraft import Aircraft
 from geoump.site.wall_grid import Outline, counted_off, cross, file_walls
-from geoump.solve.landscape.detours import CORNER, RUN, VISIT, Airspace
-from geoump.solve.landscape.paths import clear_between
-from geoump.solve.landscape.walls import Walls
 
 _SHARPEST_RAD = np.radians(125)
 _STRAIGHT_RAD = 1e-9

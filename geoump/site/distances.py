@@ -3,12 +3,12 @@
 import numpy as np
 
 from geoump.arrays import Bools, Floats
+from geoump.limits import FARTHEST_M
 from geoump.model.battery import sortie_reach_m
+from geoump.model.geodesy import ground_distance_m
 from geoump.model.radio import heard_within_m
-from geoump.options.limits import FARTHEST_M
-from geoump.options.parsers import Position
 from geoump.options.settings import Settings
-from geoump.site.frame import ground_distance_m
+from geoump.quantities import Position
 
 
 def farthest_m(settings: Settings) -> float:

@@ -6,9 +6,10 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Floats
+from geoump.model.geodesy import GEOD, unwrapped
 from geoump.model.radio import slant_m
 from geoump.options.settings import Settings
-from geoump.site.frame import GEOD, Frame, unwrapped
+from geoump.site.frame import Frame
 
 if TYPE_CHECKING:
     from geoump.site.terrain import Terrain

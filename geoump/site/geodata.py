@@ -9,15 +9,15 @@ import shapely
 
 from geoump.arrays import Bools, Floats
 from geoump.errors import InputError
-from geoump.options.parsers import Position
+from geoump.model.geodesy import ground_distance_m
 from geoump.options.settings import Settings
+from geoump.quantities import Position, some
 from geoump.read.datum import warn_of_datum_shift
-from geoump.read.tables.table import some
 from geoump.read.zones.attributes import GROUND
 from geoump.read.zones.layer import ZoneLayer
 from geoump.read.zones.reader import read_zones
 from geoump.site.airspace import PAD_M, Field, Limit
-from geoump.site.frame import Frame, ground_distance_m
+from geoump.site.frame import Frame
 from geoump.site.overhead import zones_in_the_way
 from geoump.site.projected_zones import Zones, project_zones
 

@@ -7,12 +7,12 @@ import shapely
 
 from geoump.arrays import Floats, Ints
 from geoump.errors import InputError
+from geoump.geometry.heights import Corridor, quickest_heights
 from geoump.model.aircraft import Aircraft
+from geoump.model.geodesy import EARTH_RADIUS_M, ground_distance_m
 from geoump.options.settings import Settings
-from geoump.site.frame import EARTH_RADIUS_M, ground_distance_m
 from geoump.site.terrain import UNKNOWN_BUFFER_M, Terrain
 from geoump.site.wall_grid import counted_off
-from geoump.solve.landscape.heights import Corridor, quickest_heights
 
 TOLERANCE_M = 0.05
 """A leg keeps between the clearance and the ceiling to within this."""

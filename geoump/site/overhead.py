@@ -9,13 +9,13 @@ import shapely
 
 from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import note, warn
+from geoump.model.geodesy import ground_distance_m
 from geoump.options.settings import Settings
-from geoump.options.units import counted
-from geoump.read.tables.table import some
+from geoump.quantities import counted, some
 from geoump.read.zones.attributes import ELLIPSOID, GROUND, PRESSURE
 from geoump.read.zones.layer import ZoneLayer
 from geoump.read.zones.reader import ZoneFiles
-from geoump.site.frame import Frame, ground_distance_m
+from geoump.site.frame import Frame
 from geoump.site.peaks import peak_within
 from geoump.site.projected_zones import no_fly_parts
 

@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 from pandas import Series
 
 from geoump.arrays import Floats
-from geoump.read.tables.table import some
+from geoump.quantities import some
 from geoump.read.zones.layer import TooManyVerticesError, ZoneLayer
 from geoump.read.zones.shapes import single_parts
 from geoump.site.frame import Frame

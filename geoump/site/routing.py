@@ -10,11 +10,12 @@ import shapely
 
 from geoump.arrays import Floats, Ints
 from geoump.errors import GeoumpError
+from geoump.geometry.paths import turns_between
+from geoump.geometry.world import World, allowed_at
+from geoump.model.geodesy import EARTH_RADIUS_M, ground_distance_m
 from geoump.options.settings import Settings
 from geoump.site.airspace import PAD_M, Limit
-from geoump.site.frame import EARTH_RADIUS_M, Frame, ground_distance_m
-from geoump.solve.landscape.paths import turns_between
-from geoump.solve.world import World, allowed_at
+from geoump.site.frame import Frame
 
 if TYPE_CHECKING:
     from geoump.site.terrain import Terrain

@@ -10,22 +10,23 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Bools, Floats, Indices, Ints, Records
+from geoump.geometry.candidates import Candidates, open_candidates
+from geoump.geometry.horizons import truly_linked
+from geoump.geometry.links import DiskIndex, Links
+from geoump.geometry.sampling import sampled_candidates
+from geoump.geometry.world import World, allowed_at, centres
+from geoump.limits import FARTHEST_M
+from geoump.model.geodesy import ground_distance_m
 from geoump.model.radio import Radio, in_range, level_radius_m
-from geoump.options.limits import FARTHEST_M
-from geoump.options.parsers import Position
 from geoump.options.settings import Settings
+from geoump.quantities import Position
 from geoump.site.airspace import Area
 from geoump.site.clipping import clipped_candidates
 from geoump.site.distances import farthest_m
 from geoump.site.footprints import hilly_footprints, round_footprints
-from geoump.site.frame import Frame, ground_distance_m
+from geoump.site.frame import Frame
 from geoump.site.routing import Route, Router
 from geoump.site.wall_grid import Outline
-from geoump.solve.candidates.hover_points import Candidates, open_candidates
-from geoump.solve.landscape.horizons import truly_linked
-from geoump.solve.landscape.sampling import sampled_candidates
-from geoump.solve.links import DiskIndex, Links
-from geoump.solve.world import World, allowed_at, centres
 
 if TYPE_CHECKING:
     from geoump.site.terrain import Terrain

@@ -10,11 +10,15 @@ import numpy as np
 
 from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import warn
+from geoump.geometry.nearest_spots import find_nearest_spots
+from geoump.geometry.relief import NO_RELIEF
+from geoump.geometry.sight import LEVEL_SIGHT, Sight
+from geoump.geometry.world import World, centres, make_disks
+from geoump.limits import FARTHEST_M
 from geoump.model.aircraft import Aircraft
 from geoump.model.radio import check_range, heard_within_m
-from geoump.options.limits import FARTHEST_M
-from geoump.options.parsers import Position
 from geoump.options.settings import Settings
+from geoump.quantities import Position
 from geoump.site.airspace import Area, Hull, Tether, find_area
 from geoump.site.corners import make_airspace
 from geoump.site.distances import farthest_m, out_of_reach
@@ -24,10 +28,6 @@ from geoump.site.projected_zones import NO_ZONES
 from geoump.site.routing import Fence, Router, geodesic_stray_m
 from geoump.site.site import Site, is_near
 from geoump.site.tether import ground_disk
-from geoump.solve.landscape.nearest_spots import find_nearest_spots
-from geoump.solve.landscape.relief import NO_RELIEF
-from geoump.solve.landscape.sight import LEVEL_SIGHT, Sight
-from geoump.solve.world import World, centres, make_disks
 
 if TYPE_CHECKING:
     from geoump.site.terrain import Terrain

@@ -10,13 +10,13 @@ from rasterio.features import shapes as polygonise
 from scipy.ndimage import distance_transform_edt
 
 from geoump.arrays import Bools, Floats
+from geoump.geometry.relief import MOST_SAMPLES, Relief
 from geoump.options.settings import Settings
 from geoump.read.dem.raster import Dem
 from geoump.read.zones.shapes import single_parts
 from geoump.site.airspace import Limit
 from geoump.site.frame import Frame
 from geoump.site.projected_zones import Zones
-from geoump.solve.landscape.relief import MOST_SAMPLES, Relief
 
 UNKNOWN_BUFFER_M = 0.6
 """Kept from unknown ground. It is more than a leg can stray when drawn straight in another CRS."""

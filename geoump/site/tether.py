@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Floats
-from geoump.site.frame import GEOD, Frame
+from geoump.model.geodesy import GEOD
+from geoump.site.frame import Frame
 from geoump.site.wall_grid import Outline, counted_off, cross
 
 RIM_LOSS_M = 0.05

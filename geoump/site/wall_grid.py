@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Floats, Ints
-from geoump.solve.landscape.walls import CELL, SETBACK_M, WALL, Walls
+from geoump.geometry.walls import CELL, SETBACK_M, WALL, Walls
 
 _FEWEST_ACROSS, _MOST_ACROSS = 48, 1536
 _WALLS_PER_CELL = 5

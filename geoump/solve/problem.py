@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoump.arrays import Floats, Ints, Records
+from geoump.geometry.candidates import Candidates
+from geoump.geometry.links import DiskIndex, Links
+from geoump.geometry.world import World, centres, links_at, times_between
 from geoump.model.utility import Curves
-from geoump.solve.candidates.hover_points import Candidates
-from geoump.solve.links import DiskIndex, Links
-from geoump.solve.world import World, centres, links_at, times_between
 
 _ONE_QUERY_AT_A_TIME = threading.Lock()
 """An R-tree must not be shared between running threads."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geoump.arrays import Bools, Floats, Indices, Ints
+from geoump.geometry.links import Links
 from geoump.jit.compiled import inner, kernel
 from geoump.jit.random import Rng, below
-from geoump.solve.links import Links
 
 _NONE = -1
 

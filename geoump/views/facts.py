@@ -3,17 +3,16 @@
 import math
 from itertools import groupby
 
-from geoump.account.overhead_returns import sorties_under_zones
-from geoump.account.radio_use import crowding, radio_use
-from geoump.account.returns import UnsafeStretch
+from geoump.account.returns import UnsafeStretch, sorties_under_zones
 from geoump.errors import DO_NOT_FLY
 from geoump.model.sensor_values import earlier_mb
-from geoump.options.parsers import COMPASS, Wind
+from geoump.options.parsers import COMPASS
 from geoump.options.settings import Settings
-from geoump.options.units import clock, counted, distance
+from geoump.quantities import Wind, clock, counted, distance
 from geoump.result import Plan
 from geoump.views import wording
 from geoump.views.itinerary import Visit
+from geoump.views.radio_use import crowding, radio_use
 from geoump.views.wording import data, listed, percent
 
 Facts = dict[str, list[str]]

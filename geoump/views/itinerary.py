@@ -3,8 +3,8 @@
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
+from geoump.model.geodesy import GEOD
 from geoump.result import Depot, Plan, Sortie
-from geoump.site.frame import GEOD
 
 
 class Visit(NamedTuple):

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
+from geoump.model.geodesy import GEOD
 from geoump.model.sensor_values import earlier_mb
-from geoump.options.units import distance
+from geoump.quantities import distance
 from geoump.result import Plan
-from geoump.site.frame import GEOD
 from geoump.views import palette, qml, scene
 from geoump.views.qml import Rule, Symbol
 

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from geoump.account.returns import UnsafeStretch, unsafe_stretches
 from geoump.arrays import Bools, Floats
 from geoump.errors import InputError
+from geoump.limits import FARTHEST_M
+from geoump.model.geodesy import GEOD, ground_distance_m, unwrapped
 from geoump.model.radio import Radio, level_radius_m
 from geoump.model.sensor_values import earlier_mb
-from geoump.options.limits import FARTHEST_M
-from geoump.options.parsers import Position
+from geoump.quantities import Position
 from geoump.result import Plan
 from geoump.site.distances import farthest_m
-from geoump.site.frame import GEOD, ground_distance_m, unwrapped
 from geoump.views.palette import EMPTIED_EARLIER, SENSOR_CLASSES, SensorClass
 
 _SAME_PLACE_M = 0.05

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from html import escape
 from pathlib import Path
 
-from geoump.options.units import counted, distance
+from geoump.quantities import counted, distance
 from geoump.result import Plan
 from geoump.views import facts, palette, scene, wording
 from geoump.views.itinerary import itinerary

@@ -7,7 +7,8 @@ from pathlib import PureWindowsPath
 from geoump.model.sensor_values import earlier_mb
 from geoump.options.definitions import OPTIONS
 from geoump.options.settings import IN_MEMORY, ORDINARY_ENDURANCE_S
-from geoump.options.units import clock, counted, distance, fraction, volume
+from geoump.options.units import fraction
+from geoump.quantities import clock, counted, distance, volume
 from geoump.result import STATUSES, Depot, Plan, Sortie
 from geoump.views.scene import emptied_earlier, footprint_range_m
 

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoump.options.settings import Settings
-from geoump.waypoints.dji_models import model_of
 from geoump.waypoints.fitting import fitted
-from geoump.waypoints.limits import limits_of
+from geoump.waypoints.limits import limits_of, model_of
 from geoump.waypoints.route import extra_s, places_of, route_through
 
 

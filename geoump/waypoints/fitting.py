@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from geoump.arrays import Floats
-from geoump.site.frame import DECIMALS, GEOD
+from geoump.model.geodesy import DECIMALS, GEOD
 from geoump.waypoints.limits import SPHERE, Limits
 from geoump.waypoints.route import (
     Place,

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from geoump.arrays import Floats
 from geoump.model.aircraft import Aircraft, ground_speeds, legs_s
+from geoump.model.geodesy import DECIMALS, GEOD, courses, unwrapped
 from geoump.options.settings import Settings
-from geoump.site.frame import DECIMALS, GEOD, courses, unwrapped
 
 SAME_PLACE_M = 0.015
 

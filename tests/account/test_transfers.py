@@ -10,8 +10,8 @@ from replay import assert_transfers_come_true, best_by_trying
 from rules import DEPOT, field_at, random_field
 
 import geoump
-from geoump.account.radio_use import crowding, radio_use
 from geoump.errors import InputError
+from geoump.views.radio_use import crowding, radio_use
 
 RATES = {"rates": "80m:8Mbps,110m:4Mbps,150m:1Mbps", "altitude": 60}
 RADIOS = [

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from measuring import quickest_s
 
+from geoump.geometry.candidates import open_candidates
 from geoump.model.utility import paper_curves
-from geoump.solve.candidates.hover_points import open_candidates
-from geoump.solve.dwells.greedy import greedy
+from geoump.solve.hover.greedy import greedy
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 import literal

@@ -20,7 +20,7 @@ from geoump.model.battery import longest_hover_s
 from geoump.options.settings import parse_options
 from geoump.planning.inputs import read_inputs
 from geoump.planning.job import Job
-from geoump.solve.dwells.greedy import greedy
+from geoump.solve.hover.greedy import greedy
 from geoump.solve.problem import Solution, Stops
 
 LIMIT_S, CORES = 12, 2

@@ -8,7 +8,7 @@ from pathlib import Path
 import folium
 
 import geoump
-from geoump.folder.geojson import write_layer
+from geoump.folder.files import write_layer
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 from made_plans import made_plan

@@ -1,6 +1,6 @@
 import pytest
 
-from geoump.cli.positions import with_positions_joined
+from geoump.cli.repeats import with_positions_joined
 
 
 @pytest.mark.parametrize(

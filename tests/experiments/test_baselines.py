@@ -11,8 +11,8 @@ from geoump.experiments.baselines import BASELINES
 from geoump.experiments.points import GridTooFineError, cell_middles, random_points
 from geoump.experiments.setups import Setup, Trial
 from geoump.experiments.trial import random_field
+from geoump.geometry.world import centres, make_disks
 from geoump.model.utility import paper_curves
-from geoump.solve.world import centres, make_disks
 
 SEEDS = range(4)
 BUDGETS_S = (7, 90, 5000)

@@ -9,7 +9,7 @@ import geoump
 from geoump.options.settings import parse_options
 from geoump.planning.inputs import read_inputs
 from geoump.planning.job import Job
-from geoump.solve.search import effort
+from geoump.solve import effort
 
 SETTLE_S = 3.5
 LONE_STOP_S = 48 + 80 + 25 + 2 * SETTLE_S

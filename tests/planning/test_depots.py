@@ -9,8 +9,9 @@ from geopandas import GeoDataFrame
 from places import GEOD, Ground, Place, hills, scattered
 
 import geoump
-from geoump.planning.depots import scout, search
-from geoump.planning.depots.driving import driving_order
+from geoump.solve.depots import search
+from geoump.solve.depots import trips as scout
+from geoump.solve.tours.driving import driving_order
 
 PLACE = Place()
 PLOTS = np.array([(0, 0), (1500, 0), (2100, 0), (4000, 300)])

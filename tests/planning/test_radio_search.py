@@ -5,7 +5,7 @@ import pytest
 from rules import DEPOT, GEOD, field_at, random_field
 
 import geoump
-from geoump.solve.search import effort
+from geoump.solve import effort
 
 RATES = "80m:8Mbps,110m:4Mbps,150m:1Mbps"
 SHARED = {"links": 1, "rates": RATES, "connect_time": 2, "altitude": 60, "depot": DEPOT}

@@ -38,7 +38,7 @@ def profiles(home, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _nothing_to_compile(monkeypatch):
-    monkeypatch.setattr("geoump.planning.compile_ahead.compile_everything", lambda report: None)
+    monkeypatch.setattr("geoump.warm_up.compile_everything", lambda report: None)
 
 
 def geoump_qgis(*arguments):

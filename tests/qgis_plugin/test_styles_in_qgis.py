@@ -12,7 +12,7 @@ from made_plans import made_plan
 from matplotlib.colors import to_rgb
 from pyproj import Transformer
 
-from geoump.folder.geojson import write_layer
+from geoump.folder.files import write_layer
 from geoump.folder.geopackage import write_geopackage
 from geoump.views import palette, scene
 from geoump.views.qgis_styles import write_styles

@@ -10,8 +10,8 @@ from rasterio.transform import Affine
 
 import geoump
 from geoump.errors import GeoumpError, GeoumpWarning, InputError
+from geoump.geometry import packing
 from geoump.read.dem.reader import open_dem
-from geoump.solve.landscape import packing
 
 PLACE = Place()
 GRID = Affine(10, 0, -200, 0, -10, 200)

@@ -6,7 +6,7 @@ from geopandas import GeoDataFrame, points_from_xy
 from pyproj import Transformer
 
 from geoump import InputError, read_sensors
-from geoump.options.parsers import Position
+from geoump.quantities import Position
 from geoump.read.sensors.plausibility import check_depot
 
 LAT, LON = -33.51, -70.755

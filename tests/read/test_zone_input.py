@@ -12,8 +12,8 @@ from places import QUICK, Place, scattered, served
 
 import geoump
 from geoump.errors import GeoumpError, GeoumpWarning, InputError
+from geoump.geometry.world import allowed_at
 from geoump.site import projected_zones as zones
-from geoump.solve.world import allowed_at
 
 PLACE = Place()
 WALL = shapely.box(100, -200, 130, 200)

@@ -7,8 +7,8 @@ import shapely
 from places import GEOD, Ground, Place, as_sets, hills, random_zones, scattered, served
 
 import geoump
+from geoump.geometry.world import allowed_at, links_at, times_between
 from geoump.model.aircraft import Aircraft, legs_s
-from geoump.solve.world import allowed_at, links_at, times_between
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no height under")
 

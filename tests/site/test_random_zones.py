@@ -9,8 +9,8 @@ import shapely
 from places import Place, as_sets, random_zones, scattered, served
 from scipy.sparse.csgraph import dijkstra
 
+from geoump.geometry.world import allowed_at, links_at, times_between
 from geoump.model.aircraft import legs_s
-from geoump.solve.world import allowed_at, links_at, times_between
 
 PLACE = Place()
 TURN_S = 10 / 2.5 + 3.5

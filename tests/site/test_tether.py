@@ -10,8 +10,8 @@ from places import GEOD, QUICK, Place, hills, random_zones, scattered
 
 import geoump
 from geoump.errors import GeoumpError
+from geoump.geometry.world import allowed_at
 from geoump.site.tether import in_sight
-from geoump.solve.world import allowed_at
 
 PLACE = Place()
 

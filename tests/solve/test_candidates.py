@@ -5,8 +5,8 @@ from scipy.spatial import KDTree
 from small_fields import FIELDS, RADIUS_M, sets_of
 
 import geoump
-from geoump.solve.candidates import hover_points as candidates
-from geoump.solve.candidates.hover_points import open_candidates
+from geoump.geometry import candidates as candidates
+from geoump.geometry.candidates import open_candidates
 
 
 @pytest.mark.parametrize("name", FIELDS)

@@ -8,10 +8,10 @@ import pytest
 from rules import DEPOT, random_field
 
 import geoump
+from geoump import warm_up as rehearsals
 from geoump.jit import compiled
-from geoump.planning import rehearsals
-from geoump.solve.search import anneal
-from geoump.solve.shared_radio import anneal as shared_anneal
+from geoump.solve.anneal import loop as anneal
+from geoump.solve.anneal.shared_radio import loop as shared_anneal
 
 KERNEL = """
 import os, time

@@ -3,12 +3,11 @@ import numpy as np
 import pytest
 from small_fields import FIELDS, RADIUS_M, sets_of, values
 
+from geoump.geometry.candidates import open_candidates
 from geoump.model.utility import paper_curves, table_curves
-from geoump.solve.candidates.hover_points import open_candidates
-from geoump.solve.dwells.allot import best_dwells
-from geoump.solve.dwells.bound import price_bound
-from geoump.solve.dwells.greedy import greedy, greedy_picks
-from geoump.solve.dwells.relaxation import relaxation
+from geoump.solve.hover.allot import best_dwells
+from geoump.solve.hover.greedy import greedy, greedy_picks
+from geoump.solve.hover.relaxation import price_bound, relaxation
 
 
 def links_of(xy):

@@ -8,13 +8,12 @@ from geoump.account.flight import fly
 from geoump.jit.random import make_rng
 from geoump.model.battery import overhead_s
 from geoump.options.settings import parse_options
-from geoump.planning.channel import channel_of
 from geoump.planning.inputs import read_inputs
-from geoump.planning.job import Job
+from geoump.planning.job import Job, channel_of
+from geoump.solve.anneal.chain import Chain
+from geoump.solve.anneal.field import Field
+from geoump.solve.anneal.shared_radio.field import SharedField
 from geoump.solve.problem import Stops
-from geoump.solve.search.chain import Chain
-from geoump.solve.search.field import Field
-from geoump.solve.shared_radio.field import SharedField
 
 PLACE = Place(61.0, 11.9)
 RATES = "80m:8Mbps,110m:4Mbps,150m:1Mbps"

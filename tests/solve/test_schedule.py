@@ -10,12 +10,12 @@ from replay import best_by_trying
 
 from geoump.model.radio import Radio
 from geoump.model.utility import paper_curves
-from geoump.solve.schedule.airtime import MS, Airtime, Steps
-from geoump.solve.schedule.bound import airtime_bound
-from geoump.solve.schedule.dwells import choose_dwells
-from geoump.solve.schedule.programme import Hover
-from geoump.solve.schedule.transfers import best_transfers
-from geoump.solve.schedule.worth import Worth
+from geoump.schedule.airtime import MS, Airtime, Steps
+from geoump.schedule.dwells import choose_dwells
+from geoump.schedule.programme import Hover
+from geoump.schedule.transfers import best_transfers
+from geoump.schedule.worth import Worth
+from geoump.solve.airtime_bound import airtime_bound
 
 
 class Case:

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from geoump.geometry.links import Links
 from geoump.jit.random import make_rng
-from geoump.solve.links import Links
 from geoump.solve.set_cover import fewest_rows
 
 

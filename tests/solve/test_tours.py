@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from geoump.geometry.links import Links
+from geoump.geometry.world import make_disks
 from geoump.model.aircraft import legs_s
 from geoump.options.settings import make_settings
 from geoump.site.geodata import Maps
 from geoump.site.survey import survey
-from geoump.solve.links import Links
 from geoump.solve.tours import tour
-from geoump.solve.tours.slide import slide
-from geoump.solve.tours.tour import shortest_order
-from geoump.solve.world import make_disks
+from geoump.solve.tours.tour import shortest_order, slide
 
 DEPOT = np.zeros(2)
 

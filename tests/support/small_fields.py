@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoump.solve.links import Links
+from geoump.geometry.links import Links
 
 RADIUS_M = 90.0
 

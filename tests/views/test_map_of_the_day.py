@@ -10,7 +10,7 @@ from field_days import ODD, PLACE, with_depots, with_earlier_data
 from map_pages import THE_MAP, coloured, on_map, pixel_of, switch
 from matplotlib.image import imread
 
-from geoump.options.units import clock
+from geoump.quantities import clock
 from geoump.views import palette
 from geoump.views.map.payload import payload
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from made_plans import made_plan
 
-from geoump.options.units import clock, distance, volume
+from geoump.quantities import clock, distance, volume
 from geoump.views import wording
 from geoump.views.summary import WIDTH, summary_html, summary_text
 

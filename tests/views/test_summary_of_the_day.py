@@ -13,7 +13,7 @@ from made_plans import made_plan
 from pyproj import Transformer
 
 import geoump
-from geoump.options.units import clock, volume
+from geoump.quantities import clock, volume
 from geoump.views import scene
 from geoump.views.summary import WIDTH, summary_html, summary_text
 

@@ -7,7 +7,7 @@ from geoump.errors import warn
 from geoump.missions.autopilots import dji_return_m
 from geoump.missions.markup import render
 from geoump.missions.mission import Mission
-from geoump.waypoints.dji_models import USUAL_MODEL, model_of
+from geoump.waypoints.limits import USUAL_MODEL, model_of
 from geoump.waypoints.route import Waypoints, speeds_m_s
 
 

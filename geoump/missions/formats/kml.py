@@ -8,8 +8,8 @@ from shapely import Geometry
 from geoump.missions.markup import render
 from geoump.missions.mission import Mission
 from geoump.missions.surroundings import NEAR_M
+from geoump.model.geodesy import DECIMALS, unwrapped
 from geoump.read.zones.shapes import single_parts
-from geoump.site.frame import DECIMALS, unwrapped
 from geoump.views import palette
 from geoump.waypoints.route import Waypoints, speeds_m_s
 

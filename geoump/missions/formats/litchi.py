@@ -1,7 +1,7 @@
 """Litchi's `.csv`: a row for each waypoint. Take-off and landing are settings of the app."""
 
 from geoump.missions.mission import Mission
-from geoump.site.frame import DECIMALS
+from geoump.model.geodesy import DECIMALS
 from geoump.waypoints.limits import LITCHI_ACTIONS, LITCHI_STAY_S
 from geoump.waypoints.route import Waypoint, Waypoints, course, shares_of, speeds_m_s
 

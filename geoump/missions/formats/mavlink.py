@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from geoump.errors import warn
 from geoump.missions.fence import Fence, fence_of
 from geoump.missions.mission import Mission
-from geoump.site.frame import DECIMALS
+from geoump.model.geodesy import DECIMALS
 from geoump.waypoints.route import Place, Waypoints, speed_changes
 
 NAV_WAYPOINT, NAV_LAND, NAV_TAKEOFF, DO_CHANGE_SPEED = 16, 21, 22, 178

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from geoump.errors import InputError, warn
+from geoump.quantities import some
 from geoump.read.files import check_size, first_bytes, unpacked
-from geoump.read.tables.table import some
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ARCHIVE_MARKS = (b"PK\x03\x04", b"\x1f\x8b")

@@ -11,9 +11,9 @@ from rasterio.transform import Affine
 
 from geoump.arrays import Floats, Ints
 from geoump.errors import InputError, note, warn
+from geoump.quantities import some
 from geoump.read.dem.raster import Dem
 from geoump.read.dem.windows import Cells, Reader
-from geoump.read.tables.table import some
 
 _NEAR_M, _FAR_M = 10_000, 300_000
 """The grid is that of a tile near the sensors. What is far from all of them is of no use."""

@@ -4,17 +4,29 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache, cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pyproj import CRS, Geod, Transformer
+from scipy import ndimage
 
 from geoump.arrays import Bools, Floats
+from geoump.errors import warn
 from geoump.read.dem.windows import Cells, Reader
-from geoump.read.dem.zeros import ZeroGaps
 
 _TILE = 256
 _MOST_TILES = 128
+_STEP_M = 30.0
+"""Most of a shore is lower than this, or than half the width of a cell."""
+_CLIFF_M = 100.0
+_BLEND, _RIPPLE = 8, 4
+"""How many cells beside the zeros resampling may have pulled down, and how many more it may have rippled."""
+_BLOCK, _AROUND = 1024, 512
+"""Zeros are judged by block, with the cells around it, so that every window sees the same ground."""
+_FARTHEST_EDGE = 16_384
+"""From a block that has no ground around it, the edge of its zeros is sought this many cells away."""
 
 
 class Dem(ABC):
@@ -106,3 +118,94 @@ def _transformed(transformer: Transformer, rows: Floats, direction: str) -> Floa
     # pyproj takes an array of one element for a scalar, which NumPy has deprecated.
     x, y = rows.T[:2].tolist() if len(rows) == 1 else rows.T[:2]
     return np.column_stack(transformer.transform(x, y, direction=direction))
+
+
+class ZeroGaps:
+    """The false zeros of one grid, found as its windows are read."""
+
+    def __init__(self, name: str, columns: int, rows: int, cell_m: float) -> None:
+        self._name, self._columns, self._rows, self._cell_m = name, columns, rows, cell_m
+        self._blocks: dict[tuple[int, int], NDArray[np.uint8]] = {}
+        self._has_warned = False
+
+    def known(self, read: Reader, left: int, top: int, right: int, bottom: int) -> Cells:
+        """The window, without its false zeros."""
+        # A false zero just outside the window may have spoilt the cells beside it.
+        rim = _BLEND + _RIPPLE
+        west, north = max(left - rim, 0), max(top - rim, 0)
+        wider = read(west, north, min(right + rim, self._columns), min(bottom + rim, self._rows))
+        z = wider[top - north : bottom - north, left - west : right - west]
+        if not (wider == 0).any():
+            return z
+        starts = (range(first - first % _BLOCK, end, _BLOCK) for first, end in ((top, bottom), (left, right)))
+        for row, column in product(*starts):
+            down, across = max(top - row, 0), max(left - column, 0)
+            gaps = self._block(read, column, row)[down : bottom - row, across : right - column]
+            z[row + down - top :, column + across - left :][: len(gaps), : gaps.shape[1]][gaps] = np.nan
+            if gaps.any() and not self._has_warned:
+                self._has_warned = True
+                warn(
+                    f"{self._name} has zeros that meet much higher ground in a step, so they are taken as "
+                    "unknown ground and not flown over. Give --dem-nodata 0 if all its zeros are gaps, or "
+                    "--dem-nodata none if they are true heights, such as the sea under cliffs."
+                )
+        return z
+
+    def _block(self, read: Reader, column: int, row: int) -> Bools:
+        """The false zeros of the block that starts here."""
+        columns, rows = min(_BLOCK, self._columns - column), min(_BLOCK, self._rows - row)
+        if (column, row) not in self._blocks:
+            left, top = max(column - _AROUND, 0), max(row - _AROUND, 0)
+            right, bottom = column + _BLOCK + _AROUND, row + _BLOCK + _AROUND
+            z = read(left, top, min(right, self._columns), min(bottom, self._rows))
+            if np.nan_to_num(z).any():
+                gaps = false_zeros(z, self._cell_m)
+            else:
+                gaps = (z == 0) & self._ends_in_a_step(read, column + columns // 2, row + rows // 2)
+            self._blocks[column, row] = np.packbits(gaps[row - top :, column - left :][:rows, :columns])
+        return np.unpackbits(self._blocks[column, row], count=rows * columns).reshape(rows, -1).view(bool)
+
+    def _ends_in_a_step(self, read: Reader, column: int, row: int) -> bool:
+        """Whether the zeros are false where they end, at the nearest ground along this row or column."""
+        left, top = max(column - _FARTHEST_EDGE, 0), max(row - _FARTHEST_EDGE, 0)
+        along = read(left, row, min(column + _FARTHEST_EDGE, self._columns), row + 1)
+        down = read(column, top, column + 1, min(row + _FARTHEST_EDGE, self._rows))
+        ground = np.vstack(
+            [
+                np.argwhere(np.nan_to_num(z)) + first
+                for z, first in ((along, (row, left)), (down, (top, column)))
+            ]
+        )
+        if not len(ground):
+            return False
+        nearest = ground[np.abs(ground - (row, column)).sum(axis=1).argmin()]
+        block, within = np.divmod(nearest + np.sign((row, column) - nearest), _BLOCK)
+        return bool(self._block(read, int(block[1]) * _BLOCK, int(block[0]) * _BLOCK)[tuple(within)])
+
+
+def false_zeros(z: Cells, cell_m: float) -> Bools:
+    """Patches of zeros whose edge is mostly a step, and other zeros whose nearest ground is a cliff.
+
+    The second kind is the blank margin of a tile that runs into the sea.
+    """
+    zero, size_m = z == 0, np.abs(np.nan_to_num(z))
+    step_m = max(_STEP_M, cell_m / 2)
+    if not zero.any() or size_m.max() <= step_m:
+        return np.zeros(z.shape, bool)
+    highest_m, highest_near_m = (ndimage.maximum_filter(size_m, side) for side in (3, 2 * _RIPPLE + 1))
+    rise_m = highest_m - size_m
+    # Cubic resampling puts ripples between the zeros and the step, some of them well below zero.
+    rippled = ndimage.minimum_filter(np.nan_to_num(z), 2 * _RIPPLE + 1) < -0.02 * highest_near_m
+    beside_m = np.where(rippled, ndimage.maximum_filter(rise_m, 2 * _RIPPLE + 1), rise_m)
+    edge = zero & (highest_m > 0)
+    patch, count = ndimage.label(zero)
+    gaps: Bools = (np.bincount(patch[edge], np.sign(beside_m[edge] - step_m), count + 1) > 0)[patch]
+    if (cliff := edge & (beside_m > max(_CLIFF_M, cell_m)) & ~gaps).any():
+        nearest = ndimage.distance_transform_edt(~edge | gaps, return_distances=False, return_indices=True)
+        gaps |= zero & cliff[tuple(nearest)]
+    if gaps.any():
+        # Resampling blends the zeros into the cells beside them, which then lie far under the next ones.
+        blended = (rise_m > step_m) | (highest_near_m - size_m > np.maximum(size_m, step_m))
+        gaps = ndimage.binary_dilation(gaps, np.ones((3, 3)), _BLEND, blended & ~zero)
+        gaps |= ndimage.maximum_filter(gaps & rippled, 2 * _RIPPLE + 1) & ~zero
+    return gaps

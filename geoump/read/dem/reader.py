@@ -13,6 +13,7 @@ import numpy as np
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
+from geoump.quantities import some
 from geoump.read.datum import warn_of_datum_shift
 from geoump.read.dem.band import Band, Nodata
 from geoump.read.dem.formats import rasters_in
@@ -21,7 +22,6 @@ from geoump.read.dem.mosaic import Mosaic
 from geoump.read.dem.raster import Dem
 from geoump.read.files import local_path
 from geoump.read.sensors.plausibility import middle
-from geoump.read.tables.table import some
 
 _SENSORS_TRIED = 1000
 

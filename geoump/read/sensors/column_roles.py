@@ -10,7 +10,7 @@ from typing import NamedTuple
 from geoump.errors import InputError
 from geoump.options import parsers
 from geoump.options.definitions import COLUMN_ROLES
-from geoump.read.tables.table import some
+from geoump.quantities import some
 
 POSITION_ROLES = ("lat", "lon", "x", "y")
 

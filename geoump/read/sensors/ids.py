@@ -8,11 +8,11 @@ import pandas as pd
 
 from geoump.arrays import Floats
 from geoump.errors import warn
-from geoump.options.units import counted
+from geoump.quantities import counted, some
 from geoump.read.sensors.column_roles import words
 from geoump.read.sensors.elevations import holds_elevations
 from geoump.read.tables.numbers import SAMPLE_ROWS, as_text, is_blank
-from geoump.read.tables.table import Table, some, unique
+from geoump.read.tables.table import Table, unique
 
 _SAME_PLACE_DECIMALS = 7
 _ROWS_COMPARED = 5000

@@ -5,7 +5,7 @@ from geopandas import GeoDataFrame
 
 from geoump.arrays import Floats
 from geoump.errors import InputError
-from geoump.options.parsers import Position
+from geoump.quantities import Position
 
 FAR_M = 250_000
 _NEAR_ORIGIN_M = 25_000

@@ -12,11 +12,10 @@ from geoump.arrays import Floats
 from geoump.errors import InputError, warn
 from geoump.options.definitions import File
 from geoump.read.saved_plans import refuse_as_sensors
-from geoump.read.sensors.bad_rows import good_rows, position_faults
+from geoump.read.sensors.bad_rows import good_rows, position_faults, with_plain_rows_kept
 from geoump.read.sensors.column_roles import chosen_roles, listing, look_up
 from geoump.read.sensors.elevations import with_elevations_kept
 from geoump.read.sensors.ids import column_of_names, id_column, id_texts, with_unique_ids
-from geoump.read.sensors.long_rows import with_plain_rows_kept
 from geoump.read.sensors.position_columns import option, read_positions
 from geoump.read.sensors.to_wgs84 import WGS84, checked_crs, to_lonlat
 from geoump.read.sensors.value_columns import point_out_unused, read_values, value_columns

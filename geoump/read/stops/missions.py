@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from geoump.errors import InputError, warn
-from geoump.read.tables.table import some
+from geoump.quantities import some
 
 _WAYPOINT, _LOITER_TIME, _RETURN, _LAND, _TAKEOFF, _SPLINE, _DELAY, _SPEED = 16, 19, 20, 21, 22, 82, 93, 178
 _LAST_NAVIGATION = 95

@@ -6,7 +6,7 @@ import pandas as pd
 
 from geoump.arrays import Floats
 from geoump.errors import InputError
-from geoump.options.limits import MAX_STOPS
+from geoump.limits import MAX_STOPS
 from geoump.read.stops.missions import MissionFile
 
 

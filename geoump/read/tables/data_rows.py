@@ -10,10 +10,11 @@ import pandas as pd
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
+from geoump.quantities import some
 from geoump.read.sensors.column_roles import position_choices, squashed
 from geoump.read.tables.header import Header
 from geoump.read.tables.numbers import as_text, is_blank, parse_column, sample, shown
-from geoump.read.tables.table import Faults, Table, column_names, some
+from geoump.read.tables.table import Faults, Table, column_names
 
 _COMMENT = re.compile(r"#(?!N/A)|//|%\s")
 _RULE = re.compile(r"[-=_+:| ]*[-=_`]{3}[-=_+:| ]*")

@@ -4,7 +4,7 @@ import math
 from xml.etree.ElementTree import Element
 
 from geoump.errors import warn
-from geoump.read.tables.table import some
+from geoump.quantities import some
 
 STATIONS, CHANNELS = "Network.Station", "Network.Station.Channel"
 LEVELS = ("Network", "Station", "Channel")

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import islice
 from typing import Any
 
 from pandas import DataFrame
 
 from geoump.errors import InputError
-from geoump.options.units import counted
+from geoump.quantities import counted
 
 MAX_SENSORS = 1_000_000
 
@@ -81,8 +80,3 @@ def unique(texts: Iterable[str], fold: Callable[[str], str] = str) -> list[str]:
 def column_names(labels: Iterable[object]) -> list[str]:
     names = (" ".join(str(label).split()) for label in labels)
     return unique((name or f"column_{index + 1}" for index, name in enumerate(names)), str.lower)
-
-
-def some(items: Iterable[str], count: int, shown: int = 5) -> str:
-    """The first few of `count` items: "a, b and 12 more"."""
-    return ", ".join(islice(items, shown)) + (f" and {count - shown:,} more" if count > shown else "")

@@ -12,8 +12,9 @@ from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoump.errors import warn
+from geoump.quantities import some
 from geoump.read.files import gdal_reading, list_layers, read_layer
-from geoump.read.tables.table import Table, check_count, column_names, numbered, some
+from geoump.read.tables.table import Table, check_count, column_names, numbered
 
 _KML_DISPLAY_FIELDS = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 _GPX_VERTICES = ("route_points", "track_points")

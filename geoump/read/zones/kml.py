@@ -10,8 +10,8 @@ from xml.parsers import expat
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
+from geoump.quantities import some
 from geoump.read.files import local_path
-from geoump.read.tables.table import some
 from geoump.read.zones.features import MAX_DEPTH, Features, Record, called, lost, reading
 from geoump.read.zones.shapes import BadShapeError, collection, line, polygon, positions
 

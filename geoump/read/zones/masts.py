@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geoump.errors import InputError, note, warn
-from geoump.options.units import counted
+from geoump.quantities import counted
 from geoump.read.sensors.position_columns import has_positions, named_choices
 from geoump.read.sensors.reader import read_points
 from geoump.read.tables.formats import tables_in

@@ -11,7 +11,7 @@ from aerofiles.openair.reader import LowLevelReader
 
 from geoump.arrays import Floats
 from geoump.errors import warn
-from geoump.read.tables.table import some
+from geoump.quantities import some
 from geoump.read.zones.attributes import FOOT_M
 from geoump.read.zones.curves import GEOD, Arc, Outline, arc, circle
 from geoump.read.zones.features import Features, Record, called, lost, reading

@@ -14,8 +14,8 @@ from geopandas import GeoDataFrame, GeoSeries
 
 from geoump.arrays import Bools
 from geoump.errors import InputError, note, warn
+from geoump.quantities import some
 from geoump.read.sensors.column_roles import listing
-from geoump.read.tables.table import some
 from geoump.read.zones import attributes
 from geoump.read.zones.features import Features, called, lost, objects
 from geoump.read.zones.gdal_layers import frame_zones

@@ -8,10 +8,10 @@ from typing import Any
 
 from geoump.errors import InputError, warn
 from geoump.options.definitions import File
+from geoump.quantities import some
 from geoump.read.files import VECTOR_SUFFIXES, check_size, first_bytes, local_path, unpacked
 from geoump.read.tables.decoding import read_text
 from geoump.read.tables.json_xml import as_json, parse_json
-from geoump.read.tables.table import some
 from geoump.read.zones import fences
 from geoump.read.zones.features import Features, lost
 from geoump.read.zones.gdal_layers import gdal_knows, read_layers

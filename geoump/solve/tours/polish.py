@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geoump.arrays import Bools, Floats, Ints, Records
+from geoump.geometry.world import World, is_open, leg_s
 from geoump.jit.compiled import inner, kernel
 from geoump.jit.intrinsics import by_pointer
 from geoump.jit.random import Rng, below, make_rng, uniform
 from geoump.model.aircraft import mean_leg_s
-from geoump.solve.world import World, is_open, leg_s
 
 _KNOWN_LEG = np.dtype([("pair", "i8"), ("seconds", "f8")])
 _COUNTS = np.dtype([("queued", "i8"), ("flips", "i8")])

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from geoump.geometry.world import times_between, times_from
 from geoump.solve.problem import Budget, Problem, Stops
-from geoump.solve.world import times_between, times_from
 
 
 def cut_in_order(problem: Problem, budget: Budget, tour: Stops, most: int) -> list[Stops] | None:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geoump.errors import InputError
-from geoump.options.units import clock, counted
+from geoump.quantities import clock, counted
 from geoump.result import Plan
 from geoump.views import palette, scene
 from geoump.views.figures.axes import new_axes, shown_once, spaced

@@ -1,20 +1,23 @@
 """A plan as the data that the map's scripts draw. Layers are lists of columns, which keeps the page small."""
 
+from base64 import b64encode
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from branca.utilities import write_png
+from pyproj import Transformer
 
 from geoump.account.returns import UnsafeStretch
 from geoump.arrays import Floats
+from geoump.model.radio import sending_from
 from geoump.model.sensor_values import earlier_mb
-from geoump.options.units import distance
+from geoump.quantities import distance
+from geoump.read.zones.shapes import single_parts
 from geoump.result import SENSOR_FIELDS, Plan
-from geoump.views import facts, palette, scene, wording
+from geoump.views import facts, palette, relief, scene, wording
 from geoump.views.itinerary import itinerary
-from geoump.views.map.ground import shaded_relief, zones
-from geoump.views.map.radio import radio
 from geoump.views.map.sorties import sorties
 from geoump.views.map.values import DECIMALS, latlngs, numbers, shortened, texts
 
@@ -36,6 +39,7 @@ _COLOURS = {
 }
 _RING_STEP = 1e-6
 """Footprints are written as whole steps of this many degrees from one vertex to the next."""
+_CELLS_BETWEEN_LABELS = 90
 
 
 def payload(plan: Plan) -> dict[str, Any]:
@@ -177,3 +181,92 @@ def _footprints(plan: Plan) -> list[dict[str, Any]]:
     for owner, ring in zip(shape_of[polygon_of], np.split(steps, ends), strict=False):
         found[owner]["rings"].append(np.diff(ring[:-1], axis=0, prepend=0).ravel().tolist())
     return found
+
+
+def zones(plan: Plan, window: Any) -> dict[str, list[Any]]:
+    """The polygons, lines and points of each kind that the plan has. Names go within `window` if they can."""
+    found: dict[str, list[Any]] = {}
+    for kind, name, shape in zip(
+        plan.zones.get("kind", ()), scene.zone_names(plan), plan.zones.geometry, strict=True
+    ):
+        for part in single_parts(scene.unwrapped_shapes(plan, shape)):
+            runs = shapely.get_rings(part) if part.geom_type == "Polygon" else [part]
+            zone = {"type": part.geom_type, "runs": [latlngs(plan, run) for run in runs]}
+            if name:
+                at = latlngs(plan, scene.label_point(part, kind, window))[0]
+                zone |= {"name": shortened(name), "labelAt": at}
+            found.setdefault(kind, []).append(zone)
+    return found
+
+
+def shaded_relief(plan: Plan) -> dict[str, Any] | None:
+    if not (grid := plan._relief):
+        return None
+    size = len(grid.heights_m)
+    pixels = np.zeros((*grid.heights_m.shape, 4), np.uint8)
+    pixels[..., 3] = 255 * relief.shadow(grid)
+    # The middles of the western, eastern, northern and southern edges.
+    across_m, down_m = size * grid.step_m * np.array([[0, 1, 0.5, 0.5], [0.5, 0.5, 0, 1]])
+    to_degrees = Transformer.from_crs(plan.crs, 4326, always_xy=True)
+    edges = latlngs(
+        plan, shapely.points(*to_degrees.transform(grid.west_m + across_m, grid.north_m - down_m))
+    )
+    interval_m, contours = relief.contours(grid)
+    return {
+        "image": "data:image/png;base64," + b64encode(write_png(pixels)).decode(),
+        "size": size,
+        "across": edges[:2],
+        "down": edges[2:],
+        "text": f"Contours, {interval_m:g} m" if contours else "",
+        "contours": [_contour(each, labelled=each.major or len(contours) < 10) for each in contours],
+    }
+
+
+def _contour(contour: relief.Contour, labelled: bool) -> dict[str, Any]:
+    lines = [shapely.LineString(line) for line in contour.lines] if labelled else []
+    places = [
+        line.interpolate(along)
+        for line in lines
+        for along in np.arange(_CELLS_BETWEEN_LABELS / 2, line.length, _CELLS_BETWEEN_LABELS)
+    ]
+    return {
+        "path": "".join("M" + " ".join(f"{value:.1f}" for value in line.ravel()) for line in contour.lines),
+        "major": contour.major,
+        "text": f"{contour.height_m:,.0f} m",
+        "places": shapely.get_coordinates(places).round(1).tolist(),
+    }
+
+
+def radio(plan: Plan) -> dict[str, Any] | None:
+    if not plan.settings.has_transfers:
+        return None
+    ranges_m, range_of = np.unique(plan.sensors["range_m"].to_numpy(), return_inverse=True)
+    rates_mbps, radii_m = scene.rate_rings(plan, np.r_[ranges_m, scene.footprint_range_m(plan)])
+    rates = [wording.bit_rate(each) for each in rates_mbps]
+    *own_m, usual_m = radii_m.round(1).tolist()
+    return {
+        "enRoute": plan.settings.en_route,
+        "rates": rates,
+        "radii_m": own_m,
+        "rangeOf": range_of.tolist() if len(ranges_m) > 1 else None,
+        "rings": [{"text": text, "radius_m": m} for text, m in zip(rates, usual_m, strict=True) if m > 0],
+        "transfers": _transfers(plan),
+    }
+
+
+def _transfers(plan: Plan) -> dict[str, Any]:
+    rows = pd.Index(plan.sensors["id"]).get_indexer(plan.transfers["sensor_id"])
+    transfers = plan.transfers[rows >= 0]
+    start_s, end_s, collected_mb = transfers[["start_s", "end_s", "collected_mb"]].to_numpy().T
+    sending_s = end_s - sending_from(start_s, plan.settings.connect_time_s)
+    # Times are kept to the millisecond, which tells no rate for the shortest transfers.
+    steps = [step.rate_mbps for step in plan.settings.rates or ()] or [plan.settings.bandwidth_mbps]
+    rate_mbps = (8 * collected_mb / np.maximum(sending_s, 1e-9)).clip(min(steps), max(steps))
+    return {
+        "sensor": rows[rows >= 0].tolist(),
+        "sortie": transfers["sortie"].tolist(),
+        "start_s": start_s.tolist(),
+        "end_s": end_s.tolist(),
+        "collected_mb": numbers(collected_mb),
+        "rate_mbps": numbers(rate_mbps),
+    }

@@ -12,10 +12,10 @@ from geoump.account.returns import UnsafeStretch
 from geoump.account.tours import Tour, tours_of
 from geoump.errors import InputError
 from geoump.model.aircraft import Aircraft, ground_speeds, landing_s, share_flown, take_off_s
+from geoump.model.geodesy import courses
 from geoump.options.settings import Settings
-from geoump.options.units import distance
+from geoump.quantities import distance
 from geoump.result import Plan, Sortie
-from geoump.site.frame import courses
 from geoump.views import facts, palette, scene, wording
 from geoump.views.map.values import latlngs
 from geoump.waypoints.route import leg_times_s

@@ -1,0 +1,175 @@
+"""The elementary changes to a plan. Each is journalled, so that any sequence of them can be undone."""
+
+import math
+
+import numpy as np
+
+from geoump.geometry.world import may_hover
+from geoump.jit.compiled import inner
+from geoump.model.aircraft import mean_leg_s
+from geoump.solve.anneal.sensor_grid import find_links
+from geoump.solve.anneal.state import NONE, Search
+from geoump.solve.anneal.utility_tables import worth
+
+
+@inner
+def save(search: Search, stop: int) -> None:
+    """Note a stop's state before this move first changes it."""
+    if not search.stops[stop].is_saved:
+        status = search.status[0]
+        search.journal[status.saved] = search.stops[stop]
+        search.journal_stop[status.saved] = stop
+        search.stops[stop].is_saved = True
+        status.saved += 1
+        status.work += 25
+
+
+@inner
+def is_depot(search: Search, stop: int) -> bool:
+    return stop < len(search.sorties)
+
+
+@inner
+def is_flown(search: Search, stop: int) -> bool:
+    """Is it a stop of some sortie, and no depot?"""
+    return stop >= len(search.sorties) and search.stops[stop].sortie != NONE
+
+
+@inner
+def straight_s(search: Search, stop: int, x: float, y: float) -> float:
+    """What a straight leg from a stop to a point costs. No true leg costs less."""
+    own = search.stops[stop]
+    return float(search.status[0].flight_weight * mean_leg_s(search.world.uav, own.x - x, own.y - y))
+
+
+@inner
+def between_s(search: Search, a: int, b: int) -> float:
+    """The same between two stops. A sortie without stops saves its launch."""
+    if a == b:
+        return float(-search.status[0].launch_s)
+    return straight_s(search, a, search.stops[b].x, search.stops[b].y)
+
+
+@inner
+def spend(search: Search, sortie: int, seconds: float) -> None:
+    save(search, sortie)
+    search.stops[sortie].spent_s += seconds
+
+
+@inner
+def join(search: Search, a: int, b: int) -> None:
+    """Fly from a to b, in place of the leg that left a."""
+    save(search, a)
+    save(search, b)
+    first, seconds = search.stops[a], between_s(search, a, b)
+    spend(search, first.sortie, seconds - first.leg_s)
+    first.after, first.leg_s, first.is_rough, search.stops[b].before = b, seconds, a != b, a
+
+
+@inner
+def fresh_stop(search: Search, x: float, y: float) -> int:
+    """A stop at this point, in no sortie yet. NONE if the point is not allowed or hears nothing."""
+    status = search.status[0]
+    if status.count + status.fresh == len(search.roster) or math.isnan(x):
+        return NONE
+    stop = search.roster[status.count + status.fresh]
+    if not (status.is_open or may_hover(search.world, x, y)):
+        return NONE
+    link_count = find_links(search, x, y, search.links[stop])
+    if link_count == 0:
+        return NONE
+    new = search.stops[stop]
+    new.x, new.y, new.link_count, new.anchor = x, y, link_count, search.links[stop, link_count // 2]
+    status.fresh += 1
+    return int(stop)
+
+
+@inner
+def insert(search: Search, stop: int, before: int, dwell_s: int) -> None:
+    after = search.stops[before].after
+    save(search, stop)
+    search.stops[stop].sortie = search.stops[before].sortie
+    join(search, before, stop)
+    join(search, stop, after)
+    add_dwell(search, stop, dwell_s)
+
+
+@inner
+def remove(search: Search, stop: int) -> None:
+    old = search.stops[stop]
+    add_dwell(search, stop, -old.dwell_s)
+    join(search, old.before, old.after)
+    spend(search, old.sortie, -old.leg_s)
+    old.sortie, old.leg_s, old.is_rough = NONE, 0.0, False
+
+
+@inner
+def replace(search: Search, stop: int, fresh: int) -> None:
+    insert(search, fresh, stop, search.stops[stop].dwell_s)
+    remove(search, stop)
+
+
+@inner
+def gain_of(search: Search, stop: int, seconds: int) -> float:
+    """The utility that this change to a stop's dwell would add."""
+    links, sensors, curves, gained = search.links[stop], search.sensors, search.curves, 0.0
+    for link in range(np.uint64(search.stops[stop].link_count)):
+        sensor = sensors[np.uint32(links[link])]
+        gained += worth(curves, sensor, sensor.linked_s + seconds) - worth(curves, sensor, sensor.linked_s)
+    search.status[0].work += 10 + 6 * search.stops[stop].link_count
+    return gained
+
+
+@inner
+def add_dwell(search: Search, stop: int, seconds: int) -> None:
+    save(search, stop)
+    own, links = search.stops[stop], search.links[stop]
+    gained = 0.0 if search.status[0].must_empty else gain_of(search, stop, seconds)
+    needed_s = 0
+    for link in range(own.link_count):
+        sensor = search.sensors[links[link]]
+        needed_s += min(sensor.linked_s + seconds, sensor.need_s) - min(sensor.linked_s, sensor.need_s)
+        sensor.linked_s += seconds
+    search.status[0].gained += needed_s if search.status[0].must_empty else gained
+    own.dwell_s += seconds
+    spend(search, own.sortie, float(seconds))
+    search.status[0].work += 20 + 2 * own.link_count
+
+
+@inner
+def change_dwell(search: Search, stop: int, seconds: int) -> None:
+    """Like `add_dwell`, but a stop that is left without a dwell goes."""
+    if search.stops[stop].dwell_s + seconds <= 0:
+        remove(search, stop)
+    elif seconds:
+        add_dwell(search, stop, seconds)
+
+
+@inner
+def move_stretch(search: Search, first: int, last: int, before: int, backwards: bool) -> None:
+    """Fly the stops from `first` to `last` after `before`, which is not one of them."""
+    stops = search.stops
+    source, target = stops[first].sortie, stops[before].sortie
+    join(search, stops[first].before, stops[last].after)
+    save(search, last)
+    spend(search, source, -stops[last].leg_s)
+    stops[last].leg_s = 0.0
+    if backwards or source != target:
+        stop, carried_s, leg_in_s, is_rough_in = first, 0.0, 0.0, False
+        while True:
+            save(search, stop)
+            own = stops[stop]
+            following, own.sortie = own.after, target
+            carried_s += own.dwell_s + own.leg_s
+            if backwards:
+                own.after, own.before = own.before, own.after
+                own.leg_s, leg_in_s = leg_in_s, own.leg_s
+                own.is_rough, is_rough_in = is_rough_in, own.is_rough
+            if stop == last:
+                break
+            stop = following
+        spend(search, source, -carried_s)
+        spend(search, target, carried_s)
+    after = stops[before].after
+    join(search, before, last if backwards else first)
+    join(search, first if backwards else last, after)

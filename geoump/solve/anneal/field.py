@@ -1,0 +1,157 @@
+"""A problem laid out for the search, and all that the search asks of the radio."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+
+from geoump.arrays import Floats, Ints
+from geoump.geometry.links import Links, stacked
+from geoump.geometry.world import centres
+from geoump.jit.random import Rng
+from geoump.solve.anneal import loop, state
+from geoump.solve.anneal.moves import drawn_from
+from geoump.solve.anneal.sensor_grid import sort_into_cells
+from geoump.solve.anneal.utility_tables import tabulate
+from geoump.solve.hover.greedy import few_stop_cover
+from geoump.solve.hover.plans import toured
+from geoump.solve.hover.relaxation import row_sums
+from geoump.solve.problem import Budget, Problem, Stops, joined
+from geoump.solve.tours.tour import nearest_others
+
+_NEAR_SENSORS = 48
+_MOST_LINK_ENTRIES = 30_000_000
+
+
+class Field:
+    """With the paper's radio. Seconds beyond `need_s` are of no use to a sensor."""
+
+    sends_en_route = False
+    cost_of_cut_s = 0.0
+    """The hover that it takes to break off a dwell, and go on with it in the next sortie."""
+    effort_share = 1.0
+    """Of the usual effort, what its search gets."""
+
+    def __init__(
+        self, problem: Problem, budget: Budget, need_s: Ints | Floats, beyond_m: float = 0.0
+    ) -> None:
+        self.problem, self.budget, self.need_s, self.must_empty = problem, budget, need_s, False
+        order, self.cell_start, self.cell_m = sort_into_cells(problem.disks, beyond_m)
+        self.order, self.disks, count = order, problem.disks[order], len(order)
+        tables = tabulate(problem.curves.take(order), need_s[order].astype(float))
+        self.curve_start, self.curves, self.whole_utility = tables
+        near = np.column_stack([np.arange(count), nearest_others(centres(self.disks), _NEAR_SENSORS)])
+        self.near = near.astype(np.int32)
+
+        own_spot = Links.of_sizes(np.ones(count, np.int64), np.arange(count))
+        self.spots = np.vstack([problem.candidates.xy, problem.nearest_spots])
+        self.spot_rows = stacked([problem.candidates.links, own_spot]).transposed(count).take(order)
+        self.most_links = min(count, 2 * int(problem.candidates.links.sizes.max(initial=0)) + 8) + 1
+        self.depot_anchor = np.linalg.norm(centres(self.disks) - problem.depot, axis=1).argmin()
+
+    def emptying(self) -> Self:
+        """The same field, where each sensor must get its need, in the least time."""
+        twin = copy.copy(self)
+        twin.must_empty = True
+        return twin
+
+    def first_tour(self, longest_s: float) -> Stops | None:
+        """One tour that meets every need, or None if it would cost more than `longest_s`."""
+        dwell_s = few_stop_cover(self.problem.candidates.links, np.ceil(self.need_s).astype(np.int64))
+        if dwell_s.sum() > longest_s:
+            return None
+        stops = toured(self.problem, dwell_s, effort=0.1)
+        return stops if self.cost_s(stops) <= longest_s else None
+
+    def cost_s(self, stops: Stops) -> float:
+        """By the world's estimate."""
+        return float(self.budget.cost_s(self.problem.flight_s(stops.xy), stops.dwell_s.sum()))
+
+    def missing_s(self, sorties: list[Stops]) -> Floats:
+        """What each sensor truly still needs after these sorties."""
+        stops = joined(sorties)
+        linked_s = self.problem.links_at(stops.xy).linked_s(stops.dwell_s, len(self.need_s))
+        return np.maximum(self.need_s - linked_s, 0.0)
+
+    def retimed(self, sorties: list[Stops]) -> list[Stops]:
+        """The sorties with the dwells that are truly best. With this radio, the search finds those itself."""
+        return sorties
+
+    def made_good(self, sorties: list[Stops]) -> tuple[list[Stops], Floats]:
+        """The sorties, retimed if that meets more of the needs, and what the sensors still need."""
+        left_s = self.missing_s(sorties)
+        if not left_s.any() or (retimed := self.retimed(sorties)) is sorties:
+            return sorties, left_s
+        return min((retimed, self.missing_s(retimed)), (sorties, left_s), key=lambda found: found[1].sum())
+
+    def stops_for(self, missing_s: Floats) -> Stops:
+        """Stops as near the depot as can be that collect this much, in no order."""
+        short, left_s = np.flatnonzero(missing_s), np.ceil(missing_s)
+        stops = Stops(self.problem.nearest_spots[short], np.zeros(len(short), np.int64))
+        links = self.problem.links_at(stops.xy)
+        for row, sensor in enumerate(short):
+            stops.dwell_s[row] = max(left_s[sensor], 0)
+            left_s[links.row(row)] -= stops.dwell_s[row]
+        return stops.take(np.flatnonzero(stops.dwell_s))
+
+    def price_of(self, sorties: list[Stops]) -> float:
+        """About what one more second would earn at a typical stop of these sorties. 0 if that is unknown."""
+        stops, sensors = joined(sorties), np.arange(len(self.need_s))
+        links = self.problem.links_at(stops.xy)
+        linked_s = links.linked_s(stops.dwell_s, len(sensors)).astype(np.int64)
+        gains = row_sums(links, self.problem.curves.gain_of(sensors, linked_s + 1))
+        return float(np.quantile(gains, 0.75)) if len(gains) else 0.0
+
+    @property
+    def first_price(self) -> float:
+        return float(self.whole_utility / self.need_s.sum() / 4)
+
+    def new_search(self, sorties: list[Stops], rng: Rng) -> Any:
+        return _allocate(self, sorties, rng)
+
+    def run(self, search: Any, task: int, loaded: Floats, temperature: float, work: float) -> None:
+        loop.run(search, task, loaded, drawn_from(self.must_empty), temperature, work)
+
+
+def _allocate(field: Field, sorties: list[Stops], rng: Rng) -> state.Search:
+    problem, budget, depots = field.problem, field.budget, len(sorties)
+    loaded = sum(len(stops.xy) for stops in sorties)
+    room = 2 * (depots + loaded) + 256 + min(2 * len(field.disks), _MOST_LINK_ENTRIES // field.most_links)
+    stops = np.zeros(room, state.STOP)
+    stops["sortie"] = stops["pieces"] = state.NONE
+    for name in ("sortie", "before", "after"):
+        stops[name][:depots] = np.arange(depots)
+    for name, value in zip(("x", "y", "anchor"), (*problem.depot, field.depot_anchor), strict=True):
+        stops[name][:depots] = value
+    stops["leg_s"][:depots] = stops["spent_s"][:depots] = -budget.launch_s
+
+    sensors = np.zeros(len(field.disks), state.SENSOR)
+    sensors["need_s"], sensors["curve"] = field.need_s[field.order], field.curve_start
+    status = np.zeros(1, state.STATUS)
+    status["must_empty"], status["cell_m"], status["count"] = field.must_empty, field.cell_m, depots
+    status["flight_weight"], status["launch_s"] = budget.flight_weight, budget.launch_s
+    status["best_score"] = -np.inf
+    return state.Search(
+        disks=field.disks,
+        cell_start=field.cell_start,
+        curves=field.curves,
+        near=field.near,
+        spot_start=field.spot_rows.start,
+        spot_rows=field.spot_rows.sensors,
+        spots=field.spots,
+        sensors=sensors,
+        sorties=np.zeros(depots, state.SORTIE),
+        stops=stops,
+        links=np.empty((room, field.most_links), np.int32),
+        roster=np.arange(room, dtype=np.int32),
+        roster_place=np.arange(room, dtype=np.int32),
+        best=np.empty(room, state.STOP),
+        journal=np.empty(room, state.STOP),
+        journal_stop=np.empty(room, np.int32),
+        kept=np.empty(field.most_links + 1, np.int32),
+        robbed=np.empty(32 * field.most_links, np.int32),
+        nearby=np.empty(40, np.int32),
+        status=status,
+        rng=rng,
+        world=problem.world.for_thread(),
+    )

@@ -1,1 +1,0 @@
-"""The hover points that a plan chooses from."""

@@ -1,1 +1,0 @@
-"""Zones and terrain, as arrays: detours, heights and lines of sight."""
