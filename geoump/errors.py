@@ -5,9 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-DO_NOT_FLY = "DO NOT FLY"
-"""A message that starts so is shown last, where it cannot scroll away."""
-
 
 class GeoumpError(Exception):
     """The base of every error that geoump raises on purpose."""
@@ -19,6 +16,10 @@ class InputError(GeoumpError, ValueError):
 
 class GeoumpWarning(UserWarning):
     """The run goes on, but the user should know."""
+
+
+class DangerWarning(GeoumpWarning):
+    """The plan must not be flown. The command shows this last, where it cannot scroll away."""
 
 
 _recorded: ContextVar[list[str] | None] = ContextVar("recorded", default=None)
@@ -33,10 +34,10 @@ def note(message: str) -> bool:
     return True
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[GeoumpWarning] = GeoumpWarning) -> None:
     """Tell the user now, and keep the message as a note."""
     if note(message):
-        warnings.warn(message, GeoumpWarning, stacklevel=2)
+        warnings.warn(message, category, stacklevel=2)
 
 
 @contextmanager

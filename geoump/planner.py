@@ -1,22 +1,24 @@
-"""The entry point: read → site → solve → account."""
+"""How a plan is made: read, survey, solve, account."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
-from geoump.account.assemble import Outcome
+from geoump.account.assemble import Outcome, account
+from geoump.bases.survey import Survey, survey
+from geoump.compile_ahead import compiling_ahead, needed_for
 from geoump.errors import recorded_warnings
 from geoump.folder.document import plan_json
+from geoump.inputs import Inputs, read_inputs
 from geoump.missions import with_danger_noted
-from geoump.model.sensor_values import UtilityFunction
+from geoump.model.sensors import UtilityFunction
 from geoump.options.definitions import Options
-from geoump.planning.choice import job_for
-from geoump.planning.inputs import Inputs, read_inputs
 from geoump.progress import Report, progress
 from geoump.read.config import Config, read_options
 from geoump.result import Plan
+from geoump.solve.effort import Effort
+from geoump.solve.solver import solve
 from geoump.stops.flights import from_given_stops
-from geoump.warm_up import compiling_ahead, needed_for
 
 
 def plan(
@@ -62,17 +64,31 @@ def plan(
 
 
 def make_plan(sensors: Any, parsed: Mapping[str, Any], utility: UtilityFunction | None = None) -> Plan:
-    with progress("Planning") as report, recorded_warnings() as warnings:
+    with progress("Planning") as report, recorded_warnings() as said:
         inputs = read_inputs(sensors, parsed, utility)
         with compiling_ahead(needed_for(inputs.settings), report):
-            outcome = _decide(inputs, report)
-        made = inputs.plan(outcome)
-        return with_danger_noted(replace(made, notes=tuple(dict.fromkeys([*warnings, *made.notes]))))
+            if inputs.settings.stops:
+                inputs, outcome = from_given_stops(inputs, report)
+            else:
+                bases = survey(inputs.deployment, report)
+                outcome = search(inputs, bases, report)
+                outcome = outcome._replace(bound=bases.utility_bound(inputs.settings.method))
+        return with_danger_noted(with_notes(to_plan(inputs, outcome), said))
 
 
-def _decide(inputs: Inputs, report: Report) -> Outcome:
-    """Survey the site of each depot, and solve for its flights."""
-    if inputs.settings.stops:
-        return from_given_stops(inputs, report)
-    job = job_for(inputs, report)
-    return job.search(report).outcome._replace(bound=job.utility_bound())
+def search(inputs: Inputs, bases: Survey, report: Report) -> Outcome:
+    """The flights that best meet the goal."""
+    settings, effort = inputs.settings, Effort(inputs.settings.time_limit_s, report)
+    sorties = solve(bases, inputs.deployment.scenario.goal, effort, settings.seed, settings.method)
+    return bases.outcome(sorties, effort.interrupted)
+
+
+def to_plan(inputs: Inputs, outcome: Outcome) -> Plan:
+    """The search only estimates. The account works out what the flights truly take and bring."""
+    settings = replace(inputs.settings, depot=outcome.first_site.depot)
+    return Plan(settings=settings, _origin=inputs.origin, **account(inputs.deployment, outcome))
+
+
+def with_notes(made: Plan, said: Sequence[str]) -> Plan:
+    """What was said while the plan was made comes before its own notes."""
+    return replace(made, notes=tuple(dict.fromkeys([*said, *made.notes])))

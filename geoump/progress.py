@@ -25,6 +25,10 @@ LOG_EVERY_S = 30.0
 _showing = threading.Lock()
 
 
+def silent(share: float, detail: str) -> None:
+    """The report of work that shows no progress."""
+
+
 @contextmanager
 def progress(description: str) -> Iterator[Report]:
     """Show a bar while the block runs. It pulses until the first report. Only the outermost bar shows.
@@ -33,7 +37,7 @@ def progress(description: str) -> Iterator[Report]:
     """
     style = os.environ.get("GEOUMP_PROGRESS", "bar")
     if style == "off" or not _showing.acquire(blocking=False):
-        yield lambda share, detail: None
+        yield silent
         return
     try:
         with (_json_lines if style == "json" else _animated)(description) as report:

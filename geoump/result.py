@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from geoump.errors import InputError
+from geoump.fields import HeightGrid, Sortie, no_transfers
+from geoump.model.day import Day
+from geoump.model.scenario import Scenario
 from geoump.options.definitions import File
 from geoump.options.origin import Origin
+from geoump.options.scenario import scenario_of
 from geoump.options.settings import Settings
 
 if TYPE_CHECKING:
@@ -17,76 +23,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from numpy import float32
-    from numpy.typing import NDArray
     from pandas import DataFrame
-
-STATUSES = {
-    "complete": "emptied",
-    "partial": "partly collected",
-    "skipped": "not worth the time",
-    "empty": "stored nothing",
-    "unreachable": "no allowed hover point links it",
-    "too_far": "no sortie gets there and back",
-}
-SENSOR_FIELDS = ("id", "data_mb", "alpha", "beta", "gamma", "range_m", "collected_mb", "utility", "status")
-TRANSFER_FIELDS = {
-    "sortie": "int64",
-    "sensor_id": "object",
-    "start_s": "float64",
-    "end_s": "float64",
-    "collected_mb": "float64",
-    "stop": "int64",
-    "offset_s": "float64",
-}
-
-
-@dataclass(frozen=True)
-class Depot:
-    id: str
-    lat: float
-    lon: float
-
-
-@dataclass(frozen=True)
-class Sortie:
-    """One flight, from take-off to landing."""
-
-    sortie: int
-    duration_s: float
-    distance_m: float
-    hover_s: int
-    stops: int
-    collected_mb: float
-    utility: float
-    """What it adds to the sorties before it."""
-    battery_left: float | None
-    """The share of a full battery on landing. None under a hover budget."""
-    depot: Depot | None = None
-    farthest_m: float | None = None
-    """From its depot, over the ground. A saved plan may lack this and the fields after it."""
-    highest_m: float | None = None
-    """Above its depot."""
-    unsafe_return_s: float | None = None
-    """For how long a straight return would cross a zone or leave the keep-in area."""
-    return_height_m: float | None = None
-    """With a DEM, the least height above the depot at which every straight return keeps the clearance."""
-
-
-@dataclass(frozen=True, eq=False)
-class HeightGrid:
-    """Square cells in rows from the north-west corner, NaN where the ground is unknown."""
-
-    heights_m: NDArray[float32]
-    west_m: float
-    north_m: float
-    step_m: float
-
-
-def no_transfers() -> DataFrame:
-    from pandas import DataFrame
-
-    return DataFrame(columns=list(TRANSFER_FIELDS)).astype(TRANSFER_FIELDS)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -146,6 +83,31 @@ class Plan:
     columns: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     _origin: Origin | None = None
+    _day: Day
+    """The flights and their cautions. The layers show them, and every writer reads them here."""
+
+    @cached_property
+    def _scenario(self) -> Scenario:
+        return scenario_of(self.settings)
+
+    @cached_property
+    def _stops(self) -> dict[int, GeoDataFrame]:
+        """The rows of `hover_points` of each sortie, in flying order."""
+        return dict(iter(self.hover_points.sort_values(["sortie", "stop"]).groupby("sortie")))
+
+    def _check_unedited(self) -> None:
+        """Edited stops can still be drawn, but nothing may be flown or credited by them."""
+        stops = self.hover_points.sort_values(["sortie", "stop"])
+        lonlat, dwell_s, first = stops.get_coordinates().to_numpy(), stops["dwell_s"].to_numpy(), 0
+        for number, flight in enumerate(self._day.flights, start=1):
+            rows, first = slice(first, first + len(flight.dwell_s)), first + len(flight.dwell_s)
+            wrong = flight.misplaced(lonlat[rows], dwell_s[rows]) if first <= len(stops) else [0]
+            if len(wrong):
+                raise InputError(
+                    f"Stop {wrong[0] + 1} of sortie {number} is not on its tour, so the plan was changed "
+                    "after it was made. To fly the edited stops, plan again in its folder: "
+                    "geoump plan --config plan.json --stops hover_points.geojson -o ."
+                )
 
     @property
     def depots(self) -> GeoDataFrame:

@@ -1,110 +1,71 @@
-"""Compile on every core. numba uses one core to a process, so other processes fill its cache meanwhile."""
+"""Toy problems, each of which makes numba compile one part of the solver."""
 
-import os
-import subprocess
 import sys
 import tempfile
 import warnings
-import zlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 import pandas
 import shapely
 
 from geoump.arrays import Ints
+from geoump.bases.survey import survey
+from geoump.compile_ahead import compiling_ahead
 from geoump.errors import recorded_warnings
 from geoump.geometry.candidates import Candidates
 from geoump.geometry.leg_time import leg_timer_address
 from geoump.geometry.links import Links
-from geoump.geometry.world import World, make_disks
-from geoump.jit.compiled import cache_folder, fingerprint
+from geoump.geometry.world import NO_STOPS, World, make_disks
+from geoump.inputs import read_inputs
 from geoump.jit.random import make_rng
-from geoump.model.aircraft import Aircraft
+from geoump.model.aircraft import Motion
 from geoump.model.radio import Radio
 from geoump.model.utility import paper_curves
-from geoump.options.settings import Settings, parse_options
-from geoump.planning.inputs import read_inputs
-from geoump.planning.job import Job
-from geoump.progress import Report
+from geoump.options.settings import parse_options
+from geoump.planner import search, to_plan
+from geoump.progress import Report, silent
 from geoump.solve.anneal.chain import Chain
-from geoump.solve.anneal.field import Field
-from geoump.solve.anneal.shared_radio.field import Channel, SharedField
-from geoump.solve.effort import usable_cores
-from geoump.solve.problem import NO_STOPS, Budget, Problem
+from geoump.solve.anneal.shared_radio.tables import SharedTables
+from geoump.solve.anneal.tables import Tables
+from geoump.solve.bases import Channel
+from geoump.solve.problem import Problem, TimeBudget
 
-_MOST_HELPERS = 3
-"""Each takes some 400 MB."""
-_FIRST_RUN = "a first run compiles the search, which takes about half a minute"
 _LAT, _LON = 45.0, 9.0
 _GREEDY = {"hover_budget": 60, "method": "greedy"}
 
 
-@contextmanager
-def compiling_ahead(parts: Sequence[str], report: Report) -> Iterator[list[str]]:
-    """While the block runs, other cores rehearse those of these parts that no earlier run has used."""
-    folder = cache_folder(compile_everything)
-    marks = {name: folder / f"{name}-{_version():x}.used" for name in parts} if folder else {}
-    new = [name for name, mark in marks.items() if not mark.exists()]
-    # Where Python is embedded, the executable is the host program.
-    is_python = Path(sys.executable or "").name.lower().startswith("python")
-    count = min(usable_cores() - 1, len(new), _MOST_HELPERS) * is_python
-    if new or not folder:
-        report(0, _FIRST_RUN)
-    with ExitStack() as helpers:
-        with suppress(OSError):
-            for first in range(count):
-                helper = helpers.enter_context(_rehearsing(new[first::count]))
-                helpers.callback(helper.kill)
-        yield new
-    with suppress(OSError):
-        for name in new:
-            marks[name].touch()
-
-
 def compile_everything(report: Report) -> None:
-    with compiling_ahead(list(REHEARSALS), lambda share, detail: None) as new:
+    with compiling_ahead(list(TOY_PROBLEMS), silent) as new:
         for done, name in enumerate(reversed(new)):
             report(done / len(new), name)
-            rehearse(name)
+            warm(name)
 
 
-def _version() -> int:
-    version = sys.version, numba.__version__, fingerprint(__name__)
-    return zlib.crc32(repr(version).encode())
-
-
-def _rehearsing(parts: Sequence[str]) -> subprocess.Popen[bytes]:
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    command, quiet = [sys.executable, "-P", "-m", __name__, *parts], subprocess.DEVNULL
-    return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
-
-
-def _search(lay_out: Callable[[Problem, Budget, Ints], Field]) -> None:
+def _search(tables_of: Callable[[Problem, TimeBudget, Ints], Tables]) -> None:
     xy, one = np.array([[0.0, 0.0], [1.0, 1.0]]), np.ones(2)
     candidates = Candidates(xy, Links.of_sizes(np.ones(2, np.int64), np.arange(2)))
-    world, curves = World(Aircraft(1.0, 1.0, 1.0, 1.0), np.zeros(1)), paper_curves(one, one, one, one)
+    world, curves = World(Motion(1.0, 1.0, 1.0, 1.0), np.zeros(1)), paper_curves(one, one, one, one)
     problem = Problem(world, xy[0], make_disks(xy, 1.0), curves, candidates, xy)
-    field = lay_out(problem, Budget(1.0, 1.0, 1.0, lambda stops: 0.0), curves.whole_need_s)
-    Chain(field, [NO_STOPS], 1.0, make_rng(0))
+    tables = tables_of(problem, TimeBudget(1.0, 1.0, 1.0, lambda stops: 0.0), curves.whole_need_s)
+    Chain(tables, [NO_STOPS], 1.0, make_rng(0))
 
 
 def _shared_search() -> None:
     radio = Radio(1, np.ones(1), np.ones(1), 0.0, False)
-    _search(partial(SharedField, Channel(radio, np.ones((2, 1)), lambda sorties: np.zeros(2), list)))
+    _search(partial(SharedTables, Channel(radio, np.ones((2, 1)), lambda sorties: np.zeros(2), list)))
 
 
 def _plan(**options: Any) -> None:
     east, north = np.random.default_rng(0).uniform(0, 0.006, (2, 24))
     sensors = pandas.DataFrame({"lat": _LAT + north, "lon": _LON + east, "data_mb": 10.0})
     inputs = read_inputs(sensors, parse_options({"depot": (_LAT, _LON), **options}))
-    job = Job.of(inputs)
-    inputs.plan(job.outcome(job.solve(), job.utility_bound()))
+    bases = survey(inputs.deployment, silent)
+    outcome = search(inputs, bases, silent)
+    to_plan(inputs, outcome._replace(bound=bases.utility_bound(inputs.settings.method)))
 
 
 def _over_terrain() -> None:
@@ -117,9 +78,9 @@ def _over_terrain() -> None:
         _plan(dem=path, **_GREEDY)
 
 
-REHEARSALS: dict[str, Callable[[], object]] = {
+TOY_PROBLEMS: dict[str, Callable[[], object]] = {
     "shared-radio": _shared_search,
-    "battery": partial(_search, Field),
+    "battery": partial(_search, Tables),
     "transfers": partial(_plan, links=1, connect_time=2, hover_budget=30),
     "legs": leg_timer_address,
     "terrain": _over_terrain,
@@ -129,27 +90,11 @@ REHEARSALS: dict[str, Callable[[], object]] = {
 }
 
 
-def needed_for(settings: Settings) -> list[str]:
-    has_zones = bool(settings.no_fly or settings.keep_in)
-    searches = not settings.stops and settings.method != "greedy"
-    needed = {
-        "shared-radio": searches and settings.has_transfers,
-        "battery": searches and not settings.has_transfers and settings.reserve is not None,
-        "transfers": settings.connect_time_s,
-        "legs": has_zones or settings.dem or settings.max_distance_m,
-        "terrain": settings.dem,
-        "zones": has_zones and not settings.dem,
-        "hover": searches and not settings.has_transfers and settings.reserve is None,
-        "basics": True,
-    }
-    return [name for name in REHEARSALS if needed[name]]
-
-
-def rehearse(name: str) -> None:
+def warm(name: str) -> None:
     with warnings.catch_warnings(action="ignore"), recorded_warnings():
-        REHEARSALS[name]()
+        TOY_PROBLEMS[name]()
 
 
 if __name__ == "__main__":
     for part in sys.argv[1:]:
-        rehearse(part)
+        warm(part)

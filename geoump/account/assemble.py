@@ -1,27 +1,28 @@
-"""From flights to a `Plan`."""
+"""From flights to the fields of a plan: what each truly takes and brings."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple, get_type_hints
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series, concat
 
-from geoump.account.flight import Flight
-from geoump.account.returns import return_figures
+from geoump.account.returns import overhead_cautions, return_figures
 from geoump.account.sending import Sending, sending_of
 from geoump.arrays import Bools, Floats, Ints, Records
 from geoump.errors import GeoumpError, InputError, warn
-from geoump.model.battery import battery_spare, battery_used
-from geoump.model.radio import as_mb, as_seconds
-from geoump.model.sensor_values import earlier_mb
+from geoump.fields import SENSOR_FIELDS, TRANSFER_FIELDS, Depot, HeightGrid, Sortie, no_transfers
+from geoump.model.budget import Budget
+from geoump.model.day import Day, Flight
+from geoump.model.radio import Radio
+from geoump.model.scenario import Scenario
+from geoump.model.sensors import Sensors
 from geoump.model.utility import Curves
-from geoump.options.settings import Settings
 from geoump.quantities import counted
-from geoump.result import SENSOR_FIELDS, TRANSFER_FIELDS, Depot, HeightGrid, Plan, Sortie, no_transfers
-from geoump.site.site import Site
+from geoump.site.geodata import Deployment
+from geoump.site.site import Site, Sites
 
 _STOP_FIELDS = {"sortie": int, "stop": int, "dwell_s": int, "arrival_s": float, "battery_left": float}
 _MOST_CELLS = 480
@@ -34,62 +35,78 @@ _SURROUNDINGS = 3
 class Outcome(NamedTuple):
     """What a search, or the user, has decided."""
 
-    site: Site
     flights: list[Flight]
+    sites: Sites
+    """In the order of the day. Even a plan with nothing to fly has one."""
+    zones: GeoDataFrame
     too_far: Bools
     unreachable: Bools
-    bound: float | None
-    notes: tuple[str, ...]
+    bound: float | None = None
+    notes: tuple[str, ...] = ()
     turns: Sequence[int] | None = None
     """For each flight, its turn in the day. Flights of one turn go most valuable first."""
     stop_columns: DataFrame | None = None
     """The user's own columns for the stops, in flying order."""
+    interrupted: bool = False
+
+    @property
+    def first_site(self) -> Site:
+        return next(iter(self.sites.values()))
 
 
-def assemble(sensors: GeoDataFrame, curves: Curves, outcome: Outcome) -> Plan:
-    sending, ledger = sending_of(outcome.flights, curves), _Ledger(sensors, outcome.site.settings)
-    order = _in_order(sending, curves, outcome.turns or [0] * len(sending))
+def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
+    """The fields of a `Plan` that follow from its flights."""
+    scenario, sensors, sites = deployment.scenario, deployment.sensors, outcome.sites
+    sending = sending_of(outcome.flights, sites, sensors.curves, scenario.goal)
+    order = _in_order(sending, sensors.curves, outcome.turns or [0] * len(sending))
     flights, sorties, transfers = [outcome.flights[at] for at in order], [], [no_transfers()]
-    rows: list[tuple[object, ...]] = []
+    ledger, rows = _Ledger(sensors, scenario.radio), list[tuple[object, ...]]()
     for number, (flight, (at, utility)) in enumerate(zip(flights, order.items(), strict=True), start=1):
         sent_mb = ledger.credit(sending[at])
-        rows += _stop_rows(number, flight, sending[at], sent_mb, ledger.ids)
-        sorties.append(_sortie(number, flight, float(sent_mb.sum()), utility))
-        if flight.site.settings.has_transfers:
+        rows += _stop_rows(number, flight, scenario.budget, sending[at], sent_mb, ledger.ids)
+        sorties.append(_sortie(number, flight, sites[flight.depot], float(sent_mb.sum()), utility))
+        if scenario.radio.is_scheduled:
             transfers.append(_transfer_rows(number, flight, sending[at], sent_mb, ledger.ids))
 
-    site = flights[0].site if flights else outcome.site
+    site = outcome.first_site
     stops = DataFrame(rows, columns=[*_STOP_FIELDS, "collected_mb", "sensor_ids"])
     stops = stops.astype(_STOP_FIELDS | {"collected_mb": float})
-    places = np.vstack([np.empty((0, 2)), *(flight.stops[:, :2] for flight in flights)])
-    served = _sensor_layer(sensors, ledger, curves, outcome)
-    utility = float(served["utility"].sum())
-    tour = _tour_layer(flights, sorties)
-    return Plan(
-        settings=replace(outcome.site.settings, depot=site.depot),
-        crs=site.frame.crs.to_string(),
-        utility=utility,
-        utility_bound=_checked_bound(outcome.bound, utility),
-        collected_mb=float(served["collected_mb"].sum()),
-        sorties=tuple(sorties),
-        sensors=served,
-        hover_points=GeoDataFrame(
-            concat([stops, outcome.stop_columns], axis=1), geometry=shapely.points(places), crs=4326
-        ),
-        tour=tour,
-        footprints=_footprint_layer(flights, stops, sensors),
-        zones=outcome.site.zones,
-        profiles=_profile_table(flights),
-        transfers=concat(transfers, ignore_index=True).astype(TRANSFER_FIELDS),
-        _relief=relief_around(site, served, tour),
-        columns=dict(sensors.attrs.get("columns", {})),
-        notes=(*outcome.notes, *_left_behind(served, outcome.site.settings)),
+    places = shapely.points(np.vstack([np.empty((0, 2)), *(flight.stops[:, :2] for flight in flights)]))
+    served, tour = (
+        _sensor_layer(sensors.table, ledger, sensors.curves, outcome),
+        _tour_layer(flights, sorties),
     )
+    utility = float(served["utility"].sum())
+    cautions = tuple(overhead_cautions(sorties, flights, deployment.maps))
+    for caution in cautions:
+        warn(caution.text)
+    # Given stops were not meant to empty every sensor.
+    left_behind = _left_behind(served, scenario) if outcome.stop_columns is None else []
+    return {
+        "crs": site.frame.crs.to_string(),
+        "utility": utility,
+        "utility_bound": _checked_bound(outcome.bound, utility),
+        "collected_mb": float(served["collected_mb"].sum()),
+        "sorties": tuple(sorties),
+        "sensors": served,
+        "hover_points": GeoDataFrame(
+            concat([stops, outcome.stop_columns], axis=1), geometry=places, crs=4326
+        ),
+        "tour": tour,
+        "footprints": _footprint_layer(flights, sites, stops, sensors.table),
+        "zones": outcome.zones,
+        "profiles": _profile_table(flights, sites),
+        "transfers": concat(transfers, ignore_index=True).astype(TRANSFER_FIELDS),
+        "columns": dict(sensors.table.attrs.get("columns", {})),
+        "notes": (*outcome.notes, *left_behind, *(caution.text for caution in cautions)),
+        "_relief": relief_around(site, served, tour),
+        "_day": Day(tuple(flights), cautions),
+    }
 
 
-def _left_behind(served: GeoDataFrame, settings: Settings) -> list[str]:
+def _left_behind(served: GeoDataFrame, scenario: Scenario) -> list[str]:
     count = int(served["status"].isin(["partial", "skipped"]).sum())
-    if not count or settings.sorties != "all" or settings.stops or settings.max_depots:
+    if not count or not scenario.goal.empties_all or scenario.rules.max_depots:
         return []
     return [
         f"--sorties all found no way to empty {counted(count, 'sensor')}. A longer endurance or a shorter "
@@ -114,13 +131,10 @@ def _in_order(sending: Sequence[Sending], curves: Curves, turns: Sequence[int]) 
 class _Ledger:
     """What each sensor has sent so far, as the sorties are flown in order."""
 
-    def __init__(self, sensors: GeoDataFrame, settings: Settings) -> None:
-        self.ids, self.data_mb = (
-            sensors["id"].to_numpy(object),
-            sensors["data_mb"].to_numpy() - earlier_mb(sensors),
-        )
-        self.need_s, self.mb_per_s = as_seconds(self.data_mb, settings), float(as_mb(1, settings))
-        self.sent_s = np.zeros(len(sensors))
+    def __init__(self, sensors: Sensors, radio: Radio) -> None:
+        self.ids, self.data_mb = sensors.table["id"].to_numpy(object), sensors.left_mb
+        self.need_s, self.mb_per_s = radio.as_seconds(self.data_mb), float(radio.as_mb(1))
+        self.sent_s = np.zeros(len(self.ids))
 
     def credit(self, sending: Sending) -> Floats:
         """The MB that each of a flight's transfers brings."""
@@ -134,11 +148,11 @@ class _Ledger:
 
 
 def _stop_rows(
-    number: int, flight: Flight, sending: Sending, sent_mb: Floats, ids: Records
+    number: int, flight: Flight, budget: Budget, sending: Sending, sent_mb: Floats, ids: Records
 ) -> Iterator[tuple[object, ...]]:
     """A stop counts the transfers that start between it and the next. The first has those before it too."""
     moved_s, hovered_s = flight.moved_s[flight.route.stop_vertex], flight.dwell_s.cumsum()
-    left = 1 - battery_used(flight.site.settings, moved_s, hovered_s)
+    left = 1 - budget.used(moved_s, hovered_s)
     transfers = np.split(np.arange(len(sent_mb)), np.searchsorted(sending.stop, range(2, len(left) + 1)))
     for at, (own, arrival_s) in enumerate(zip(transfers, flight.arrival_s, strict=True)):
         times = flight.dwell_s[at], round(arrival_s, 2), round(left[at], 6)
@@ -153,24 +167,23 @@ def _transfer_rows(number: int, flight: Flight, sending: Sending, sent_mb: Float
     return DataFrame(dict(zip(TRANSFER_FIELDS, columns, strict=True)))
 
 
-def _sortie(number: int, flight: Flight, collected_mb: float, utility: float) -> Sortie:
-    settings, hover_s = flight.site.settings, int(flight.dwell_s.sum())
-    left = float(1 - battery_used(settings, flight.moving_s, hover_s))
-    if battery_spare(settings, flight.moving_s, hover_s) < 0:
+def _sortie(number: int, flight: Flight, site: Site, collected_mb: float, utility: float) -> Sortie:
+    left = float(1 - site.scenario.budget.used(flight.moving_s, flight.hover_s))
+    if site.scenario.budget.spare_hover_s(flight.moving_s, flight.hover_s) < 0:
         raise GeoumpError(
             "A sortie would break into the reserve, so there is no plan. Please report this fault."
         )
     return Sortie(
         sortie=number,
-        duration_s=flight.moving_s + hover_s,
-        distance_m=flight.distance_m,
-        hover_s=hover_s,
+        duration_s=flight.duration_s,
+        distance_m=float(flight.legs.length_m.sum()),
+        hover_s=flight.hover_s,
         stops=len(flight.dwell_s),
         collected_mb=collected_mb,
         utility=utility,
-        battery_left=None if settings.reserve is None else left,
-        depot=Depot(flight.site.depot_id, *flight.site.depot),
-        **return_figures(flight),
+        battery_left=None if math.isnan(left) else left,
+        depot=Depot(site.depot_id, *site.depot),
+        **return_figures(flight, site),
     )
 
 
@@ -209,16 +222,18 @@ def _tour_layer(flights: list[Flight], sorties: list[Sortie]) -> GeoDataFrame:
     )
 
 
-def _footprint_layer(flights: list[Flight], stops: DataFrame, sensors: GeoDataFrame) -> GeoDataFrame:
+def _footprint_layer(
+    flights: list[Flight], sites: Sites, stops: DataFrame, sensors: GeoDataFrame
+) -> GeoDataFrame:
     range_m = float(np.quantile(sensors["range_m"], 0.5, method="higher"))
-    shapes = [shape for flight in flights for shape in flight.site.footprints(flight.stops, range_m)]
+    shapes = [shape for flight in flights for shape in sites[flight.depot].footprints(flight.stops, range_m)]
     return GeoDataFrame(stops[["sortie", "stop"]].assign(range_m=range_m), geometry=shapes, crs=4326)
 
 
-def _profile_table(flights: list[Flight]) -> DataFrame:
+def _profile_table(flights: list[Flight], sites: Sites) -> DataFrame:
     empty = DataFrame({"sortie": np.empty(0, int), "distance_m": [], "ground_m": [], "flight_m": []})
     tables = [
-        DataFrame({"sortie": number} | flight.site.profile(flight.route))
+        DataFrame({"sortie": number} | sites[flight.depot].profile(flight.route))
         for number, flight in enumerate(flights, start=1)
     ]
     return concat([empty, *tables], ignore_index=True)

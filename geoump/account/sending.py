@@ -1,23 +1,26 @@
 """Who sends when, and what that adds up to."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from geoump.account.airtime import day_of
-from geoump.account.flight import Flight
+from geoump.account.airtime import Timeline, timeline_of
 from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import GeoumpError
+from geoump.model.day import Flight
 from geoump.model.radio import Radio
+from geoump.model.scenario import Goal
 from geoump.model.utility import Curves
 from geoump.schedule.airtime import MS, Transfers
 from geoump.schedule.dwells import choose_dwells
 from geoump.schedule.programme import Hover
 from geoump.schedule.transfers import best_transfers
 from geoump.schedule.worth import Worth
+from geoump.site.site import Sites
 
 
 class Sending(NamedTuple):
@@ -37,46 +40,46 @@ class Sending(NamedTuple):
         return float((curves.utility_of(heard, after_s) - curves.utility_of(heard, before_s[heard])).sum())
 
 
-def sending_of(flights: Sequence[Flight], curves: Curves) -> list[Sending]:
+def sending_of(flights: Sequence[Flight], sites: Sites, curves: Curves, goal: Goal) -> list[Sending]:
     """The best schedule for these flights. With the paper's radio, all that are linked send at a stop."""
-    if flights and flights[0].site.settings.has_transfers:
-        return [Sending(*columns) for columns in scheduled(flights, curves)]
+    if flights and (radio := sites[flights[0].depot].scenario.radio).is_scheduled:
+        return _scheduled(flights, timeline_of(flights, sites, curves), curves, radio, goal)
     found = []
-    for _, run in groupby(flights, lambda flight: id(flight.site)):
-        group, first = list(run), 0
-        links = group[0].site.links(np.vstack([flight.stops for flight in group]))
+    for depot, run in groupby(flights, lambda flight: flight.depot):
+        site, group, first = sites[depot], list(run), 0
+        links = site.links(np.vstack([flight.stops for flight in group]))
         for flight in group:
             own, first = links.take(first + np.arange(len(flight.dwell_s))), first + len(flight.dwell_s)
-            sensor = flight.site.rows[own.sensors[np.lexsort((own.sensors, own.rows))]]
+            sensor = site.rows[own.sensors[np.lexsort((own.sensors, own.rows))]]
             start_s, dwell_s = flight.arrival_s[own.rows], flight.dwell_s[own.rows].astype(float)
             found.append(Sending(sensor, own.rows + 1, start_s, start_s + dwell_s, dwell_s))
     return found
 
 
-def sent_s(flights: Sequence[Flight], curves: Curves) -> Floats:
+def sent_s(flights: Sequence[Flight], sites: Sites, curves: Curves, goal: Goal) -> Floats:
     """What these flights bring from each sensor."""
     total_s = np.zeros(len(curves.need_s))
-    for sending in sending_of(flights, curves):
+    for sending in sending_of(flights, sites, curves, goal):
         np.add.at(total_s, sending.sensor, sending.sent_s)
     return np.minimum(total_s, curves.need_s)
 
 
-def scheduled(flights: Sequence[Flight], curves: Curves) -> list[tuple[Ints, Ints, Floats, Floats, Floats]]:
-    """For each flight, the fields of its `Sending`."""
-    settings, day = flights[0].site.settings, day_of(flights, curves)
-    worth = Worth.of(curves.take(day.sensors), volume_first=settings.sorties == "all")
-    transfers, sent_s = best_transfers(day.airtime, worth, radio := Radio.of(settings))
+def _scheduled(
+    flights: Sequence[Flight], timeline: Timeline, curves: Curves, radio: Radio, goal: Goal
+) -> list[Sending]:
+    worth = Worth.of(curves.take(timeline.sensors), volume_first=goal.empties_all)
+    transfers, sent_s = best_transfers(timeline.airtime, worth, radio)
     _check(transfers, radio)
-    window = np.searchsorted(day.airtime.window_ms, transfers.start_ms, "right") - 1
-    start_s, end_s = ((time_ms - day.take_off_ms[window]) / MS for time_ms in transfers[1:])
-    reached = np.searchsorted(day.airtime.arrival_ms, transfers.start_ms, "right")
-    stops_before = np.cumsum([0, *(len(flights[at].dwell_s) for at in day.order)])
-    cuts = np.searchsorted(window, np.arange(len(flights) + 1) if settings.en_route else stops_before)
+    window = np.searchsorted(timeline.airtime.window_ms, transfers.start_ms, "right") - 1
+    start_s, end_s = ((time_ms - timeline.take_off_ms[window]) / MS for time_ms in transfers[1:])
+    reached = np.searchsorted(timeline.airtime.arrival_ms, transfers.start_ms, "right")
+    stops_before = np.cumsum([0, *(len(flights[at].dwell_s) for at in timeline.order)])
+    cuts = np.searchsorted(window, np.arange(len(flights) + 1) if radio.en_route else stops_before)
     found = {}
-    for turn, at in enumerate(day.order):
+    for turn, at in enumerate(timeline.order):
         own = slice(cuts[turn], cuts[turn + 1])
-        sensor, stop = day.sensors[transfers.sensor[own]], reached[own] - stops_before[turn]
-        found[at] = sensor, stop, start_s[own], end_s[own], sent_s[own]
+        sensor, stop = timeline.sensors[transfers.sensor[own]], reached[own] - stops_before[turn]
+        found[at] = Sending(sensor, stop, start_s[own], end_s[own], sent_s[own])
     return [found[at] for at in range(len(flights))]
 
 
@@ -90,7 +93,9 @@ def _check(transfers: Transfers, radio: Radio) -> None:
 
 def best_dwells(
     flights: Sequence[Flight],
+    sites: Sites,
     curves: Curves,
+    goal: Goal,
     hover_s: Sequence[int] | Ints | int,
     fixed: Sequence[Bools] | None = None,
 ) -> list[Ints]:
@@ -101,23 +106,25 @@ def best_dwells(
     """
     if not any(len(flight.dwell_s) for flight in flights):
         return [flight.dwell_s for flight in flights]
-    flights = [flight._replace(dwell_s=np.maximum(flight.dwell_s, 1)) for flight in flights]
-    settings, day = flights[0].site.settings, day_of(flights, curves)
-    sizes, own_s = [len(flights[at].dwell_s) for at in day.order], day.airtime.dwell_s
-    kept = np.zeros(len(own_s), bool) if fixed is None else np.concatenate([fixed[at] for at in day.order])
+    flights = [replace(flight, dwell_s=np.maximum(flight.dwell_s, 1)) for flight in flights]
+    radio, timeline = sites[flights[0].depot].scenario.radio, timeline_of(flights, sites, curves)
+    sizes, own_s = [len(flights[at].dwell_s) for at in timeline.order], timeline.airtime.dwell_s
+    kept = (
+        np.zeros(len(own_s), bool) if fixed is None else np.concatenate([fixed[at] for at in timeline.order])
+    )
     if np.ndim(hover_s):
-        group, group_s = np.repeat(np.arange(len(sizes)), sizes), np.array(hover_s)[day.order]
+        group, group_s = np.repeat(np.arange(len(sizes)), sizes), np.array(hover_s)[timeline.order]
     else:
         group, group_s = np.zeros(len(own_s), np.int64), np.array([hover_s])
     least_s = np.where(kept, own_s, 1)
     group_s = np.maximum(group_s, np.bincount(group, least_s, len(group_s))).astype(np.int64)
     hover = Hover(least_s, np.where(kept, own_s, group_s[group]), group, group_s)
 
-    curves, radio, volume_first = curves.take(day.sensors), Radio.of(settings), settings.sorties == "all"
+    curves, volume_first = curves.take(timeline.sensors), goal.empties_all
     dwell_s = least_s
-    if len(day.sensors):
+    if len(timeline.sensors):
         schedule = partial(best_transfers, worth=Worth.of(curves, volume_first), radio=radio)
         # Worthless data is taken where a link is free, but earns no longer dwell.
-        dwell_s = choose_dwells(day.airtime, Worth.of(curves, volume_first, 0), radio, hover, schedule)
-    found = dict(zip(day.order, np.split(dwell_s, np.cumsum(sizes)[:-1]), strict=True))
+        dwell_s = choose_dwells(timeline.airtime, Worth.of(curves, volume_first, 0), radio, hover, schedule)
+    found = dict(zip(timeline.order, np.split(dwell_s, np.cumsum(sizes)[:-1]), strict=True))
     return [found[at] for at in range(len(flights))]

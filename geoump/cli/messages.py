@@ -6,15 +6,16 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-from geoump.errors import DO_NOT_FLY
+from geoump.errors import DangerWarning
 
-_warnings: list[str] = []
+_warnings: dict[str, bool] = {}
+"""Each warning so far, and whether it is held back."""
 
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _warnings.append(text := str(message))
-    if not text.startswith(DO_NOT_FLY):
-        tell("Warning", text)
+    _warnings[str(message)] = is_held = isinstance(message, DangerWarning)
+    if not is_held:
+        tell("Warning", str(message))
 
 
 @contextmanager
@@ -23,8 +24,8 @@ def dangers_last() -> Iterator[None]:
     try:
         yield
     finally:
-        for text in _warnings:
-            if text.startswith(DO_NOT_FLY):
+        for text, is_held in _warnings.items():
+            if is_held:
                 with suppress(OSError):
                     sys.stdout.flush()
                 tell("Warning", text)

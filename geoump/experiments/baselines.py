@@ -9,10 +9,10 @@ from geoump.arrays import Bools, Floats, Indices
 from geoump.experiments.points import Ground, cell_middles, random_points, sensor_positions
 from geoump.geometry.candidates import Candidates
 from geoump.geometry.links import Links
+from geoump.geometry.world import Stops
 from geoump.jit.compiled import kernel
 from geoump.model.utility import Curves
 from geoump.solve.hover.greedy import greedy_picks, row_sum
-from geoump.solve.problem import Stops
 
 Rule = Callable[[int], Stops]
 """A method with its candidates made: it takes a hover budget, and gives the stops in the order chosen."""

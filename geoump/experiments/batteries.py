@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
-from geoump.errors import InputError, warn
+from geoump.bases.survey import Survey, survey
+from geoump.errors import InputError, recorded_warnings, warn
 from geoump.experiments.charts import save_batteries_chart
 from geoump.experiments.output_folder import output_folder, write_csv
 from geoump.experiments.setups import DEFAULT_BATTERIES
-from geoump.model.sensor_values import UtilityFunction
+from geoump.inputs import Inputs, read_inputs, refuse_stops
+from geoump.model.sensors import UtilityFunction
 from geoump.options.definitions import File, Options
-from geoump.planning.choice import Choice, job_for
-from geoump.planning.inputs import Inputs, read_inputs, refuse_stops
-from geoump.planning.job import Job
+from geoump.planner import search, to_plan, with_notes
 from geoump.progress import Report, part_of, progress
 from geoump.quantities import counted
 from geoump.read.config import Config, read_options
@@ -77,58 +78,62 @@ def weigh_batteries(
         raise InputError(
             "--hover-budget plans without a battery, so there are none to count. Use --endurance."
         )
-    with progress("Planning") as report:
+    with progress("Planning") as report, recorded_warnings() as said:
         inputs = read_inputs(sensors, {"sorties": DEFAULT_BATTERIES, **parsed}, utility)
-        job = job_for(inputs, report)
-        folder = None if output is None else output_folder(output, [_TABLE, _CHART], job.settings.input_files)
+        bases = survey(inputs.deployment, report)
+        folder = (
+            None if output is None else output_folder(output, [_TABLE, _CHART], inputs.settings.input_files)
+        )
         rows: list[dict[str, float]] = []
         enough = None
         try:
-            for plan in _plans(inputs, job, report):
+            for plan in _plans(inputs, bases, report):
                 rows.append(_row(len(rows) + 1, plan))
                 enough = enough or (len(rows) if _leaves_nothing(inputs, plan) else None)
         except KeyboardInterrupt:
             if not rows:
                 raise
             warn(f"Interrupted. The table stops at {counted(len(rows), 'sortie')}.")
-    table, stored_mb = pd.DataFrame(rows), float(inputs.sensors["data_mb"].sum())
+    table, stored_mb = pd.DataFrame(rows), float(inputs.deployment.sensors.table["data_mb"].sum())
     table.insert(2, "added_utility", table["utility"].diff().fillna(table["utility"]))
     table.insert(4, "share_of_data", table["collected_mb"] / (stored_mb or math.nan))
-    outlook = Outlook(table, plan, enough)
+    outlook = Outlook(table, with_notes(plan, said), enough)
     if folder:
         write_csv(table, folder / _TABLE)
         save_batteries_chart(outlook.telling_rows, stored_mb, folder / _CHART)
     return outlook
 
 
-def _plans(inputs: Inputs, job: Job | Choice, report: Report) -> Iterator[Plan]:
+def _plans(inputs: Inputs, bases: Survey, report: Report) -> Iterator[Plan]:
     """The best plan found of at most 1 sortie, of at most 2, and so on."""
-    most, whole = job.settings.sorties, None
+    most, whole = inputs.settings.sorties, None
     if most == "all":
-        whole = _searched(inputs, job, part_of(report, 0, 0.2, "all sorties"))
+        whole = _searched(inputs, bases, part_of(report, 0, 0.2, "all sorties"))
         most, report = max(len(whole.sorties), 1), part_of(report, 0.2, 1)
     best = None
     for count in range(1, most + 1):
         if best is None or not _leaves_nothing(inputs, best):
             stage = part_of(report, (count - 1) / most, count / most, counted(count, "sortie"))
-            plan = whole if whole and count == most else _searched(inputs, job.with_sorties(count), stage)
+            fewer = inputs.with_settings(replace(inputs.settings, sorties=count))
+            plan = whole if whole and count == most else _searched(fewer, bases, stage)
             # A battery need not be flown, so an unlucky search leaves the earlier plan standing.
-            if best is None or (plan.utility >= best.utility and plan.collected_mb >= best.collected_mb):
+            if best is None or (plan.utility, plan.collected_mb) >= (best.utility, best.collected_mb):
                 best = plan
         yield best
 
 
-def _searched(inputs: Inputs, job: Job | Choice, report: Report) -> Plan:
+def _searched(inputs: Inputs, bases: Survey, report: Report) -> Plan:
     report(0, "")
-    found = job.search(report)
-    if found.interrupted:  # Half a search would understate what that many batteries are worth.
+    outcome = search(inputs, bases, report)
+    if outcome.interrupted:  # Half a search would understate what that many batteries are worth.
         raise KeyboardInterrupt
-    return inputs.plan(found.outcome)
+    return to_plan(inputs, outcome)
 
 
 def _leaves_nothing(inputs: Inputs, plan: Plan) -> bool:
+    curves = inputs.deployment.sensors.curves
     waiting = plan.sensors["status"].isin(["partial", "skipped"]).to_numpy()
-    return not (waiting & (plan.sensors["utility"] < inputs.curves.worth(inputs.curves.whole_need_s))).any()
+    return not (waiting & (plan.sensors["utility"] < curves.worth(curves.whole_need_s))).any()
 
 
 def _row(sorties: int, plan: Plan) -> dict[str, float]:

@@ -1,31 +1,33 @@
 """Every method side by side, on the user's own field."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from geoump.account.assemble import Outcome
-from geoump.account.flight import Flight, fly
 from geoump.account.sending import sent_s
-from geoump.errors import warn
+from geoump.bases.base import SiteBase
+from geoump.bases.survey import Survey, survey
+from geoump.errors import recorded_warnings, warn
 from geoump.experiments.baselines import BASELINES, algorithm_2
 from geoump.experiments.output_folder import output_folder, write_csv
 from geoump.experiments.points import GridTooFineError, Ground
 from geoump.experiments.shrink import shrunk, toured
 from geoump.experiments.stopwatch import timed
-from geoump.model.battery import longest_hover_s, most_sorties
-from geoump.model.sensor_values import UtilityFunction
+from geoump.geometry.world import Stops
+from geoump.inputs import Inputs, read_inputs, refuse_stops
+from geoump.model.budget import HoverBudget
+from geoump.model.scenario import Goal
+from geoump.model.sensors import UtilityFunction
 from geoump.options.definitions import File, Options
-from geoump.planning.choice import job_for
-from geoump.planning.inputs import Inputs, read_inputs, refuse_stops
-from geoump.planning.job import Job
+from geoump.planner import search, to_plan, with_notes
 from geoump.progress import Report, part_of, progress
 from geoump.read.config import Config, read_options
 from geoump.result import Plan
-from geoump.solve.problem import Stops
 
 _TABLE = "compare.csv"
 _COLUMNS = [
@@ -80,77 +82,83 @@ def compare_methods(
 ) -> tuple[pd.DataFrame, Plan]:
     """The table, and the plan of the search."""
     refuse_stops(parsed, "compare")
-    with progress("Comparing") as report:
+    with progress("Comparing") as report, recorded_warnings() as said:
         inputs = read_inputs(sensors, {**parsed, "method": "best"}, utility)
         folder = None if output is None else output_folder(output, [_TABLE], inputs.settings.input_files)
-        job = job_for(inputs, report)
-        if isinstance(job, Job):
-            # The job's candidates serve two methods, and count towards the time of both.
-            _, shared_s = timed(job.site.candidates, job.served)
-            rows = _rival_rows(inputs, [job], shared_s, part_of(report, 0, _SHARE_OF_RIVALS))
+        bases, goal = survey(inputs.deployment, report), inputs.deployment.scenario.goal
+        if bases.place_count == 1:
+            # The candidates serve two methods, and count towards the time of both.
+            _, shared_s = timed(bases.at(0).site.candidates, bases.at(0).served)
+            rows = _rival_rows(inputs, bases, {0: goal}, shared_s, part_of(report, 0, _SHARE_OF_RIVALS))
             # The search comes last, so that Ctrl-C in it still leaves a whole table.
-            found, search_s = timed(job.search, part_of(report, _SHARE_OF_RIVALS, 1, "best"))
+            outcome, search_s = timed(search, inputs, bases, part_of(report, _SHARE_OF_RIVALS, 1, "best"))
         else:
+            outcome, search_s = timed(search, inputs, bases, part_of(report, 0, 1 - _SHARE_OF_RIVALS, "best"))
             # The paper's methods choose no depots, so they are given those of the search.
-            shared_s, (found, search_s) = (
+            flown = Counter(bases.places.number_of(flight.depot) for flight in outcome.flights)
+            goals = {place: goal if goal.empties_all else Goal(count) for place, count in flown.items()}
+            shared_s, rows = (
                 0.0,
-                timed(job.search, part_of(report, 0, 1 - _SHARE_OF_RIVALS, "best")),
+                _rival_rows(inputs, bases, goals, 0, part_of(report, 1 - _SHARE_OF_RIVALS, 1)),
             )
-            rows = _rival_rows(inputs, found.jobs, shared_s, part_of(report, 1 - _SHARE_OF_RIVALS, 1))
-        best = inputs.plan(found.outcome._replace(bound=job.utility_bound()))
-    if found.interrupted:
+        best = to_plan(inputs, outcome._replace(bound=bases.utility_bound()))
+    if outcome.interrupted:
         warn("The search was interrupted, so the row 'best' shows only what it had found by then.")
     table = pd.DataFrame([_row("best", best, shared_s + search_s), *rows], columns=_COLUMNS)
     table["share_of_bound"] = table["utility"] / (best.utility_bound or math.nan)
     if folder:
         write_csv(table, folder / _TABLE)
-    return table, best
+    return table, with_notes(best, said)
 
 
 def _rival_rows(
-    inputs: Inputs, jobs: list[Job], candidates_s: float, report: Report
+    inputs: Inputs, bases: Survey, goals: dict[int, Goal], candidates_s: float, report: Report
 ) -> list[dict[str, object]]:
-    if not jobs:
+    """`goals` has what each place that is used should fly."""
+    if not goals:
         return []
-    methods, problem, rows = ["greedy", *BASELINES], jobs[0].problem, []
+    methods, problem, rows = ["greedy", *BASELINES], bases.at(min(goals)).problem, []
     # The first tour imports OR-Tools, which is no method's doing.
     toured(problem, Stops(np.tile(problem.depot, (3, 1)), np.ones(3, np.int64)))
     for done, method in enumerate(methods):
         report(done / len(methods), method)
         try:
-            flights, seconds = timed(_flights, inputs, jobs, method)
+            sorties, seconds = timed(_from_each, bases, goals, method, inputs.settings.seed)
         except GridTooFineError as error:
             warn(f"{method} is left out. {error}")
         else:
-            unknown = np.zeros(len(inputs.sensors), bool)
-            plan = inputs.plan(Outcome(jobs[0].site, flights, unknown, unknown, None, ()))
+            plan = to_plan(inputs, bases.outcome(sorties))
             rows.append(_row(method, plan, seconds + candidates_s * (method == "greedy")))
     return rows
 
 
-def _flights(inputs: Inputs, jobs: list[Job], method: str) -> list[Flight]:
+def _from_each(bases: Survey, goals: dict[int, Goal], method: str, seed: int) -> list[tuple[int, Stops]]:
     """From each depot in turn, for the data that is still left."""
-    flights: list[Flight] = []
-    for job in jobs:
-        if len(jobs) > 1:
-            job = job.with_curves(inputs.curves.after(sent_s(flights, inputs.curves)).take(job.site.rows))
-        flights += [fly(job.site, stops) for stops in _sorties(job, method) if len(stops.xy)]
-    return flights
+    sorties: list[tuple[int, Stops]] = []
+    for place, goal in goals.items():
+        base, sites = bases.at(place), {bases.at(each).site.depot: bases.at(each).site for each, _ in sorties}
+        if flights := [bases.at(each).site.fly(stops) for each, stops in sorties]:
+            base = base.with_curves(bases.curves.after(sent_s(flights, sites, bases.curves, goal)))
+        sorties += [(place, stops) for stops in _sorties(base, goal, method, seed) if len(stops.xy)]
+    return sorties
 
 
-def _sorties(job: Job, method: str) -> list[Stops]:
-    problem, budget, settings = job.problem, job.budget, job.settings
-    if not len(job.served):
+def _sorties(base: SiteBase, goal: Goal, method: str, seed: int) -> list[Stops]:
+    problem, budget = base.problem, base.budget
+    if not len(base.rows):
         return []
     if method == "greedy":
         rule = algorithm_2(problem.candidates, problem.curves)
     else:
-        reach_s = (budget.sortie_s - 1) / budget.flight_weight / 2 if budget else math.inf
+        reach_s = (
+            math.inf if isinstance(budget, HoverBudget) else (budget.sortie_s - 1) / budget.flight_weight / 2
+        )
         field = problem.world, problem.disks, problem.curves, problem.nearest_spots, problem.depot
-        rule = BASELINES[method](Ground(*field, reach_s), settings.seed)
-    if budget is None:
-        return [toured(problem, rule(longest_hover_s(settings)))]
-    return shrunk(rule, problem, budget, most_sorties(settings), longest_hover_s(settings))
+        rule = BASELINES[method](Ground(*field, reach_s), seed)
+    if isinstance(budget, HoverBudget):
+        return [toured(problem, rule(budget.whole_s))]
+    longest_s = replace(base.site.scenario, goal=goal).longest_hover_s
+    return shrunk(rule, problem, budget, goal.most_sorties, longest_s)
 
 
 def _row(method: str, plan: Plan, computing_s: float) -> dict[str, object]:

@@ -4,7 +4,8 @@ import numpy as np
 
 from geoump.arrays import Floats
 from geoump.experiments.baselines import Rule
-from geoump.solve.problem import Budget, Problem, Stops, joined
+from geoump.geometry.world import Stops, joined
+from geoump.solve.problem import Problem, TimeBudget
 from geoump.solve.tours.split import cut_in_order
 from geoump.solve.tours.tour import shortest_order
 
@@ -15,7 +16,7 @@ def toured(problem: Problem, stops: Stops) -> Stops:
     return stops.take(shortest_order(problem.world, problem.depot, stops.xy))
 
 
-def shrunk(rule: Rule, problem: Problem, budget: Budget, sorties: int, longest_s: int) -> list[Stops]:
+def shrunk(rule: Rule, problem: Problem, budget: TimeBudget, sorties: int, longest_s: int) -> list[Stops]:
     """The rule's plan for a hover budget that fits that many sorties, where one second more does not.
 
     A good tour is slow to find. So the bisection only fits stops into the last good tour, and a new one is
@@ -58,7 +59,7 @@ def _following(guide: Floats, depot: Floats, stops: Stops) -> Stops:
     return stops.take(np.array(order, np.int64))
 
 
-def _cut(problem: Problem, budget: Budget, sorties: int, tour: Stops) -> list[Stops]:
+def _cut(problem: Problem, budget: TimeBudget, sorties: int, tour: Stops) -> list[Stops]:
     """The tour as sorties, flown whichever way round is better. Empty if it needs more than `sorties`."""
     ways = (tour, tour.take(np.arange(len(tour.xy))[::-1]))
     cuts = (cut_in_order(problem, budget, way, sorties) for way in ways)

@@ -10,12 +10,11 @@ from geoump.experiments.points import Ground
 from geoump.experiments.setups import EXPERIMENTS, SECONDS_PER_MB, Score, Setup, Trial
 from geoump.experiments.stopwatch import timed
 from geoump.geometry.candidates import Candidates, open_candidates
-from geoump.geometry.world import World, centres, links_at, make_disks
-from geoump.model.aircraft import Aircraft
+from geoump.geometry.world import Stops, World, centres, links_at, make_disks
+from geoump.model.aircraft import Motion
 from geoump.model.utility import paper_curves
-from geoump.solve.hover.allot import Allotment, best_dwells
+from geoump.solve.hover.allot import Allotment, allot_dwells
 from geoump.solve.hover.relaxation import price_bound
-from geoump.solve.problem import Stops
 
 
 def run_trial(trial: Trial) -> tuple[Trial, dict[str, Score]]:
@@ -37,7 +36,7 @@ def random_field(trial: Trial) -> Ground:
     high = (setup.side_m, setup.side_m, trial.most_data_mb, 100, 1, 2)
     x, y, data_mb, alpha, beta, gamma = random.uniform(low, high, (setup.sensors, len(low))).T
     xy, need_s = np.column_stack([x, y]), np.minimum(data_mb * SECONDS_PER_MB, setup.hover_budget_s)
-    world = World(Aircraft(1.0, 1.0, 1.0, 1.0), np.zeros(1))
+    world = World(Motion(1.0, 1.0, 1.0, 1.0), np.zeros(1))
     curves = paper_curves(need_s, alpha, beta, gamma)
     return Ground(world, make_disks(xy, setup.radius_m), curves, nearest_spots=xy, depot=np.zeros(2))
 
@@ -65,7 +64,7 @@ def _m_set(ground: Ground) -> Candidates:
 
 def _best(ground: Ground, budget_s: int) -> tuple[Candidates, Allotment]:
     candidates = _m_set(ground)
-    return candidates, best_dwells(candidates.links, ground.curves, budget_s)
+    return candidates, allot_dwells(candidates.links, ground.curves, budget_s)
 
 
 def _greedy(ground: Ground, budget_s: int) -> Stops:

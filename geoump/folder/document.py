@@ -8,11 +8,18 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from geopandas import GeoDataFrame
+
 from geoump import __version__
-from geoump.folder.versions import format_version
+from geoump.fields import STATUSES, Depot, Sortie
+from geoump.folder.migration import cautions_in, stop_vertices
+from geoump.model.day import Caution, Day, Flight, Route
 from geoump.options.origin import Origin
+from geoump.options.scenario import scenario_of
 from geoump.options.settings import IN_MEMORY, Settings
-from geoump.result import STATUSES, Depot, Plan, Sortie
+from geoump.read.saved_plans import NEWEST_FORMAT
+from geoump.result import Plan
 from geoump.views.json_columns import json_value
 
 
@@ -25,7 +32,7 @@ def plan_json(
     """The text of plan.json. It is ASCII, so any console and any reader takes it."""
     counts = plan.sensors["status"].value_counts()
     document = {
-        "format_version": format_version(plan),
+        "format_version": NEWEST_FORMAT,
         "geoump_version": __version__,
         **_how_made(plan, folder),
         "crs": plan.crs,
@@ -37,6 +44,8 @@ def plan_json(
         "sorties": [asdict(sortie) for sortie in plan.sorties],
         "columns": plan.columns,
         "notes": plan.notes,
+        "cautions": [caution._asdict() for caution in plan._day.cautions],
+        "stop_vertices": [flight.route.stop_vertex.tolist() for flight in plan._day.flights],
         "files": files,
         "digests": digests or {},
     }
@@ -92,3 +101,24 @@ def _sortie(saved: Mapping[str, Any], only_depot: Mapping[str, float]) -> Sortie
     values: dict[str, Any] = {each.name: saved[each.name] for each in fields(Sortie) if each.name in saved}
     values["depot"] = Depot(**saved.get("depot") or {"id": "1", **only_depot})
     return Sortie(**values)
+
+
+def day_of(document: Mapping[str, Any], settings: Settings, tour: GeoDataFrame, stops: GeoDataFrame) -> Day:
+    """The flights along the saved tours, and their cautions."""
+    aircraft, flights = scenario_of(settings).aircraft, []
+    lines = dict(zip(tour["sortie"], tour.geometry, strict=True))
+    for at, (sortie, own) in enumerate(stops.sort_values(["sortie", "stop"]).groupby("sortie")):
+        vertices = np.array(lines[sortie].coords)
+        is_saved = "stop_vertices" in document
+        saved = document["stop_vertices"][at] if is_saved else stop_vertices(aircraft, vertices, own)
+        if len(saved) != len(own):
+            raise ValueError(f"it counts other stops in sortie {sortie} than hover_points.geojson has")
+        # An edited tour may have fewer vertices. Its stops are then off it, which is told before it is flown.
+        stop_vertex = np.array(saved, np.int64).clip(0, len(vertices) - 1)
+        flights.append(Flight(aircraft, Route(vertices, stop_vertex), np.array(own["dwell_s"], np.int64)))
+    if len(flights) != len(lines):
+        raise ValueError("one of its sorties has no stop in hover_points.geojson")
+    if "cautions" not in document:
+        return Day(tuple(flights), tuple(cautions_in(document["notes"], len(flights))))
+    cautions = (Caution(each["kind"], tuple(each["sorties"]), each["text"]) for each in document["cautions"])
+    return Day(tuple(flights), tuple(cautions))

@@ -15,8 +15,8 @@ from geopandas import GeoDataFrame, GeoSeries
 from shapely.geometry import shape
 
 from geoump.errors import warn
+from geoump.fields import HeightGrid
 from geoump.read.formulas import guarded, unguarded
-from geoump.result import HeightGrid
 from geoump.views.json_columns import describe_type, json_texts, restore
 
 _ROWS_AT_ONCE = 20_000

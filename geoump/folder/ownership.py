@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from geoump.errors import InputError
+from geoump.fields import TRANSFER_FIELDS
 from geoump.folder.locks import held_open_error, is_held_open
 from geoump.folder.swap import MISSIONS, could_be_ours
 from geoump.options.settings import Settings
 from geoump.read.saved_plans import PLAN_JSON
-from geoump.result import TRANSFER_FIELDS
 
 LAYERS = ("sensors", "hover_points", "tour", "footprints")
 PROFILES, TRANSFERS, RELIEF = "profiles.csv", "transfers.csv", "map-relief.tif"

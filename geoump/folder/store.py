@@ -12,8 +12,9 @@ from geopandas import GeoDataFrame
 from shapely.errors import ShapelyError
 
 from geoump.errors import warn
+from geoump.fields import SENSOR_FIELDS, TRANSFER_FIELDS
 from geoump.folder.disk import created, nearest_folder, write_errors_explained
-from geoump.folder.document import plan_fields, plan_json
+from geoump.folder.document import day_of, plan_fields, plan_json
 from geoump.folder.edited import digests_of, edits_explained, keep_edited
 from geoump.folder.files import (
     PROFILE_FIELDS,
@@ -43,7 +44,7 @@ from geoump.options.definitions import File
 from geoump.options.parsers import expanded
 from geoump.options.settings import Settings, parse_options
 from geoump.read.saved_plans import PLAN_JSON, damage_explained, no_plan, read_document
-from geoump.result import SENSOR_FIELDS, TRANSFER_FIELDS, Plan
+from geoump.result import Plan
 from geoump.views.map import check_tiles, write_map
 from geoump.views.qgis_styles import write_styles
 
@@ -164,7 +165,8 @@ def _read_files(folder: Path) -> Plan:
                 parts["transfers"]["collected_mb"].sum(), parts["collected_mb"], rel_tol=1e-6
             ):
                 raise ValueError("its transfers do not add up to the data in plan.json")
-    return Plan(**parts)
+    with damage_explained(folder / PLAN_JSON):
+        return Plan(**parts, _day=day_of(document, parts["settings"], parts["tour"], parts["hover_points"]))
 
 
 def _check_layer(name: str, layer: GeoDataFrame, document: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from geoump.arrays import Floats, Records
 from geoump.geometry.walls import Walls, blocker, encloses
 from geoump.jit.compiled import inner
-from geoump.model.aircraft import Aircraft, halt_s, level_leg_s
+from geoump.model.aircraft import Motion, halt_s, level_leg_s
 
 CORNER = np.dtype(
     [(name, "f8") for name in ("x", "y", "in_x", "in_y", "out_x", "out_y", "pocket_m", "run_m")]
@@ -58,7 +58,7 @@ class Search(NamedTuple):
 
 
 @inner
-def detour(air: Airspace, uav: Aircraft, work: Floats, ax: float, ay: float, bx: float, by: float) -> int:
+def detour(air: Airspace, uav: Motion, work: Floats, ax: float, ay: float, bx: float, by: float) -> int:
     """The last turn on a quick way from a to b. The `parent`s in `air.visits` lead from it back to a."""
     if not (encloses(air.walls, work, ax, ay) and encloses(air.walls, work, bx, by)):
         return NO_WAY
@@ -78,7 +78,7 @@ def detour(air: Airspace, uav: Aircraft, work: Floats, ax: float, ay: float, bx:
 
 
 @inner
-def merge_turns(air: Airspace, uav: Aircraft, work: Floats, last: int, bx: float, by: float) -> float:
+def merge_turns(air: Airspace, uav: Motion, work: Floats, last: int, bx: float, by: float) -> float:
     """Where it saves time, make two turns one, at the point where the legs before and after them meet.
 
     Returns the time of the way to b.
@@ -105,9 +105,7 @@ def merge_turns(air: Airspace, uav: Aircraft, work: Floats, last: int, bx: float
 
 
 @inner
-def search(
-    air: Airspace, uav: Aircraft, work: Floats, ax: float, ay: float, asked: Search
-) -> tuple[int, int]:
+def search(air: Airspace, uav: Motion, work: Floats, ax: float, ay: float, asked: Search) -> tuple[int, int]:
     """The last turn, or NO_WAY, and the number of corners visited."""
     visits, at = air.visits, len(air.corners)
     start = visits[at]
@@ -129,7 +127,7 @@ def search(
 
 @inner
 def _look_round(
-    air: Airspace, uav: Aircraft, work: Floats, asked: Search, at: int, wall: int, queued: int
+    air: Airspace, uav: Motion, work: Floats, asked: Search, at: int, wall: int, queued: int
 ) -> int:
     """Queue the corners that are worth flying to from this one. Returns the new length of the queue."""
     visits, here, start = air.visits, air.visits[at], air.visits[len(air.corners)]
@@ -214,5 +212,5 @@ def _settle(visits: Records, corner: int, place: int, queued: int) -> None:
 
 
 @inner
-def _leg_s(uav: Aircraft, dx: float, dy: float) -> float:
+def _leg_s(uav: Motion, dx: float, dy: float) -> float:
     return level_leg_s(uav, math.sqrt(dx * dx + dy * dy))

@@ -7,7 +7,7 @@ import numpy as np
 
 from geoump.arrays import Bools, Floats, Ints
 from geoump.jit.compiled import inner, kernel
-from geoump.model.aircraft import Aircraft, sloping_leg_s
+from geoump.model.aircraft import Motion, sloping_leg_s
 
 _VERTEX_S = 0.05
 """Of two ways that take as long, the one with fewer vertices wins."""
@@ -22,7 +22,7 @@ class Corridor(NamedTuple):
 
 
 @kernel
-def quickest_heights(uav: Aircraft, corridor: Corridor, stations: Ints, turns: Bools, z: Floats) -> Ints:
+def quickest_heights(uav: Motion, corridor: Corridor, stations: Ints, turns: Bools, z: Floats) -> Ints:
     """Vertices from level 0 of the first station to level 0 of the last, or none if there is no way.
 
     A station is a sample where a vertex may be, at one of the heights in its row of `z`. Every turn is a
@@ -47,7 +47,7 @@ def quickest_heights(uav: Aircraft, corridor: Corridor, stations: Ints, turns: B
 
 @inner
 def _fly_on(
-    uav: Aircraft,
+    uav: Motion,
     corridor: Corridor,
     stations: Ints,
     turns: Bools,
@@ -80,7 +80,7 @@ def _fly_on(
 
 @inner
 def _relax(
-    uav: Aircraft, time_s: Floats, before: Ints, vertex: int, to: int, length_m: float, rise_m: float
+    uav: Motion, time_s: Floats, before: Ints, vertex: int, to: int, length_m: float, rise_m: float
 ) -> None:
     # A vertex straight over another is a last resort: some autopilots take the two for one.
     arrival_s = (

@@ -16,7 +16,7 @@ from geoump.geometry.relief import Relief, hilly_leg_s
 from geoump.geometry.walls import blocker
 from geoump.jit.compiled import cache_folder, inner, kernel
 from geoump.jit.intrinsics import call_at
-from geoump.model.aircraft import Aircraft, mean_leg_s
+from geoump.model.aircraft import Motion, mean_leg_s
 
 NO_WAY_S = 1e7
 """The time to a point that is not allowed: more than any budget."""
@@ -30,7 +30,7 @@ def leg_timer_address() -> int:
 
 @inner
 def timed_leg_s(
-    address: int, packed: Packed, work: Floats, uav: Aircraft, ax: float, ay: float, bx: float, by: float
+    address: int, packed: Packed, work: Floats, uav: Motion, ax: float, ay: float, bx: float, by: float
 ) -> float:
     arrays = (packed.ctypes.data, len(packed), work.ctypes.data, len(work))
     seconds: float = call_at(address, (*arrays, *uav[:], float(ax), float(ay), float(bx), float(by)))
@@ -41,7 +41,7 @@ def timed_leg_s(
 def _compiled() -> Any:
     types = _numba.types
     arrays = (types.CPointer(types.uint8), types.intp, types.CPointer(types.float64), types.intp)
-    signature = types.float64(*arrays, *[types.float64] * (len(Aircraft._fields) + 4))
+    signature = types.float64(*arrays, *[types.float64] * (len(Motion._fields) + 4))
     # `kernel` gives the function the name under which it is safe to cache.
     named: Any = kernel(_entry)
     return _numba.cfunc(signature, cache=cache_folder(_entry) is not None, error_model="numpy")(named.py_func)
@@ -66,16 +66,14 @@ def _entry(
     by: float,
 ) -> float:
     packed, work = _numba.carray(packed_at, packed_size), _numba.carray(work_at, work_size)
-    uav = Aircraft(
+    uav = Motion(
         speed_m_s, acceleration_m_s2, climb_m_s, descent_m_s, settle_s, airspeed_m_s, wind_x_m_s, wind_y_m_s
     )
     return _seconds(packed, work, uav, ax, ay, bx, by)
 
 
 @inner
-def _seconds(
-    packed: Packed, work: Floats, uav: Aircraft, ax: float, ay: float, bx: float, by: float
-) -> float:
+def _seconds(packed: Packed, work: Floats, uav: Motion, ax: float, ay: float, bx: float, by: float) -> float:
     if bx < ax or (bx == ax and by < ay):
         ax, ay, bx, by = bx, by, ax, ay
     air, relief = air_of(packed, work), relief_of(packed, work)
@@ -96,7 +94,7 @@ def _seconds(
 
 @inner
 def _straight_s(
-    relief: Relief, uav: Aircraft, work: Floats, ax: float, ay: float, bx: float, by: float
+    relief: Relief, uav: Motion, work: Floats, ax: float, ay: float, bx: float, by: float
 ) -> float:
     level_s = mean_leg_s(uav, bx - ax, by - ay)
     return max(level_s, hilly_leg_s(relief, uav, work, ax, ay, bx, by)) if len(relief.z) else level_s

@@ -10,7 +10,7 @@ from geoump.geometry.packing import Packed, air_of
 from geoump.geometry.walls import Walls, blocker
 from geoump.geometry.world import World
 from geoump.jit.compiled import inner, kernel
-from geoump.model.aircraft import Aircraft, level_leg_s
+from geoump.model.aircraft import Motion, level_leg_s
 
 _MOST_CORNERS_IN_FULL = 4000
 
@@ -32,7 +32,7 @@ def clear_between(walls: Walls, a: Floats, b: Floats) -> Bools:
 
 @kernel
 def _quickest(
-    packed: Packed, work: Floats, uav: Aircraft, ax: float, ay: float, bx: float, by: float
+    packed: Packed, work: Floats, uav: Motion, ax: float, ay: float, bx: float, by: float
 ) -> Floats:
     """The vertices from b back to a, or none."""
     air = air_of(packed, work)

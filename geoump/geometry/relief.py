@@ -7,7 +7,7 @@ import numpy as np
 
 from geoump.arrays import Floats
 from geoump.jit.compiled import inner
-from geoump.model.aircraft import Aircraft, halt_s, mean_speed, sloping_leg_s
+from geoump.model.aircraft import Motion, halt_s, mean_speed, sloping_leg_s
 
 MOST_SAMPLES = 48
 _FEWEST_SAMPLES = 4
@@ -34,7 +34,7 @@ NO_RELIEF = Relief(0.0, 0.0, 1.0, 0, 0.0, 0.0, np.zeros(0), np.zeros(0))
 
 @inner
 def hilly_leg_s(
-    relief: Relief, uav: Aircraft, work: Floats, ax: float, ay: float, bx: float, by: float
+    relief: Relief, uav: Motion, work: Floats, ax: float, ay: float, bx: float, by: float
 ) -> float:
     """The mean time there and back, with the climbs and the vertices that the ground calls for."""
     length_m, z = math.sqrt((bx - ax) ** 2 + (by - ay) ** 2), relief.profile
@@ -75,7 +75,7 @@ def _one_vertex(relief: Relief, last: int, dips: bool) -> tuple[float, float]:
 
 
 @inner
-def _following_s(relief: Relief, uav: Aircraft, speed_m_s: float, last: int, step_m: float) -> float:
+def _following_s(relief: Relief, uav: Motion, speed_m_s: float, last: int, step_m: float) -> float:
     """Cut the ground into the longest pieces that fit between the limits, three at least."""
     z, width_m = relief.profile, relief.headroom_m + relief.legroom_m
     seconds, first, pieces = 0.0, 0, 0
@@ -103,7 +103,7 @@ def _off_chord(z: Floats, first: int, last: int) -> tuple[float, float]:
 
 
 @inner
-def _either_way_s(uav: Aircraft, speed_m_s: float, length_m: float, rise_m: float) -> float:
+def _either_way_s(uav: Motion, speed_m_s: float, length_m: float, rise_m: float) -> float:
     length_m = max(length_m, 0.0)
     return (
         sloping_leg_s(uav, speed_m_s, length_m, rise_m) + sloping_leg_s(uav, speed_m_s, length_m, -rise_m)

@@ -13,14 +13,14 @@ from geoump.geometry.relief import NO_RELIEF, Relief
 from geoump.geometry.sight import LEVEL_SIGHT, Sight, share_of_range, surely_linked
 from geoump.geometry.walls import encloses
 from geoump.jit.compiled import inner, kernel
-from geoump.model.aircraft import Aircraft, mean_leg_s
+from geoump.model.aircraft import Motion, mean_leg_s
 
 DISK = np.dtype([("x", "f8"), ("y", "f8"), ("radius_m", "f8"), ("antenna", "i8")])
 """A sensor. Every hover point that links it lies in its disk; on level ground, every point of it does."""
 
 
 class World(NamedTuple):
-    uav: Aircraft
+    uav: Motion
     """Its speed and acceleration are in the frame's metres."""
     work: Floats
     """First the nanoseconds, by a fixed estimate, that zones and terrain have cost so far. Then scratch."""
@@ -31,7 +31,7 @@ class World(NamedTuple):
 
     @classmethod
     def mapped(
-        cls, uav: Aircraft, air: Airspace, sight: Sight = LEVEL_SIGHT, relief: Relief = NO_RELIEF
+        cls, uav: Motion, air: Airspace, sight: Sight = LEVEL_SIGHT, relief: Relief = NO_RELIEF
     ) -> "World":
         """A world with walls. Terrain always has them, round the ground that is known."""
         packed, work = pack(air, sight, relief)
@@ -46,7 +46,7 @@ class World(NamedTuple):
         return _unpickled, self[:-1]
 
 
-def _unpickled(uav: Aircraft, work: Floats, packed: Packed, hilly: bool) -> World:
+def _unpickled(uav: Motion, work: Floats, packed: Packed, hilly: bool) -> World:
     return World(uav, np.array(work), np.array(packed), hilly, leg_timer_address() if len(packed) else 0)
 
 
@@ -150,3 +150,20 @@ def _heard(world: World, disks: Records, points: Floats, rows: Ints, sensors: In
     for link in range(len(rows)):
         heard[link] = hears(world, disks[sensors[link]], points[rows[link], 0], points[rows[link], 1])
     return heard
+
+
+class Stops(NamedTuple):
+    """The stops of one sortie, in flying order."""
+
+    xy: Floats
+    dwell_s: Ints
+
+    def take(self, rows: Ints) -> "Stops":
+        return Stops(self.xy[rows], self.dwell_s[rows])
+
+
+NO_STOPS = Stops(np.empty((0, 2)), np.empty(0, np.int64))
+
+
+def joined(sorties: list[Stops]) -> Stops:
+    return Stops(*map(np.concatenate, zip(NO_STOPS, *sorties, strict=True)))

@@ -22,8 +22,9 @@ if USES_INTERNALS:
     from geoump.jit import internals
 
 _PACKAGE = Path(__file__).parents[2]
+COMPILED_PACKAGES = ("jit", "model", "geometry", "schedule", "solve")
 _COMPILED_IMPORT = re.compile(
-    r"^from (geoump\.(?:jit|model|geometry|schedule|solve)[\w.]*) import (\([^)]*|.*)", re.MULTILINE
+    rf"^from (geoump\.(?:{'|'.join(COMPILED_PACKAGES)})[\w.]*) import (\([^)]*|.*)", re.MULTILINE
 )
 _njit: Any = numba.njit
 

@@ -2,16 +2,15 @@
 
 from pathlib import Path
 
-from geoump.errors import warn
-from geoump.missions.cautions import cautions, with_danger_noted
+from geoump.errors import DangerWarning, warn
+from geoump.missions.cautions import cautions, low_flight, with_danger_noted
 from geoump.missions.checks import check_route
 from geoump.missions.formats import FORMATS
 from geoump.missions.mission import Mission, missions_of
 from geoump.missions.sheets import flight_sheet, itinerary_sheet
 from geoump.result import Plan
-from geoump.waypoints import check_settings
 from geoump.waypoints.fitting import fitted
-from geoump.waypoints.limits import limits_of
+from geoump.waypoints.limits import check_formats, limits_of
 from geoump.waypoints.route import extra_s
 
 __all__ = ["itinerary_sheet", "with_danger_noted", "write_missions"]
@@ -24,13 +23,15 @@ def write_missions(plan: Plan, folder: Path) -> list[Path]:
     """
     if not plan.settings.mission:
         return []
-    check_settings(plan.settings)
+    check_formats(plan.settings.mission, plan._scenario.aircraft, plan.settings.dji_model)
     missions = list(missions_of(plan))
     contents = {
         Path(folder, "missions", f"sortie-{mission.sortie.sortie:02}{suffix}"): content
         for mission in missions
         for suffix, content in _files_of(mission).items()
     }
+    if danger := low_flight(missions):
+        warn(danger.text, DangerWarning)
     for caution in cautions(missions):
         warn(caution)
     for path, content in contents.items():
@@ -42,10 +43,10 @@ def write_missions(plan: Plan, folder: Path) -> list[Path]:
 def _files_of(mission: Mission) -> dict[str, bytes]:
     """The content of each file of one sortie, by its suffix."""
     files, added_s = {}, {}
-    for limits in limits_of(mission.settings):
+    for limits in limits_of(mission.settings.mission):
         suffix, write = FORMATS[limits.name]
         route = fitted(mission.route, limits, mission.surroundings.is_clear)
         check_route(limits, mission, route)
         files[suffix] = write(mission, route)
-        added_s[limits.title] = extra_s(mission.settings, mission.route, route)
+        added_s[limits.title] = extra_s(mission.aircraft, mission.route, route)
     return files | {".html": flight_sheet(mission, added_s)}

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from geoump.errors import DO_NOT_FLY
 from geoump.missions.markup import span
 from geoump.missions.mission import Mission, missions_of
+from geoump.model.day import Caution
 from geoump.read.sensors.elevations import elevations_m
 from geoump.result import Plan
 from geoump.waypoints.fitting import fitted
@@ -18,7 +18,7 @@ _MOST_NAMED = 8
 
 
 def cautions(missions: Sequence[Mission]) -> Iterator[str]:
-    if missions and missions[0].ground_m is None:
+    if missions and missions[0].ground_m is None and not low_flight(missions):
         yield _of_level_flight(missions)
     if missions:
         yield from _of_formats(missions)
@@ -26,37 +26,50 @@ def cautions(missions: Sequence[Mission]) -> Iterator[str]:
 
 
 def with_danger_noted(plan: Plan) -> Plan:
-    """If its missions would come too near the ground, the plan's last note says so."""
+    """If its missions would come too near the ground, the plan gains that caution."""
     if (
         not (plan.settings.mission and plan.sorties)
         or plan.settings.dem
         or elevations_m(plan.sensors) is None
     ):
         return plan
-    caution = _of_level_flight(list(missions_of(plan)))
-    if not caution.startswith(DO_NOT_FLY) or caution in plan.notes:
+    danger = low_flight(list(missions_of(plan)))
+    if danger is None or danger.text in plan.notes:
         return plan
-    return replace(plan, notes=(*plan.notes, caution))
+    day = plan._day._replace(cautions=(*plan._day.cautions, danger))
+    return replace(plan, notes=(*plan.notes, danger.text), _day=day)
+
+
+def low_flight(missions: Sequence[Mission]) -> Caution | None:
+    """Without a DEM, the sensors' own elevations may show that some sorties come too near the ground."""
+    if not (low := [each for each in missions if each.nears_ground]):
+        return None
+    rises = {each.rise: each.sortie.sortie for each in missions if each.rise}
+    worst = max(rises, key=lambda rise: rise.most_m)
+    gap_m = missions[0].aircraft.altitude_m - worst.most_m
+    outcome = "would hit the ground" if gap_m <= 0 else f"would pass only {gap_m:.0f} m above the ground"
+    text = (
+        f"DO NOT FLY {_named(low)} as planned. {_level(missions)}. By the sensors' own elevations, "
+        f"{worst.highest_id} stands {worst.most_m:.0f} m higher than {worst.base_id} near the depot, so "
+        f"sortie {rises[worst]} {outcome} there. Plan again with --dem."
+    )
+    return Caution("low_flight", tuple(each.sortie.sortie for each in low), text)
+
+
+def _level(missions: Sequence[Mission]) -> str:
+    altitude_m = missions[0].aircraft.altitude_m
+    return f"Without --dem, a mission flies level at {altitude_m:g} m above the take-off point"
 
 
 def _of_level_flight(missions: Sequence[Mission]) -> str:
-    altitude_m = missions[0].settings.altitude_m
-    level = f"Without --dem, a mission flies level at {altitude_m:g} m above the take-off point"
-    if not (rises := {each.rise: each.sortie.sortie for each in missions if each.rise}):
-        return f"{level}, whatever the ground does. Check that the ground stays below, or plan with --dem."
-    worst = max(rises, key=lambda rise: rise.most_m)
-    gap_m = altitude_m - worst.most_m
-    if low := [each for each in missions if each.nears_ground]:
-        outcome = "would hit the ground" if gap_m <= 0 else f"would pass only {gap_m:.0f} m above the ground"
-        return (
-            f"{DO_NOT_FLY} {_named(low)} as planned. {level}. By the sensors' own elevations, "
-            f"{worst.highest_id} stands {worst.most_m:.0f} m higher than {worst.base_id} near the depot, so "
-            f"sortie {rises[worst]} {outcome} there. Plan again with --dem."
-        )
-    gaps_m = round(gap_m), round(altitude_m - min(rise.least_m for rise in rises))
+    level, altitude_m = f"{_level(missions)}, whatever the ground does.", missions[0].aircraft.altitude_m
+    if not (rises := [each.rise for each in missions if each.rise]):
+        return f"{level} Check that the ground stays below, or plan with --dem."
+    rises_m = max(rise.most_m for rise in rises), min(rise.least_m for rise in rises)
+    gaps_m = round(altitude_m - rises_m[0]), round(altitude_m - rises_m[1])
     return (
-        f"{level}, whatever the ground does. That is {span(gaps_m)} m above the sensors beside it. Check the "
-        "ground between them, or plan with --dem."
+        f"{level} That is {span(gaps_m)} m above the sensors beside it. Check the ground between them, or "
+        "plan with --dem."
     )
 
 
@@ -77,14 +90,16 @@ def _of_formats(missions: Sequence[Mission]) -> Iterator[str]:
             "out, or plan more and shorter sorties."
         )
     if "litchi" in settings.mission:
-        speeds = " Others need it for the speeds that this wind sets." if settings.wind else ""
+        speeds = " Others need it for the speeds that this wind sets." if missions[0].aircraft.wind else ""
         yield f"In Litchi, aircraft made for DJI Fly need a signal for the whole mission.{speeds}"
 
 
 def _of_late_transfers(missions: Sequence[Mission]) -> Iterator[str]:
     settings = missions[0].settings
-    for limits in limits_of(settings) if settings.en_route else ():
-        if late := [each for each in missions if extra_s(settings, each.route, fitted(each.route, limits))]:
+    for limits in limits_of(settings.mission) if settings.en_route else ():
+        if late := [
+            each for each in missions if extra_s(each.aircraft, each.route, fitted(each.route, limits))
+        ]:
             yield (
                 f"{limits.title} halts at waypoints that it adds to {_named(late)}, so the UAV falls behind "
                 "transfers.csv until the next stop. Sensors that send on those legs may deliver less."

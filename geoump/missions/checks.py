@@ -1,7 +1,6 @@
 """Refuse a sortie that a format cannot hold."""
 
 from geoump.missions.mission import Mission
-from geoump.model.battery import battery_spare
 from geoump.quantities import clock, distance
 from geoump.waypoints.limits import Limits
 from geoump.waypoints.route import Waypoints, extra_s, joined_twins, leg_lengths_m, speed_changes, track
@@ -21,7 +20,7 @@ def _size(limits: Limits, mission: Mission, flown: Waypoints) -> tuple[str, str]
         if mission.settings.hover_budget_s
         else "Plan more and shorter sorties (a larger --reserve, with --sorties)"
     )
-    speeds = len(speed_changes(mission.settings, flown)) * limits.has_speed_items
+    speeds = len(speed_changes(mission.aircraft, flown)) * limits.has_speed_items
     if len(flown) > (room := limits.most_items - limits.other_items - speeds):
         beside = f" beside the {speeds:,} speeds that this wind sets" if speeds > 1 else ""
         return f"needs {len(flown):,} waypoints, and {limits.title} holds {max(room, 0):,}{beside}", shorter
@@ -34,7 +33,7 @@ def _size(limits: Limits, mission: Mission, flown: Waypoints) -> tuple[str, str]
 
 
 def _speeds(limits: Limits, mission: Mission, flown: Waypoints) -> tuple[str, str] | None:
-    slowest_m_s, least_m_s = min(speed_changes(mission.settings, flown).values()), limits.speed_m_s[0]
+    slowest_m_s, least_m_s = min(speed_changes(mission.aircraft, flown).values()), limits.speed_m_s[0]
     if slowest_m_s >= least_m_s:
         return None
     return (
@@ -76,10 +75,9 @@ def _steps_aside(limits: Limits, mission: Mission, flown: Waypoints) -> tuple[st
 
 
 def _battery(limits: Limits, mission: Mission, flown: Waypoints) -> tuple[str, str] | None:
-    settings, sortie = mission.settings, mission.sortie
-    added_s = extra_s(settings, mission.route, flown)
+    sortie, added_s = mission.sortie, extra_s(mission.aircraft, mission.route, flown)
     moving_s = sortie.duration_s - sortie.hover_s + added_s
-    if not added_s or battery_spare(settings, moving_s, sortie.hover_s) >= 0:
+    if not added_s or mission.budget.spare_hover_s(moving_s, sortie.hover_s) >= 0:
         return None
     return (
         f"lasts {clock(sortie.duration_s)}, and the battery has no room for the {added_s:.1f} s that "

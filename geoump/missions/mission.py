@@ -11,15 +11,18 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from geoump.account.returns import UnsafeStretch, sorties_under_zones, stretches_of
-from geoump.account.tours import Tour, tours_of
+from geoump.account.returns import UnsafeStretch, stretches_of
 from geoump.arrays import Floats
+from geoump.fields import Sortie
 from geoump.missions.surroundings import PlanZones, Surroundings
+from geoump.model.aircraft import Aircraft
+from geoump.model.budget import Budget
+from geoump.model.day import Flight
 from geoump.options.settings import Settings
 from geoump.read.sensors.elevations import elevations_m
-from geoump.result import Plan, Sortie
+from geoump.result import Plan
 from geoump.site.frame import Frame
-from geoump.waypoints.route import Place, Waypoints, places_of, route_through
+from geoump.waypoints.route import Place, Waypoints, waypoints_of
 
 _BESIDE_M = 200.0
 """A sensor this near to the track tells of the ground under it."""
@@ -49,6 +52,8 @@ class Stop(NamedTuple):
 @dataclass(frozen=True)
 class Mission:
     settings: Settings
+    aircraft: Aircraft
+    budget: Budget
     sortie: Sortie
     sortie_count: int
     route: Waypoints
@@ -95,37 +100,44 @@ class Mission:
 def missions_of(plan: Plan) -> Iterator[Mission]:
     settings, sensors = plan.settings, plan.sensors.geometry.set_axis(plan.sensors["id"])
     zones_at = lru_cache(maxsize=1)(partial(PlanZones, plan.zones))  # A depot's sorties follow each other.
-    elevations, under_zones = Elevations(plan.sensors), sorties_under_zones(plan)
-    for tour in tours_of(plan, plan.sorties):
-        vertices, stop_vertex = tour.route
-        places, zones = places_of(settings, vertices), zones_at(*vertices[0, :2])
-        transfers = plan.transfers[plan.transfers["sortie"] == tour.sortie.sortie]
-        stops, around = list(_stops(tour, places, transfers)), Surroundings(zones, vertices, settings)
+    elevations, under_zones = Elevations(plan.sensors), plan._day.under_zones
+    plan._check_unedited()
+    for sortie in plan.sorties:
+        flight = plan._day.flight(sortie.sortie)
+        vertices, route = flight.route.vertices, waypoints_of(flight)
+        zones = zones_at(*vertices[0, :2])
+        transfers = plan.transfers[plan.transfers["sortie"] == sortie.sortie]
+        stops, around = (
+            list(_stops(flight, plan._stops[sortie.sortie], route, transfers)),
+            Surroundings(zones, vertices, settings),
+        )
         heard = sensors.loc[sensors.index.intersection([name for stop in stops for name in stop.sensor_ids])]
         senders, is_level = shapely.get_coordinates(heard.array), vertices.shape[1] == 2
         yield Mission(
             settings=settings,
-            sortie=tour.sortie,
+            aircraft=flight.aircraft,
+            budget=plan._scenario.budget,
+            sortie=sortie,
             sortie_count=len(plan.sorties),
-            route=route_through(places, np.bincount(stop_vertex, tour.dwell_s, len(places))),
+            route=route,
             stops=stops,
             transfer_count=len(transfers),
             ground_m=None if is_level else float(vertices[0, 2] - settings.altitude_m),
             rise=elevations.rise_beside(around, senders) if is_level else None,
             surroundings=around,
-            unsafe=stretches_of(tour, settings, zones.frame, zones.zones),
+            unsafe=stretches_of(sortie.sortie, flight, settings.buffer_m, zones.frame, zones.zones),
             sensors=senders,
-            is_under_zone=tour.sortie.sortie in under_zones,
+            is_under_zone=sortie.sortie in under_zones,
         )
 
 
-def _stops(tour: Tour, places: Sequence[Place], transfers: DataFrame) -> Iterator[Stop]:
+def _stops(flight: Flight, rows: DataFrame, route: Waypoints, transfers: DataFrame) -> Iterator[Stop]:
     """The first stop has the transfers on the way to it too."""
     starts_s = transfers.groupby([transfers["stop"].clip(lower=1), "sensor_id"])["start_s"].min().to_dict()
-    for vertex, row in zip(tour.route.stop_vertex, tour.stops.itertuples(), strict=True):
+    for vertex, row in zip(flight.route.stop_vertex, rows.itertuples(), strict=True):
         start_s = {name: starts_s.get((row.stop, name), 0) for name in row.sensor_ids}
         names = sorted(start_s, key=start_s.__getitem__)
-        yield Stop(row.stop, places[vertex], int(row.dwell_s), row.arrival_s, row.battery_left, names)
+        yield Stop(row.stop, route[vertex].place, int(row.dwell_s), row.arrival_s, row.battery_left, names)
 
 
 class Elevations:

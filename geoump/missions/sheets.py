@@ -51,7 +51,7 @@ def flight_sheet(mission: Mission, added_s: Mapping[str, float]) -> bytes:
         unsafe_lines=[shapely.get_coordinates(each.line) for each in mission.unsafe],
         unsafe_stops={number for each in mission.unsafe for number in each.stops},
         unsafe_s=max(1, sum(each.end_s - each.start_s for each in mission.unsafe)),
-        speeds_m_s=speeds_m_s(mission.settings, mission.route),
+        speeds_m_s=speeds_m_s(mission.aircraft, mission.route),
         added_s={title: math.ceil(seconds) for title, seconds in added_s.items() if seconds},
         autopilots=settings_for(mission),
         sketch=sketch,

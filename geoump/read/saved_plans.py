@@ -12,7 +12,7 @@ from geoump.options.definitions import OPTIONS
 from geoump.options.parsers import expanded
 from geoump.options.settings import IN_MEMORY, INPUTS, as_tuple, derived_values
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 PLAN_JSON = "plan.json"
 
 _HEAD_BYTES = 4096

@@ -1,7 +1,7 @@
 """What a flight did that its plan does not allow for."""
 
 from geoump.errors import warn
-from geoump.model.battery import battery_used
+from geoump.options.scenario import scenario_of
 from geoump.options.settings import Settings
 from geoump.quantities import clock, volume
 from geoump.result import Plan
@@ -32,7 +32,7 @@ def warn_of_reserve(settings: Settings, number: int, track: Track) -> None:
 def _battery_spent(settings: Settings, track: Track) -> tuple[float, str]:
     """The share of a full battery, and the same in words."""
     hover_s = float(track.hovering.sum() * track.step_s)
-    used = battery_used(settings, track.duration_s - hover_s, hover_s)
+    used = scenario_of(settings).budget.used(track.duration_s - hover_s, hover_s)
     if settings.battery_wh is None:
         return (
             used,
@@ -49,7 +49,7 @@ def trusted(plan: Plan, number: int, track: Track, match: Match | None, flown_mb
     """The match, unless the flight missed stops and yet did more than its sortie, which gets a warning."""
     if match is None or match.stops_flown == len(match.holds):
         return match
-    sortie, excess = match.tour.sortie, []
+    sortie, excess = match.sortie, []
     if track.duration_s > sortie.duration_s:
         excess.append(f"lasted {clock(track.duration_s)} against {clock(sortie.duration_s)} planned")
     # A sortie that is flown out of turn also gets data that was meant for those before it.

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from geoump.account.tours import Tour, tours_of
 from geoump.arrays import Floats
 from geoump.errors import InputError, note, recorded_warnings, warn
-from geoump.model.sensor_values import earlier_mb
+from geoump.model.day import Flight
+from geoump.model.sensors import earlier_mb
 from geoump.options.settings import as_tuple
 from geoump.read.logs.log import runs
 from geoump.result import Plan
@@ -39,15 +39,16 @@ _Row = tuple[float, ...]
 
 def collected_mb(plan: Plan, flights: Sequence[tuple[Track, Match | None]]) -> tuple[Floats, list[float]]:
     """For each sensor, and for each flight as if it were the only one."""
+    plan._check_unedited()
     dem, total_mb = _dem_of(plan), np.zeros(len(plan.sensors))
     receiver, flights_mb = Receiver(plan, dem), [0.0] * len(flights)
     left_mb = plan.sensors["data_mb"].to_numpy() - earlier_mb(plan.sensors)
     for at, (track, match) in enumerate(flights if plan.sorties else []):
-        tour = match.tour if match else _nearest_tour(plan, track)
-        places = track.places + _UP * _raised_m(plan, tour, track, dem)
+        sortie = match.sortie.sortie if match else _nearest_sortie(plan, track)
+        places = track.places + _UP * _raised_m(plan._day.flight(sortie), track, dem)
         rows = sorted(_rows(plan, track, places, match), key=lambda row: row[3])
         table = np.array(rows).reshape(-1, 6)
-        own_mb = receiver.delivered_mb(tour, Listening(table[:, :3], *table[:, 3:].T.astype(np.int64)))
+        own_mb = receiver.delivered_mb(sortie, Listening(table[:, :3], *table[:, 3:].T.astype(np.int64)))
         total_mb, flights_mb[at] = total_mb + own_mb, float(np.minimum(own_mb, left_mb).sum())
     if earlier_mb(plan.sensors).any():
         note("collected.csv leaves out what was collected before this plan. Give --collected that as well.")
@@ -78,17 +79,17 @@ def _dem_of(plan: Plan) -> "Dem | None":
     return None
 
 
-def _nearest_tour(plan: Plan, track: Track) -> Tour:
+def _nearest_sortie(plan: Plan, track: Track) -> int:
     depots = track.to_xy(np.array([line.coords[0] for line in plan.tour.geometry]))
-    return next(tours_of(plan, (plan.sorties[np.hypot(*depots.T).argmin()],)))
+    return int(np.hypot(*depots.T).argmin()) + 1
 
 
-def _raised_m(plan: Plan, tour: Tour, track: Track, dem: "Dem | None") -> float:
+def _raised_m(flight: Flight, track: Track, dem: "Dem | None") -> float:
     """How far above the depot the UAV took off."""
     if dem is None or not track.took_off:
         return 0.0
     ground_m = dem.heights(dem.to_cells(track.lonlat[:1]))[0]
-    return float(np.nan_to_num(ground_m + plan.settings.altitude_m - tour.route.vertices[0, 2]))
+    return float(np.nan_to_num(ground_m + flight.aircraft.altitude_m - flight.route.vertices[0, 2]))
 
 
 def _rows(plan: Plan, track: Track, places: Floats, match: Match | None) -> Iterator[_Row]:
@@ -108,8 +109,8 @@ def _rows(plan: Plan, track: Track, places: Floats, match: Match | None) -> Iter
 
 
 def _at_stops(plan: Plan, track: Track, raised_m: float, match: Match) -> Iterator[_Row]:
-    settings, tour, astray = plan.settings, match.tour, []
-    stops = zip(match.holds, stop_places(plan, tour), tour.dwell_s, arrivals_ms(plan, tour), strict=True)
+    settings, flight, astray = plan.settings, match.flight, []
+    stops = zip(match.holds, stop_places(flight), flight.dwell_s, arrivals_ms(flight), strict=True)
     for number, (hold, stop, dwell_s, arrival_ms) in enumerate(stops, start=1):
         if hold is None:
             continue
@@ -139,10 +140,10 @@ def _sending_s(plan: Plan, hold: Hold, dwell_s: int) -> int:
 
 def _on_legs(plan: Plan, track: Track, places: Floats, match: Match) -> Iterator[_Row]:
     """The leg after the take-off, and after each stop that was held in full."""
-    tour = match.tour
-    arrival_ms = arrivals_ms(plan, tour)
-    planned_from_ms = np.r_[0, arrival_ms + tour.dwell_s * MS]
-    planned_to_ms = np.r_[arrival_ms, round(tour.sortie.duration_s * MS)]
+    flight = match.flight
+    arrival_ms = arrivals_ms(flight)
+    planned_from_ms = np.r_[0, arrival_ms + flight.dwell_s * MS]
+    planned_to_ms = np.r_[arrival_ms, round(flight.duration_s * MS)]
     climbing = track.height_m[: track.aloft.argmax()] > track.height_m[0] + _LIFT_OFF_M
     lift_off_s = track.time_s[np.flatnonzero(~climbing).max(initial=0)] if track.took_off else None
     left_s = [lift_off_s, *(hold.end_s if hold and hold.is_whole else None for hold in match.holds)]

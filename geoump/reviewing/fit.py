@@ -7,7 +7,7 @@ import numpy as np
 
 from geoump.arrays import Floats
 from geoump.errors import note
-from geoump.model.aircraft import Aircraft, legs_s
+from geoump.model.aircraft import Motion, legs_s
 from geoump.reviewing import motion, power
 from geoump.reviewing.track import Track
 
@@ -113,7 +113,7 @@ def _late_s(legs: Sequence[motion.Leg], speed_m_s: float | None, acceleration_m_
         has_cruised = leg.length_m > 2 * leg.top_m_s**2 / acceleration_m_s2
         is_usual = speed_m_s and (not has_cruised or abs(leg.top_m_s / speed_m_s - 1) < _SAME_SPEED)
         own_m_s = speed_m_s if is_usual else leg.top_m_s if has_cruised else None
-        uav = Aircraft(own_m_s or np.inf, acceleration_m_s2, np.inf, np.inf)
+        uav = Motion(own_m_s or np.inf, acceleration_m_s2, np.inf, np.inf)
         late_s.append(leg.moving_s - float(legs_s(uav, np.array(leg.length_m))))
     return _usual(late_s)
 

@@ -8,13 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from geoump import __version__
+from geoump.collected import PLAN_FINGERPRINT, fingerprint_of
 from geoump.errors import InputError
 from geoump.folder.disk import created, nearest_folder, write_errors_explained
 from geoump.folder.files import write_layer
 from geoump.folder.locks import locked
 from geoump.folder.ownership import earlier_document
 from geoump.options.definitions import File
-from geoump.read.collected import PLAN_FINGERPRINT, fingerprint_of
 from geoump.read.formulas import guarded
 from geoump.reviewing.map import write_map
 from geoump.reviewing.result import Review

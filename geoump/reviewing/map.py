@@ -7,22 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from geoump.account.tours import Tour
 from geoump.arrays import Floats
-from geoump.model.aircraft import landing_s, take_off_s
 from geoump.model.geodesy import unwrapped
-from geoump.model.sensor_values import earlier_mb
+from geoump.model.sensors import earlier_mb
 from geoump.quantities import counted
 from geoump.read.logs.log import runs
 from geoump.result import Plan
 from geoump.reviewing import summary
 from geoump.reviewing.result import Flown, Review
-from geoump.reviewing.sorties import stop_places
+from geoump.reviewing.sorties import Match, stop_places
 from geoump.views import palette, scene
 from geoump.views.map.page import MERCATOR_LIMIT_DEG, PlanMap
 from geoump.views.map.payload import payload
 from geoump.views.map.tiles import backgrounds
-from geoump.waypoints.route import leg_times_s, places_of
+from geoump.waypoints.route import places_of
 
 _MOST_SAMPLES, _SAMPLES_IN_ALL = 3000, 50_000
 _SCRIPTS = ("chart", "panel", "main")
@@ -91,22 +89,18 @@ def _beside_plan(plan: Plan | None, flown: Flown, lon: float) -> dict[str, Any]:
         return {}
     is_missed = [not (hold and hold.is_whole) for hold in match.holds]
     return {
-        "sortie": match.tour.sortie.sortie,
-        "planned": _planned_heights(plan, match.tour),
-        "missed": _latlngs(stop_places(plan, match.tour)[is_missed], lon),
+        "sortie": match.sortie.sortie,
+        "planned": _planned_heights(match),
+        "missed": _latlngs(stop_places(match.flight)[is_missed], lon),
     }
 
 
-def _planned_heights(plan: Plan, tour: Tour) -> dict[str, Any]:
-    settings, (vertices, stop_vertex) = plan.settings, tour.route
-    dwell_s = np.bincount(stop_vertex, tour.dwell_s, len(vertices))
-    left_s = take_off_s(settings) + np.r_[0, leg_times_s(settings, vertices).cumsum()] + dwell_s.cumsum()
-    end_s = left_s[-1] + landing_s(settings)
-    time_s = np.r_[
-        0, np.column_stack([left_s - dwell_s, left_s]).ravel(), end_s - settings.ground_time_s, end_s
-    ]
-    height_m = np.r_[0, np.array(places_of(settings, vertices))[:, 2].repeat(2), 0, 0]
-    colour = palette.sortie_colour(tour.sortie.sortie)
+def _planned_heights(match: Match) -> dict[str, Any]:
+    flight, end_s = match.flight, match.flight.duration_s
+    vertex_s = np.column_stack([flight.left_s - flight.held_s, flight.left_s]).ravel()
+    time_s = np.r_[0, vertex_s, end_s - flight.aircraft.ground_time_s, end_s]
+    height_m = np.r_[0, np.array(places_of(flight))[:, 2].repeat(2), 0, 0]
+    colour = palette.sortie_colour(match.sortie.sortie)
     return {"time_s": time_s.round(1).tolist(), "height_m": height_m.round(1).tolist(), "colour": colour}
 
 

@@ -11,8 +11,8 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from geoump.arrays import Bools, Floats
+from geoump.collected import PLAN_FINGERPRINT, fingerprint_of
 from geoump.options.definitions import File
-from geoump.read.collected import PLAN_FINGERPRINT, fingerprint_of
 from geoump.result import Plan
 from geoump.reviewing import power
 from geoump.reviewing.fit import Fit
@@ -52,8 +52,8 @@ class Flown(NamedTuple):
         if self.in_zone is None:
             return found
         return found | {
-            "sortie": match and match.tour.sortie.sortie,
-            "planned_s": match and _rounded(match.tour.sortie.duration_s, 1),
+            "sortie": match and match.sortie.sortie,
+            "planned_s": match and _rounded(match.sortie.duration_s, 1),
             "stops_planned": match and len(match.holds),
             "stops_flown": match and match.stops_flown,
             "in_zone_s": _rounded(self.in_zone_s, 1),

@@ -8,9 +8,10 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from geoump.account.tours import Tour, tours_of
 from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import InputError, warn
+from geoump.fields import Sortie
+from geoump.model.day import Flight
 from geoump.model.geodesy import unwrapped
 from geoump.read.logs.log import runs
 from geoump.read.zones.shapes import single_parts
@@ -40,7 +41,8 @@ class Hold(NamedTuple):
 
 
 class Match(NamedTuple):
-    tour: Tour
+    sortie: Sortie
+    flight: Flight
     holds: list[Hold | None]
     """For each stop."""
 
@@ -51,7 +53,7 @@ class Match(NamedTuple):
     @property
     def held(self) -> list[tuple[Hold, int]]:
         """Each stay, with its planned dwell."""
-        pairs = zip(self.holds, self.tour.dwell_s.tolist(), strict=True)
+        pairs = zip(self.holds, self.flight.dwell_s.tolist(), strict=True)
         return [(hold, dwell_s) for hold, dwell_s in pairs if hold]
 
 
@@ -72,13 +74,13 @@ def match_sorties(plan: Plan, tracks: Sequence[Track]) -> list[Match | None]:
     flown: Counter[int] = Counter()
     for track in tracks:
         ranked = [
-            (round(_likeness(match), 1), round(followed, 1), -flown[match.tour.sortie.sortie], -at, match)
+            (round(_likeness(match), 1), round(followed, 1), -flown[match.sortie.sortie], -at, match)
             for at, (match, followed) in enumerate(_candidates(plan, track))
             if followed >= _LEAST_FOLLOWED or _likeness(match) > min(1.5, len(match.holds) / 2)
         ]
         matches.append(best := max(ranked)[-1] if ranked else None)
         if best:
-            flown[best.tour.sortie.sortie] += 1
+            flown[best.sortie.sortie] += 1
         else:
             warn(
                 f"A flight of {track.log} follows no sortie of the plan. Check that this is the plan it flew."
@@ -86,9 +88,9 @@ def match_sorties(plan: Plan, tracks: Sequence[Track]) -> list[Match | None]:
     return matches
 
 
-def stop_places(plan: Plan, tour: Tour) -> Floats:
+def stop_places(flight: Flight) -> Floats:
     """Longitude, latitude and height above the depot."""
-    return np.array(places_of(plan.settings, tour.route.vertices))[tour.route.stop_vertex]
+    return np.array(places_of(flight))[flight.route.stop_vertex]
 
 
 def in_zone(plan: Plan, track: Track) -> Bools:
@@ -129,8 +131,11 @@ def _candidates(plan: Plan, track: Track) -> list[tuple[Match, float]]:
     share = Counter(plan.hover_points["sortie"][passed])
     followed_by = dict(zip(plan.tour["sortie"], followed.tolist(), strict=True))
     likely = sorted(plan.sorties, key=lambda each: -share[each.sortie] - followed_by[each.sortie])
-    tours = tours_of(plan, tuple(sorted(likely[:_MOST_TRIED], key=lambda each: each.sortie)))
-    return [(Match(tour, _holds(plan, tour, track)), followed_by[tour.sortie.sortie]) for tour in tours]
+    tried = sorted(likely[:_MOST_TRIED], key=lambda each: each.sortie)
+    return [
+        (Match(sortie, flight, _holds(plan, flight, track)), followed_by[sortie.sortie])
+        for sortie, flight in ((each, plan._day.flight(each.sortie)) for each in tried)
+    ]
 
 
 def _likeness(match: Match) -> float:
@@ -139,15 +144,15 @@ def _likeness(match: Match) -> float:
     return sum(min(held / dwell, (dwell + 5) / max(held, 1), 1) for held, dwell in held_s)
 
 
-def _holds(plan: Plan, tour: Tour, track: Track) -> list[Hold | None]:
-    settings, places = plan.settings, stop_places(plan, tour)
+def _holds(plan: Plan, flight: Flight, track: Track) -> list[Hold | None]:
+    settings, places = plan.settings, stop_places(flight)
     xy, near_m = track.to_xy(places), max(settings.margin_m, _AT_STOP_M)
     slow_m_s = max(_SLOW_M_S, track.still_m_s)
     is_slow = (track.speed_m_s < slow_m_s) & (np.abs(track.rise_m_s) < slow_m_s / 2)
     is_free, flown = track.known & track.aloft, track.places
     gaps_m = np.hypot(*np.diff(xy, axis=0, append=[[np.inf, np.inf]]).T)
     holds: list[Hold | None] = []
-    for stop, height_m, dwell_s, gap_m in zip(xy, places[:, 2], tour.dwell_s, gaps_m, strict=True):
+    for stop, height_m, dwell_s, gap_m in zip(xy, places[:, 2], flight.dwell_s, gaps_m, strict=True):
         is_there = is_free & (np.hypot(*(track.xy - stop).T) <= near_m)
         is_there &= np.abs(track.height_m - height_m) <= max(settings.altitude_m / 3, near_m)
         slow = [first + np.flatnonzero(is_slow[first:end]) for first, end in runs(is_there)]

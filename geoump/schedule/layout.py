@@ -9,7 +9,7 @@ from geoump.schedule.airtime import MS, Transfers
 from geoump.schedule.shares import Shares
 
 
-def lay_out(shares: Shares, need_s: Floats, links: int) -> tuple[Transfers, Ints]:
+def sequenced(shares: Shares, need_s: Floats, links: int) -> tuple[Transfers, Ints]:
     """Transfers that hold these shares, and the link of each."""
     order = np.argsort(shares.from_ms, kind="stable")
     sent_s = np.bincount(shares.sensor, shares.held_s * shares.rate, len(need_s))

@@ -5,7 +5,7 @@ import numpy as np
 from geoump.arrays import Bools, Floats
 from geoump.model.radio import Radio
 from geoump.schedule.airtime import MS, Airtime, Schedule, Steps, Transfers, carried_s, totals, whole_ms
-from geoump.schedule.layout import lay_out
+from geoump.schedule.layout import sequenced
 from geoump.schedule.packing import packed, reconnected
 from geoump.schedule.polish import polished
 from geoump.schedule.retiming import Timetable
@@ -23,7 +23,7 @@ def best_transfers(airtime: Airtime, worth: Worth, radio: Radio) -> Schedule:
     else:
         airtime = airtime._replace(steps=steps)
         shares = share(airtime, worth, radio, radio.connect_s * worth.volume_first)
-        starts = [lay_out(shares, worth.need_s, radio.links)]
+        starts = [sequenced(shares, worth.need_s, radio.links)]
         if not radio.en_route and radio.connect_s and len(shares.sensor):
             starts += [packed(airtime, worth, radio, shares), reconnected(airtime, radio, shares)]
         tables = [Timetable.of(steps, *each) for each in starts]

@@ -54,9 +54,6 @@ class Hull(NamedTuple):
         return shapely.multipoints(np.linalg.solve(sides, reach_m[:, :, None])[:, :, 0]).convex_hull
 
 
-Field = Hull
-
-
 class Tether(NamedTuple):
     """What a depot asks of its sorties, beyond the zones."""
 

@@ -9,7 +9,7 @@ from geoump.errors import InputError
 from geoump.geometry.horizons import scan_patch
 from geoump.geometry.packing import room_for
 from geoump.geometry.sight import ANTENNA, Sight
-from geoump.options.settings import Settings
+from geoump.model.scenario import Scenario
 from geoump.read.dem.raster import Dem
 from geoump.read.dem.windows import Cells
 from geoump.site.terrain import Terrain
@@ -35,11 +35,11 @@ class Antennas(NamedTuple):
 
 
 def place_antennas(
-    terrain: Terrain, settings: Settings, lonlat: Floats, range_m: Floats, most_m: Floats
+    terrain: Terrain, scenario: Scenario, lonlat: Floats, range_m: Floats, most_m: Floats
 ) -> Antennas:
     """For sensors on known ground, which link no hover point farther than `most_m` away in the frame."""
     antennas, cells = np.zeros(len(lonlat), ANTENNA), terrain.dem.to_cells(lonlat)
-    antennas["z"] = terrain.dem.heights(cells) + settings.antenna_m
+    antennas["z"] = terrain.dem.heights(cells) + scenario.radio.antenna_m
     antennas["range_m"], antennas["scale"] = range_m, terrain.frame.scale(lonlat)
     xy, bend_cells = terrain.frame.to_xy(lonlat), np.zeros(len(lonlat))
     for at in range(0, len(lonlat), _SENSORS_AT_ONCE):
@@ -61,7 +61,9 @@ def place_antennas(
         first += columns * rows_held
     antennas["column"][:, 0], antennas["row"][:, 0] = (cells - corner).T
 
-    sight = Sight(settings.altitude_m, settings.margin_m, antennas, _room_for(first, terrain.dem))
+    sight = Sight(
+        scenario.aircraft.altitude_m, scenario.radio.margin_m, antennas, _room_for(first, terrain.dem)
+    )
     _fill(terrain.dem, sight.cells, [(antennas[group[0]], corner[group[0]]) for group in groups])
     radius_m = most_m.copy()
     for group in groups:

@@ -14,14 +14,14 @@ from geoump.arrays import Bools, Floats, Ints
 from geoump.geometry.detours import CORNER, RUN, VISIT, Airspace
 from geoump.geometry.paths import clear_between
 from geoump.geometry.walls import Walls
-from geoump.model.aircraft import Aircraft
+from geoump.model.aircraft import Motion
 from geoump.site.wall_grid import Outline, counted_off, cross, file_walls
 
 _SHARPEST_RAD = np.radians(125)
 _STRAIGHT_RAD = 1e-9
 
 
-def make_airspace(area: Any, uav: Aircraft) -> Airspace:
+def make_airspace(area: Any, uav: Motion) -> Airspace:
     """The solver's view of a polygon."""
     outline = Outline.of(area)
     walls, wall_ring = file_walls(outline)

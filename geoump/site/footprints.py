@@ -8,7 +8,7 @@ import shapely
 from geoump.arrays import Floats
 from geoump.model.geodesy import GEOD, unwrapped
 from geoump.model.radio import slant_m
-from geoump.options.settings import Settings
+from geoump.model.scenario import Scenario
 from geoump.site.frame import Frame
 
 if TYPE_CHECKING:
@@ -28,12 +28,12 @@ def round_footprints(frame: Frame, stops: Floats, radius_m: float) -> Any:
     return shapely.polygons(rings.reshape(-1, _SIDES, 2))
 
 
-def hilly_footprints(terrain: "Terrain", settings: Settings, stops: Floats, range_m: float) -> Any:
+def hilly_footprints(terrain: "Terrain", scenario: Scenario, stops: Floats, range_m: float) -> Any:
     """Where an antenna would be in range and in sight, traced on a coarse grid."""
-    frame, reach_m = terrain.frame, 1.02 * max(range_m - settings.margin_m, 0.01)
+    frame, reach_m = terrain.frame, 1.02 * max(range_m - scenario.radio.margin_m, 0.01)
     footprints = round_footprints(frame, stops, 0)
     for at, xy in enumerate(frame.to_xy(stops) if len(stops) else []):
-        heard = _traced(_room_m(terrain, settings, xy, stops[at, 2], range_m, reach_m))
+        heard = _traced(_room_m(terrain, scenario, xy, stops[at, 2], range_m, reach_m))
         if not heard.is_empty:
             placed = shapely.transform(heard, lambda unit, xy=xy: frame.to_lonlat(xy + unit * reach_m))
             footprints[at] = shapely.orient_polygons(
@@ -43,7 +43,7 @@ def hilly_footprints(terrain: "Terrain", settings: Settings, stops: Floats, rang
 
 
 def _room_m(
-    terrain: "Terrain", settings: Settings, xy: Floats, z: float, range_m: float, reach_m: float
+    terrain: "Terrain", scenario: Scenario, xy: Floats, z: float, range_m: float, reach_m: float
 ) -> Floats:
     """For each ray and step, how well an antenna there is heard: not at all below zero."""
     angle = np.linspace(0, 2 * np.pi, _RAYS + 1)[:, None]
@@ -54,8 +54,8 @@ def _room_m(
     cells = middle + (x[:, None] * (east - middle) + y[:, None] * (north - middle)) / reach_m
     up_m = terrain.dem.heights(cells).reshape(_RAYS + 1, -1) - z
     horizon = np.maximum.accumulate(up_m / away_m, axis=1)
-    in_sight_m = up_m[:, 1:] + settings.antenna_m - horizon[:, :-1] * away_m[1:]
-    room_m = range_m - slant_m(away_m, up_m + settings.antenna_m, settings.margin_m)
+    in_sight_m = up_m[:, 1:] + scenario.radio.antenna_m - horizon[:, :-1] * away_m[1:]
+    room_m = range_m - slant_m(away_m, up_m + scenario.radio.antenna_m, scenario.radio.margin_m)
     room_m[:, 1:] = np.minimum(room_m[:, 1:], 10 * in_sight_m)
     step_m = reach_m / _STEPS
     return np.asarray(np.clip(np.nan_to_num(room_m, nan=-step_m), -3 * step_m, 3 * step_m))

@@ -1,8 +1,8 @@
-"""The zones and the DEM that the user gave, and what they say of the depot."""
+"""A deployment: the zones and the DEM that the user gave, and what they say of the depot."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -10,13 +10,15 @@ import shapely
 from geoump.arrays import Bools, Floats
 from geoump.errors import InputError
 from geoump.model.geodesy import ground_distance_m
-from geoump.options.settings import Settings
+from geoump.model.scenario import FlightRules, Scenario
+from geoump.model.sensors import Sensors
 from geoump.quantities import Position, some
 from geoump.read.datum import warn_of_datum_shift
+from geoump.read.depots import Depots
 from geoump.read.zones.attributes import GROUND
 from geoump.read.zones.layer import ZoneLayer
-from geoump.read.zones.reader import read_zones
-from geoump.site.airspace import PAD_M, Field, Limit
+from geoump.read.zones.reader import ZoneFiles
+from geoump.site.airspace import PAD_M, Hull, Limit
 from geoump.site.frame import Frame
 from geoump.site.overhead import zones_in_the_way
 from geoump.site.projected_zones import Zones, project_zones
@@ -31,7 +33,7 @@ _FRAME_RADIUS_M = 50_000
 
 @dataclass(frozen=True)
 class Maps:
-    settings: Settings
+    scenario: Scenario
     no_fly: list[ZoneLayer]
     keep_in: list[ZoneLayer]
     dem: "Dem | None"
@@ -39,32 +41,16 @@ class Maps:
     """The no-fly zones that were left out as above the flight."""
 
     @classmethod
-    def read(
-        cls,
-        settings: Settings,
-        lonlat: Floats,
-        no_fly: tuple[Any, ...] = (),
-        keep_in: tuple[Any, ...] = (),
-        dem: tuple[Any, ...] = (),
+    def of(
+        cls, scenario: Scenario, files: ZoneFiles, dem: "Dem | None", lonlat: Floats, depot: Position | None
     ) -> Self:
         """`lonlat` is where the sensors are."""
-        ground = None
-        if dem:
-            from geoump.read.dem.reader import open_dem
-
-            _check_corridor(settings)
-            ground = open_dem(dem, settings.dem_nodata, lonlat)
-        if not (no_fly or keep_in):
-            return cls(settings, [], [], ground)
-        files = read_zones(no_fly, keep_in, settings.no_fly_where)
-        middle = [settings.depot[::-1]] if settings.depot else lonlat[_middle_first(lonlat)[:1]]
-        field = np.vstack([middle, lonlat])
+        middle = [depot[::-1]] if depot else lonlat[_middle_first(lonlat)[:1]]
+        field, buffer_m = np.vstack([middle, lonlat]), scenario.rules.buffer_m
         for layer in (*files.no_fly, *files.keep_in):
-            warn_of_datum_shift(
-                layer.name, layer.crs, field[0, 0], field[0, 1], settings.buffer_m, "--buffer"
-            )
-        in_the_way, overhead = zones_in_the_way(files, settings, ground, field)
-        return cls(settings, in_the_way, files.keep_in, ground, overhead)
+            warn_of_datum_shift(layer.name, layer.crs, field[0, 0], field[0, 1], buffer_m, "--buffer")
+        in_the_way, overhead = zones_in_the_way(files, scenario, dem, field)
+        return cls(scenario, in_the_way, files.keep_in, dem, overhead)
 
     @property
     def has_zones(self) -> bool:
@@ -79,7 +65,7 @@ class Maps:
 
     def zones_in(self, frame: Frame, window: Any) -> Limit:
         scale = frame.scale(frame.to_lonlat(np.vstack([shapely.get_coordinates(window), [0, 0]]))).max()
-        buffer_m = float(self.settings.buffer_m * scale)
+        buffer_m = float(self.scenario.rules.buffer_m * scale)
         around = window.buffer(1.25 * buffer_m + 10, join_style="mitre")
         return Limit(project_zones(self.no_fly, self.keep_in, frame, around), buffer_m)
 
@@ -93,11 +79,11 @@ class Maps:
             return np.ones(len(lonlat), bool)
         return np.isfinite(self.dem.heights(self.dem.to_cells(lonlat)))
 
-    def depot(self, lonlat: Floats) -> Position:
+    def depot(self, lonlat: Floats, given: Position | None) -> Position:
         """The user's depot if the UAV may take off there, else the allowed sensor nearest the middle."""
-        if self.settings.depot:
-            self._check(self.settings.depot)
-            return self.settings.depot
+        if given:
+            self._check(given)
+            return given
         waiting, size = _middle_first(lonlat), 1
         if not self.has_zones and self.dem is None:
             return Position(*lonlat[waiting[0], ::-1].tolist())
@@ -120,7 +106,7 @@ class Maps:
             group, left = left[near], left[~near]
             frame = Frame(*lonlat[group[0], ::-1].tolist())
             xy = frame.to_xy(lonlat[group])
-            for limit in self.limits_in(frame, Field.around(xy, np.zeros(len(xy))).window(1)):
+            for limit in self.limits_in(frame, Hull.around(xy, np.zeros(len(xy))).window(1)):
                 distance_m = np.minimum(*limit.zones.distance_m(shapely.points(xy)))
                 allowed[group] &= distance_m >= max(limit.buffer_m, PAD_M)
         return allowed
@@ -139,7 +125,7 @@ class Maps:
                 "Move it with --depot, or fill the gap in the DEM."
             )
         from_no_fly, from_outside = np.ravel(limit.zones.distance_m(origin)) / frame.scale(lonlat)[0]
-        least_m = max(self.settings.buffer_m - 0.001, PAD_M)
+        least_m = max(self.scenario.rules.buffer_m - 0.001, PAD_M)
         cure = f"within the buffer of {round(least_m, 2):g} m. Move it with --depot, or lower --buffer."
         if from_no_fly == 0:
             zone, floors = self._zones_within(limit.zones, 0)
@@ -173,7 +159,7 @@ class Maps:
         if self.dem is None and layer.floors.above[row] != GROUND:
             why = "proves nothing without --dem, which would settle it"
         else:
-            why = f"is not surely above the --ceiling of {self.settings.ceiling_m:g} m"
+            why = f"is not surely above the --ceiling of {self.scenario.rules.ceiling_m:g} m"
         return words, f" Its floor, {layer.floor_in_words(row)}, {why}."
 
     @staticmethod
@@ -186,11 +172,25 @@ class Maps:
         )
 
 
-def _check_corridor(settings: Settings) -> None:
-    if settings.ceiling_m - settings.clearance_m < _NARROWEST_CORRIDOR_M:
+class Deployment(NamedTuple):
+    """All that is known before the search: the sensors, the maps with the rules, and where to take off."""
+
+    sensors: Sensors
+    maps: Maps
+    depot: Position | None = None
+    depots: Depots | None = None
+    """Places to choose from. With neither of these, the UAV takes off at a sensor near the middle."""
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.maps.scenario
+
+
+def check_corridor(rules: FlightRules) -> None:
+    if rules.ceiling_m - rules.clearance_m < _NARROWEST_CORRIDOR_M:
         raise InputError(
-            f"Straight legs cannot follow the ground between a clearance of {settings.clearance_m:g} m and a "
-            f"ceiling of {settings.ceiling_m:g} m. Lower --clearance, or raise --ceiling, to leave "
+            f"Straight legs cannot follow the ground between a clearance of {rules.clearance_m:g} m and a "
+            f"ceiling of {rules.ceiling_m:g} m. Lower --clearance, or raise --ceiling, to leave "
             f"{_NARROWEST_CORRIDOR_M:g} m at least."
         )
 

@@ -8,9 +8,9 @@ import shapely
 from geoump.arrays import Floats, Ints
 from geoump.errors import InputError
 from geoump.geometry.heights import Corridor, quickest_heights
-from geoump.model.aircraft import Aircraft
+from geoump.model.aircraft import Motion
 from geoump.model.geodesy import EARTH_RADIUS_M, ground_distance_m
-from geoump.options.settings import Settings
+from geoump.model.scenario import Scenario
 from geoump.site.terrain import UNKNOWN_BUFFER_M, Terrain
 from geoump.site.wall_grid import counted_off
 
@@ -91,7 +91,7 @@ def profile_table(terrain: Terrain, vertices: Floats) -> dict[str, Floats]:
     return {name: values[rows].round(3) for name, values in columns.items()}
 
 
-def with_heights(terrain: Terrain, settings: Settings, uav: Aircraft, path: Floats) -> Floats:
+def with_heights(terrain: Terrain, scenario: Scenario, uav: Motion, path: Floats) -> Floats:
     """The vertices between the two ends of the path, its turns among them, each with its height."""
     path = _in_straight_pieces(path, terrain.frame.lat)
     vertex_m = distances_along(path)
@@ -101,13 +101,13 @@ def with_heights(terrain: Terrain, settings: Settings, uav: Aircraft, path: Floa
     even_m = even_m[np.abs(even_m[:, None] - vertex_m).min(axis=1) > 1]
     along_m, ground_z = profile_of(terrain, path, even_m)
     low_z, high_z = _ground_beside(terrain, path, Profile(along_m, ground_z))
-    floor_z, roof_z = high_z + settings.clearance_m, low_z + settings.ceiling_m
+    floor_z, roof_z = high_z + scenario.rules.clearance_m, low_z + scenario.rules.ceiling_m
     if (roof_z - floor_z).min() > 0:
         # With a vertex at each bend, the middle of the corridor is always one way through.
         bends = _bends(along_m, (floor_z + roof_z) / 2, (roof_z - floor_z).min() / 4)
         stations = np.union1d(np.searchsorted(along_m, np.r_[vertex_m, even_m]), bends)
         z = roof_z[stations, None] - (roof_z - floor_z)[stations, None] * _DEPTHS
-        z = np.column_stack([np.clip(ground_z + settings.altitude_m, floor_z, roof_z)[stations], z])
+        z = np.column_stack([np.clip(ground_z + scenario.aircraft.altitude_m, floor_z, roof_z)[stations], z])
         corridor = Corridor(along_m, floor_z - _LEEWAY_M, roof_z + _LEEWAY_M)
         found = quickest_heights(uav, corridor, stations, np.isin(along_m[stations], vertex_m), z)
         if len(found):

@@ -10,7 +10,7 @@ import shapely
 from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import note, warn
 from geoump.model.geodesy import ground_distance_m
-from geoump.options.settings import Settings
+from geoump.model.scenario import Scenario
 from geoump.quantities import counted, some
 from geoump.read.zones.attributes import ELLIPSOID, GROUND, PRESSURE
 from geoump.read.zones.layer import ZoneLayer
@@ -36,12 +36,12 @@ _MOST_CELLS = 250_000_000
 
 
 def zones_in_the_way(
-    files: ZoneFiles, settings: Settings, dem: "Dem | None", lonlat: Floats
+    files: ZoneFiles, scenario: Scenario, dem: "Dem | None", lonlat: Floats
 ) -> tuple[list[ZoneLayer], list[ZoneLayer]]:
     """Those that count, and those above the flight. `lonlat` is the field's middle, then its other places."""
-    ceiling, left_out = f"the ceiling of {settings.ceiling_m:g} m", Counter(files.left_out)
+    ceiling, left_out = f"the ceiling of {scenario.rules.ceiling_m:g} m", Counter(files.left_out)
     total = left_out.total() + sum(layer.zone_count for layer in files.no_fly)
-    highest_m = settings.ceiling_m + _OVERSHOOT_M
+    highest_m = scenario.rules.ceiling_m + _OVERSHOOT_M
     layers, lifted, overhead = [], [], []
     for layer in files.no_fly:
         above = (layer.floors.above == GROUND) & (layer.floors.metres > highest_m)
@@ -58,7 +58,7 @@ def zones_in_the_way(
         if raised.any():
             frame, window = _surroundings(lonlat)
             above = raised.copy()
-            above[raised] = _clear_of_ground(layer.take(raised), settings, dem, frame, window)
+            above[raised] = _clear_of_ground(layer.take(raised), scenario, dem, frame, window)
             inside = shapely.transform(shapely.segmentize(window, 500), frame.to_lonlat)
             overhead.append(layer.take(above))
             lifted.append(replace(overhead[-1], overhead_in=inside))
@@ -87,7 +87,7 @@ def _surroundings(lonlat: Floats) -> tuple[Frame, Any]:
 
 
 def _clear_of_ground(
-    layer: ZoneLayer, settings: Settings, dem: "Dem | None", frame: Frame, window: Any
+    layer: ZoneLayer, scenario: Scenario, dem: "Dem | None", frame: Frame, window: Any
 ) -> Bools:
     """Which of these zones, with floors not measured from the ground, are above the flight in a window."""
     shapes, rows, _ = no_fly_parts(layer, frame, window)
@@ -97,9 +97,9 @@ def _clear_of_ground(
     if dem is None:
         _warn_of_unproven(layer, rows)
         return clear
-    highest_z = _sure_floors_z(layer) - settings.ceiling_m
+    highest_z = _sure_floors_z(layer) - scenario.rules.ceiling_m
     for row in np.unique(rows).tolist():
-        area = shapely.union_all(shapes[rows == row]).buffer(settings.buffer_m + 1).intersection(window)
+        area = shapely.union_all(shapes[rows == row]).buffer(scenario.rules.buffer_m + 1).intersection(window)
         if (cells := _cells_under(area, dem, frame)) is not None:
             # The UAV flies over no unknown ground, but some has to be known.
             clear[row] = -np.inf < peak_within(dem, cells).z < highest_z[row]

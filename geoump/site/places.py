@@ -14,16 +14,15 @@ from geoump.errors import InputError, note
 from geoump.geometry.links import one_per_cell
 from geoump.limits import MAX_DEPOTS
 from geoump.model.geodesy import DECIMALS, geocentric, ground_distance_m
-from geoump.options.settings import Settings
+from geoump.model.scenario import Scenario
 from geoump.quantities import Position, distance
-from geoump.read.depots import DepotLayer, Depots
+from geoump.read.depots import DepotLayer, Depots, sites_at
 from geoump.read.zones.features import Features
 from geoump.read.zones.layer import ZoneLayer
 from geoump.read.zones.shapes import single_parts
 from geoump.site.airspace import Hull
-from geoump.site.distances import farthest_m, way_to_go_farther
 from geoump.site.frame import framed_groups
-from geoump.site.geodata import Maps
+from geoump.site.geodata import Deployment, Maps
 from geoump.site.zone_parts import clipped, projected
 
 _PIECES_MEASURED = 64
@@ -50,12 +49,11 @@ class Places:
     def xyz(self) -> Floats:
         return geocentric(self.lonlat)
 
-    @cached_property
-    def tree(self) -> KDTree:
-        return KDTree(self.xyz)
-
     def position(self, place: int) -> Position:
         return Position(*self.lonlat[place, ::-1].tolist())
+
+    def number_of(self, position: Position) -> int:
+        return int((self.lonlat == position[::-1]).all(axis=1).argmax())
 
     def id_of(self, place: int) -> str:
         """That of the site, or of the road or the area."""
@@ -72,6 +70,17 @@ class Places:
                 foot = _lonlat(layer, shapely.shortest_line(layer.shapes[[at]], turned))[:1]
                 found += [(float(each), layer.ids[at]) for each in ground_distance_m(foot, lonlat)]
         return min(found)
+
+
+def places_in(deployment: Deployment) -> Places:
+    """Those of its depots that are allowed, or else its one depot."""
+    maps, sensors = deployment.maps, deployment.sensors
+    if deployment.depots:
+        return find_places(
+            deployment.depots, maps, sensors.lonlat, maps.scenario.depot_reach_m(sensors.range_m)
+        )
+    lonlat = np.array([maps.depot(sensors.lonlat, deployment.depot)[::-1]], float)
+    return Places(sites_at("--depot", lonlat, ["1"]), lonlat, ["1"], 0.0)
 
 
 def find_places(depots: Depots, maps: Maps, lonlat: Floats, reach_m: Floats) -> Places:
@@ -100,12 +109,12 @@ def find_places(depots: Depots, maps: Maps, lonlat: Floats, reach_m: Floats) -> 
     rows = rows[np.sort(np.unique(every[rows].round(DECIMALS), axis=0, return_index=True)[1])]
     rows = rows[is_near(every[rows])]
     if not len(rows) or (KDTree(geocentric(every[rows])).query(sensors.data)[0] > reach_m).all():
-        raise too_far_error(depots, maps.settings, lonlat)
+        raise too_far_error(depots, maps.scenario, lonlat)
     rows = rows[_allowed(depots.name, maps, every[rows], "places" if drawn else "sites")]
     return Places(depots, every[rows].round(DECIMALS), [ids[at] for at in rows[rows < len(ids)]], spacing_m)
 
 
-def too_far_error(depots: Depots, settings: Settings, lonlat: Floats) -> InputError:
+def too_far_error(depots: Depots, scenario: Scenario, lonlat: Floats) -> InputError:
     vertices = np.vstack([_lonlat(layer, _in_pieces(layer.shapes)) for layer in depots.layers])
     if not len(vertices):
         return InputError(f"--depots: {depots.name} cannot be placed on the Earth. Check its CRS.")
@@ -121,8 +130,8 @@ def too_far_error(depots: Depots, settings: Settings, lonlat: Floats) -> InputEr
         lon, lat = lonlat[nearest[gaps_m.argmin()]]
         return InputError(f"{cause}. Give places near {lat:.5f},{lon:.5f}, or check the CRS of both files.")
     return InputError(
-        f"{cause}, and a sortie gets no farther than {distance(farthest_m(settings))}. "
-        f"Add places nearer the sensors, or {way_to_go_farther(settings)}."
+        f"{cause}, and a sortie gets no farther than {distance(scenario.farthest_m)}. "
+        f"Add places nearer the sensors, or {scenario.way_to_go_farther}."
     )
 
 

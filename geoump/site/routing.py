@@ -3,17 +3,18 @@
 import threading
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 
-from geoump.arrays import Floats, Ints
+from geoump.arrays import Floats
 from geoump.errors import GeoumpError
 from geoump.geometry.paths import turns_between
 from geoump.geometry.world import World, allowed_at
+from geoump.model.day import Route
 from geoump.model.geodesy import EARTH_RADIUS_M, ground_distance_m
-from geoump.options.settings import Settings
+from geoump.model.scenario import Scenario
 from geoump.site.airspace import PAD_M, Limit
 from geoump.site.frame import Frame
 
@@ -26,22 +27,13 @@ _ONE_AT_A_TIME = threading.Lock()
 """GEOS's prepared geometries must not be shared between running threads."""
 
 
-class Route(NamedTuple):
-    """One sortie as it is exported."""
-
-    vertices: Floats
-    """Longitude and latitude, and with a DEM the height, from depot to depot."""
-    stop_vertex: Ints
-    """Which vertex each stop is."""
-
-
 def geodesic_stray_m(frame: Frame, length_m: Any, farthest_m: float) -> Any:
     """How far a geodesic may stray from the frame's straight line, within this distance of the origin."""
     off_centre_m = abs(frame.origin[0] - _FALSE_EASTING_M) if abs(frame.lat) < 80 else 1.2e6
     return (off_centre_m + 2 * farthest_m) / EARTH_RADIUS_M**2 * length_m**2 / 8
 
 
-class Fence:
+class ZoneCheck:
     """The zones as they were given, to check legs against."""
 
     def __init__(self, limit: Limit, frame: Frame) -> None:
@@ -76,10 +68,10 @@ class Fence:
 
 @dataclass(frozen=True)
 class Router:
-    settings: Settings
+    scenario: Scenario
     frame: Frame
     world: World
-    fence: Fence | None = None
+    fence: ZoneCheck | None = None
     terrain: "Terrain | None" = None
     _between: dict[bytes, Floats] = field(default_factory=dict)
     """The vertices found between two stops. A sortie is routed many times, with few changes."""
@@ -93,7 +85,7 @@ class Router:
         xy = np.vstack([[0.0, 0.0], stops_xy, [0.0, 0.0]])
         if self.terrain:
             stops = np.column_stack(
-                [stops, (self.terrain.ground_z(stops) + self.settings.altitude_m).round(3)]
+                [stops, (self.terrain.ground_z(stops) + self.scenario.aircraft.altitude_m).round(3)]
             )
         world = self.world.for_thread()
         if not (allowed_at(world, xy).all() and np.isfinite(stops).all()):
@@ -121,14 +113,14 @@ class Router:
         if self.terrain:
             from geoump.site.height_profiles import with_heights
 
-            between = with_heights(self.terrain, self.settings, self.world.uav, path)
+            between = with_heights(self.terrain, self.scenario, self.world.uav, path)
         if len(between):
             between = np.column_stack([self.frame.to_lonlat(between), between[:, 2:].round(3)])
         self._verify(np.vstack([ends[0], between, ends[1]]))
         return between
 
     def _verify_distance(self, vertices: Floats) -> None:
-        most_m, depot = self.settings.max_distance_m, np.array([self.frame.lon, self.frame.lat])
+        most_m, depot = self.scenario.rules.max_distance_m, np.array([self.frame.lon, self.frame.lat])
         if most_m and ground_distance_m(depot, vertices).max() > most_m:
             raise _fault("A leg would go beyond --max-distance")
 
@@ -137,13 +129,16 @@ class Router:
         path = self.frame.to_xy(vertices)
         if self.fence and not self.fence.admits(_legs_of(path)).all():
             raise _fault("A leg would come within the buffer of a zone")
-        if self.fence and self.settings.safe_return and not self.fence.admits(returns_of(path)).all():
+        if self.fence and self.scenario.rules.safe_return and not self.fence.admits(returns_of(path)).all():
             raise _fault("A straight return would come within the buffer of a zone")
         if self.terrain:
             from geoump.site.height_profiles import TOLERANCE_M, heights_over_ground
 
             above_m = heights_over_ground(self.terrain, path, vertices[:, 2])
-            low_m, high_m = self.settings.clearance_m - TOLERANCE_M, self.settings.ceiling_m + TOLERANCE_M
+            low_m, high_m = (
+                self.scenario.rules.clearance_m - TOLERANCE_M,
+                self.scenario.rules.ceiling_m + TOLERANCE_M,
+            )
             if not ((above_m >= low_m) & (above_m <= high_m)).all():
                 raise _fault("A leg would break the clearance or the ceiling")
 

@@ -1,6 +1,6 @@
 """One deployment on the Earth: what the solver may do there, and what its answer means on the ground."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -14,18 +14,18 @@ from geoump.geometry.candidates import Candidates, open_candidates
 from geoump.geometry.horizons import truly_linked
 from geoump.geometry.links import DiskIndex, Links
 from geoump.geometry.sampling import sampled_candidates
-from geoump.geometry.world import World, allowed_at, centres
+from geoump.geometry.world import Stops, World, allowed_at, centres
 from geoump.limits import FARTHEST_M
+from geoump.model.day import Flight, Route
 from geoump.model.geodesy import ground_distance_m
-from geoump.model.radio import Radio, in_range, level_radius_m
-from geoump.options.settings import Settings
+from geoump.model.radio import in_range
+from geoump.model.scenario import Scenario
 from geoump.quantities import Position
 from geoump.site.airspace import Area
 from geoump.site.clipping import clipped_candidates
-from geoump.site.distances import farthest_m
 from geoump.site.footprints import hilly_footprints, round_footprints
 from geoump.site.frame import Frame
-from geoump.site.routing import Route, Router
+from geoump.site.routing import Router
 from geoump.site.wall_grid import Outline
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 class Site:
     """Arrays have a row for each sensor. Only a sensor with a nearest spot can be served."""
 
-    settings: Settings
+    scenario: Scenario
     frame: Frame
     depot: Position
     rows: Ints
@@ -62,6 +62,11 @@ class Site:
     @cached_property
     def zones(self) -> geopandas.GeoDataFrame:
         return self.draw_zones()
+
+    @property
+    def is_heard(self) -> Bools:
+        """Whether some allowed hover point links each sensor."""
+        return ~np.isnan(self.nearest_spots[:, 0])
 
     @property
     def away_m(self) -> Floats:
@@ -92,10 +97,10 @@ class Site:
         """Whether the UAV may hover at these points."""
         inside: Bools = np.ones(len(xy), bool) if self.area is None else allowed_at(self.world, xy)
         away_m = ground_distance_m(np.array([self.depot.lon, self.depot.lat]), self.frame.to_lonlat(xy))
-        return inside & (away_m <= farthest_m(self.settings))
+        return inside & (away_m <= self.scenario.farthest_m)
 
-    def route(self, stops_xy: Floats) -> Route:
-        return self.router.route(stops_xy)
+    def fly(self, stops: Stops) -> Flight:
+        return Flight(self.scenario.aircraft, self.router.route(stops.xy), stops.dwell_s)
 
     def links(self, stops: Floats) -> Links:
         """The sensors that are linked at these vertices of a route, by the rule itself, on the ellipsoid."""
@@ -111,26 +116,28 @@ class Site:
                 truly_linked(self.world.packed, antennas, cells, stops[found.rows, 2], across_m)
             )
         up_m = self.up_m(stops[found.rows], found.sensors)
-        return found.where(in_range(across_m, up_m, self.settings.margin_m, self.range_m[found.sensors]))
+        return found.where(
+            in_range(across_m, up_m, self.scenario.radio.margin_m, self.range_m[found.sensors])
+        )
 
     def up_m(self, points: Floats, sensors: Ints | Indices) -> Floats:
         """How high each of these points of a route is over the antenna of its sensor."""
         if not self.terrain:
-            return np.full(len(sensors), self.settings.altitude_m - self.settings.antenna_m)
+            return np.full(len(sensors), self.scenario.up_m)
         heard, entry = np.unique(sensors.astype(np.int64), return_inverse=True)
-        return points[:, 2] - self.terrain.ground_z(self.lonlat[heard])[entry] - self.settings.antenna_m
+        return points[:, 2] - self.terrain.ground_z(self.lonlat[heard])[entry] - self.scenario.radio.antenna_m
 
     def rates(self, points: Floats, links: Links) -> Floats:
         """The rate in bandwidths of each of the `links` at these points of a route."""
-        points, sensors, radio = points[links.rows], links.sensors, Radio.of(self.settings)
+        points, sensors, radio = points[links.rows], links.sensors, self.scenario.radio
         across_m, up_m = ground_distance_m(points, self.lonlat[sensors]), self.up_m(points, sensors)
-        return np.maximum(radio.rate_at(across_m, up_m, self.settings.margin_m, self.range_m[sensors]), 1)
+        return np.maximum(radio.rate_at(across_m, up_m, self.range_m[sensors]), 1)
 
     def footprints(self, stops: Floats, range_m: float) -> Any:
         """For each of these vertices, the polygon in WGS84 where it hears a sensor of that range."""
         if self.terrain:
-            return hilly_footprints(self.terrain, self.settings, stops, min(range_m, FARTHEST_M))
-        return round_footprints(self.frame, stops, float(level_radius_m(self.settings, np.array(range_m))))
+            return hilly_footprints(self.terrain, self.scenario, stops, min(range_m, FARTHEST_M))
+        return round_footprints(self.frame, stops, float(self.scenario.level_radius_m(np.array(range_m))))
 
     def profile(self, route: Route) -> dict[str, Floats]:
         """The heights along a sortie. Empty without a DEM."""
@@ -145,3 +152,7 @@ def is_near(area: Any, xy: Floats, distance_m: Floats | float = 1e-6) -> Bools:
     shapely.prepare(area)
     near: Bools = shapely.dwithin(area, shapely.points(xy), distance_m)
     return near
+
+
+Sites = Mapping[Position, Site]
+"""The site of each depot that flights take off from."""

@@ -15,57 +15,69 @@ from geoump.geometry.relief import NO_RELIEF
 from geoump.geometry.sight import LEVEL_SIGHT, Sight
 from geoump.geometry.world import World, centres, make_disks
 from geoump.limits import FARTHEST_M
-from geoump.model.aircraft import Aircraft
-from geoump.model.radio import check_range, heard_within_m
-from geoump.options.settings import Settings
+from geoump.model.geodesy import ground_distance_m
+from geoump.model.scenario import Scenario
+from geoump.model.sensors import Sensors
 from geoump.quantities import Position
 from geoump.site.airspace import Area, Hull, Tether, find_area
 from geoump.site.corners import make_airspace
-from geoump.site.distances import farthest_m, out_of_reach
 from geoump.site.frame import Frame
 from geoump.site.geodata import Maps
 from geoump.site.projected_zones import NO_ZONES
-from geoump.site.routing import Fence, Router, geodesic_stray_m
+from geoump.site.routing import Router, ZoneCheck, geodesic_stray_m
 from geoump.site.site import Site, is_near
 from geoump.site.tether import ground_disk
 
 if TYPE_CHECKING:
     from geoump.site.terrain import Terrain
 
-_NOWHERE = np.empty((0, 2))
+NO_POINTS = np.empty((0, 2))
 _WIDEST_DISK_M = 2 * FARTHEST_M
 _SCALE_AT_MOST = 1.01
 """Metres on the ground for one of a frame."""
 
 
-def survey(lonlat: Floats, range_m: Floats, maps: Maps, around: Floats = _NOWHERE) -> Site:
-    """Choose the one depot, find out where each sensor can be heard, and warn of what looks wrong.
+def survey_site(
+    depot: Position, lonlat: Floats, range_m: Floats, maps: Maps, around: Floats = NO_POINTS
+) -> Site:
+    """The allowed area takes in the places of `around` too."""
+    scenario = maps.scenario
+    too_far = scenario.out_of_reach(ground_distance_m(np.array(depot[::-1]), lonlat), range_m)
+    site = open_site(depot, lonlat, range_m, scenario, too_far)
+    sight = LEVEL_SIGHT
+    if terrain := maps.terrain(site.frame):
+        site, sight = _on_terrain(site, terrain)
+    heard, more_xy = site.outer_radius_m > 0, site.frame.to_xy(around)
+    xy = np.vstack([centres(site.disks)[heard], more_xy])
+    radius_m = np.r_[site.outer_radius_m[heard], np.zeros(len(more_xy))]
+    tether = _tether(site, maps, float(np.max(np.hypot(*xy.T) + radius_m, initial=0)))
+    if not (terrain or maps.has_zones or tether.disk):
+        return site
+    limits_in = partial(maps.limits_in, site.frame)
+    area = find_area(Hull.around(xy, radius_m), limits_in, scenario.farthest_m, tether)
+    return _within(area, site, sight, ZoneCheck(area.limit, site.frame) if maps.has_zones else None)
 
-    The allowed area takes in the places of `around` too.
-    """
-    if maps.dem is None:
-        check_range(maps.settings, range_m)
-    site = _site_at(maps.depot(lonlat), lonlat, range_m, maps, around)
+
+def check_only_site(site: Site, maps: Maps) -> None:
+    """Warn of what looks wrong, where there is no other depot to make up for it."""
     if site.terrain and not site.too_far.all() and not site.outer_radius_m.any():
-        check_range(maps.settings, range_m)
-    warn_of_maps(maps, site.zones, lonlat[~site.too_far])
+        site.scenario.check_range(site.range_m)
+    warn_of_maps(maps, site.zones, site.lonlat[~site.too_far])
     heard = site.disks["radius_m"] > 0
-    unheard = np.sum(heard & np.isnan(site.nearest_spots[:, 0]))
+    unheard = np.sum(heard & ~site.is_heard)
     if maps.has_zones and 2 * unheard > heard.sum():
-        hidden = "wall the depot in" + " or hide it, under --safe-return" * maps.settings.safe_return
+        hidden = "wall the depot in" + " or hide it, under --safe-return" * site.scenario.rules.safe_return
         warn(
             f"{unheard:,} of the sensors cannot be heard from anywhere that the UAV can get to. "
             f"If zones {hidden}, move it with --depot or lower --buffer."
         )
-    return site
 
 
 def survey_from(
-    depot: Position, rows: Ints, lonlat: Floats, range_m: Floats, maps: Maps, around: Floats | None = None
+    depot: Position, rows: Ints, sensors: Sensors, maps: Maps, around: Floats = NO_POINTS
 ) -> Site:
-    """The site of one depot among several, with just these of the user's sensors."""
-    site = _site_at(depot, lonlat[rows], range_m[rows], maps, _NOWHERE if around is None else around)
-    return replace(site, rows=rows)
+    """The site of a depot, with just these of the user's sensors."""
+    return replace(survey_site(depot, sensors.lonlat[rows], sensors.range_m[rows], maps, around), rows=rows)
 
 
 def warn_of_maps(maps: Maps, zones: geopandas.GeoDataFrame, lonlat: Floats) -> None:
@@ -80,44 +92,27 @@ def warn_of_maps(maps: Maps, zones: geopandas.GeoDataFrame, lonlat: Floats) -> N
         warn("No no-fly zone lies near the field. If one should, check their CRS and the order of x and y.")
 
 
-def _site_at(depot: Position, lonlat: Floats, range_m: Floats, maps: Maps, around: Floats) -> Site:
-    settings = maps.settings
-    site = open_site(depot, lonlat, range_m, settings, out_of_reach(depot, lonlat, range_m, settings))
-    sight = LEVEL_SIGHT
-    if terrain := maps.terrain(site.frame):
-        site, sight = _on_terrain(site, terrain)
-    heard, more_xy = site.outer_radius_m > 0, site.frame.to_xy(around)
-    xy = np.vstack([centres(site.disks)[heard], more_xy])
-    radius_m = np.r_[site.outer_radius_m[heard], np.zeros(len(more_xy))]
-    tether = _tether(site, maps, float(np.max(np.hypot(*xy.T) + radius_m, initial=0)))
-    if not (terrain or maps.has_zones or tether.disk):
-        return site
-    limits_in = partial(maps.limits_in, site.frame)
-    area = find_area(Hull.around(xy, radius_m), limits_in, farthest_m(settings), tether)
-    return _within(area, site, sight, Fence(area.limit, site.frame) if maps.has_zones else None)
-
-
 def _tether(site: Site, maps: Maps, field_m: float) -> Tether:
     """No hover point of any use lies farther than `field_m` from the depot. A way round a zone may."""
-    settings, tether = site.settings, Tether()
-    most_m = settings.max_distance_m or math.inf
+    scenario, tether = site.scenario, Tether()
+    most_m = scenario.rules.max_distance_m or math.inf
     may_bind = maps.has_zones or site.terrain or most_m < _SCALE_AT_MOST * field_m + 1
     if may_bind and most_m < _WIDEST_DISK_M:
         tether = Tether(ground_disk(site.frame, most_m))
-    if settings.safe_return and maps.has_zones:
-        return_m = min(field_m, farthest_m(settings))
+    if scenario.rules.safe_return and maps.has_zones:
+        return_m = min(field_m, scenario.farthest_m)
         tether = tether._replace(return_pad_m=float(geodesic_stray_m(site.frame, return_m, return_m)))
     return tether
 
 
-def open_site(depot: Position, lonlat: Floats, range_m: Floats, settings: Settings, too_far: Bools) -> Site:
+def open_site(depot: Position, lonlat: Floats, range_m: Floats, scenario: Scenario, too_far: Bools) -> Site:
     """The site as if nothing stood in the way of a flight or of a link."""
     frame = Frame(*depot)
     near = np.flatnonzero(~too_far)
 
     xy, scale = np.zeros((len(lonlat), 2)), np.zeros(len(lonlat))
     xy[near], scale[near] = frame.to_xy(lonlat[near]), frame.scale(lonlat[near])
-    ground_radius_m = heard_within_m(settings, range_m)
+    ground_radius_m = scenario.heard_within_m(range_m)
     # Rounding moves a stop by a tenth of a millimetre, and the scale changes across a wide disk.
     slack_m = 0.001 + 2e-8 * ground_radius_m**2
     radius_m = np.maximum(ground_radius_m - slack_m, 0) * scale
@@ -127,9 +122,9 @@ def open_site(depot: Position, lonlat: Floats, range_m: Floats, settings: Settin
 
     # The least scale errs towards a slow UAV.
     least = float(np.min(scale[near], initial=frame.scale(np.array([[depot.lon, depot.lat]]))[0]))
-    world = World(Aircraft.of(settings, least, frame.north_deg), np.zeros(1))
+    world = World(scenario.aircraft.motion(least, frame.north_deg), np.zeros(1))
     return Site(
-        settings=settings,
+        scenario=scenario,
         frame=frame,
         depot=depot,
         rows=np.arange(len(lonlat)),
@@ -141,7 +136,7 @@ def open_site(depot: Position, lonlat: Floats, range_m: Floats, settings: Settin
         nearest_spots=nearest_spots,
         world=world,
         draw_zones=partial(NO_ZONES.layer, frame),
-        router=Router(settings, frame, world),
+        router=Router(scenario, frame, world),
     )
 
 
@@ -153,7 +148,7 @@ def _on_terrain(site: Site, terrain: "Terrain") -> tuple[Site, Sight]:
     known = np.isfinite(terrain.ground_z(site.lonlat[near]))
     placed = near[known & (site.outer_radius_m[near] > 0)]
     antennas = place_antennas(
-        terrain, site.settings, site.lonlat[placed], site.range_m[placed], site.outer_radius_m[placed]
+        terrain, site.scenario, site.lonlat[placed], site.range_m[placed], site.outer_radius_m[placed]
     )
     disks = make_disks(centres(site.disks), 0.0)
     disks["radius_m"][placed], disks["antenna"][placed] = antennas.radius_m, np.arange(len(placed))
@@ -164,10 +159,10 @@ def _on_terrain(site: Site, terrain: "Terrain") -> tuple[Site, Sight]:
     return site, antennas.sight
 
 
-def _within(area: Area, site: Site, sight: Sight, fence: Fence | None) -> Site:
+def _within(area: Area, site: Site, sight: Sight, fence: ZoneCheck | None) -> Site:
     """The site with its allowed area, and with nearest spots inside that."""
     xy, heard = centres(site.disks), site.outer_radius_m > 0
-    relief = site.terrain.relief(area.allowed, site.settings) if site.terrain else NO_RELIEF
+    relief = site.terrain.relief(area.allowed, site.scenario) if site.terrain else NO_RELIEF
     world = World.mapped(site.world.uav, make_airspace(area.allowed, site.world.uav), sight, relief)
     nearest_spots, outer_radius_m = find_nearest_spots(world, site.disks), site.outer_radius_m.copy()
     unheard = np.flatnonzero(heard & np.isnan(nearest_spots[:, 0]))
@@ -179,6 +174,6 @@ def _within(area: Area, site: Site, sight: Sight, fence: Fence | None) -> Site:
         nearest_spots=nearest_spots,
         world=world,
         draw_zones=partial(area.limit.zones.layer, site.frame),
-        router=Router(site.settings, site.frame, world, fence, site.terrain),
+        router=Router(site.scenario, site.frame, world, fence, site.terrain),
         area=area,
     )

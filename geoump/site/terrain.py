@@ -11,7 +11,7 @@ from scipy.ndimage import distance_transform_edt
 
 from geoump.arrays import Bools, Floats
 from geoump.geometry.relief import MOST_SAMPLES, Relief
-from geoump.options.settings import Settings
+from geoump.model.scenario import Scenario
 from geoump.read.dem.raster import Dem
 from geoump.read.zones.shapes import single_parts
 from geoump.site.airspace import Limit
@@ -58,7 +58,7 @@ class Terrain:
         holes = shapely.buffer(holes, UNKNOWN_BUFFER_M, join_style="mitre")
         return Limit(Zones(holes, keep_in and keep_in.buffer(-UNKNOWN_BUFFER_M, join_style="mitre")), 0.0)
 
-    def relief(self, area: Any, settings: Settings) -> Relief:
+    def relief(self, area: Any, scenario: Scenario) -> Relief:
         west, south, east, north = area.bounds
         step_m = max(self.cell_m, float(np.sqrt((east - west) * (north - south) / _RELIEF_POINTS)))
         x, y = np.meshgrid(
@@ -73,8 +73,8 @@ class Terrain:
             south,
             step_m,
             x.shape[1],
-            settings.ceiling_m - settings.altitude_m,
-            settings.altitude_m - settings.clearance_m,
+            scenario.rules.ceiling_m - scenario.aircraft.altitude_m,
+            scenario.aircraft.altitude_m - scenario.rules.clearance_m,
             np.nan_to_num(z[tuple(nearest)]).ravel(),
             np.zeros(MOST_SAMPLES + 1),
         )

@@ -1,14 +1,16 @@
-"""Share the search's effort among runs, and the runs among the cores."""
+"""The one clock of the search: how long it may go on, and how its runs share the cores."""
 
 import math
 import os
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from geoump.jit.compiled import running_s
+from geoump.progress import Report, silent
 
 Result = TypeVar("Result")
 Slices = Iterator[tuple[float, float]]
@@ -27,19 +29,60 @@ BRIEF_S = 0.5
 
 
 class Effort:
-    """Without a time limit, effort is counted in work done, so the result is the same on any machine."""
+    """How long a search may go on, and how much of that is left.
 
-    def __init__(
-        self,
-        effort_s: float,
-        limit_s: float | None,
-        report: Callable[[float, str], None],
-        brief: bool = False,
-    ) -> None:
-        self.effort_s, self.report, self.detail = limit_s or effort_s, report, ""
-        self.deadline = limit_s and time.monotonic() + limit_s
-        self.cores, self.brief = usable_cores(), brief
-        self.share_left, self.interrupted = 1.0, False
+    Without a time limit, effort is counted in work done, so the plan is the same on any machine. With one,
+    it goes by a clock that stands still while numba compiles. Ctrl-C ends it as if the time were up.
+    """
+
+    def __init__(self, limit_s: float | None = None, report: Report = silent) -> None:
+        self.by_clock, self.total_s, self.share_left = limit_s is not None, limit_s or 0.0, 1.0
+        self.brief, self.cores, self.detail = False, usable_cores(), ""
+        self._report, self._deadline_s = report, running_s() + self.total_s
+        self._whole, self._has_begun, self._interrupted = self, False, False
+
+    def part(self, seconds: float) -> "Effort":
+        """For one search among many. Its caller counts what it took, with `spend`."""
+        brief = seconds < BRIEF_S
+        part = Effort(seconds if self.by_clock and not brief else None, lambda _, detail: self.show(detail))
+        part.total_s, part.brief, part._whole = seconds, brief, self._whole
+        return part
+
+    @property
+    def left_s(self) -> float:
+        return self._deadline_s - running_s() if self.by_clock else self.share_left * self.total_s
+
+    @property
+    def done(self) -> float:
+        return 1.0 if self.interrupted else min(1 - self.left_s / (self.total_s or math.inf), 1)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._whole._interrupted
+
+    @property
+    def is_over(self) -> bool:
+        """Only a time limit and Ctrl-C are so strict that they cut a first plan short."""
+        return self.interrupted or (self.by_clock and self.left_s <= 0)
+
+    def expect(self, usual_s: float) -> None:
+        """Unless there is a time limit, allow this much in all."""
+        if not self.by_clock:
+            self.share_left, self.total_s = 1 - (1 - self.share_left) * self.total_s / usual_s, usual_s
+
+    def spend(self, seconds: float) -> None:
+        self.share_left -= seconds / self.total_s
+
+    def set_aside(self, share: float) -> None:
+        """Have this much work left, even if what had to be done took more than it should."""
+        self.share_left = max(self.share_left, share)
+
+    def show(self, detail: str = "") -> None:
+        self._report(self.done, self.detail or detail)
+
+    def begin(self) -> None:
+        """From here on there is a plan to keep. Before, Ctrl-C raises as usual."""
+        self._whole._has_begun = True
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
@@ -49,9 +92,11 @@ class Effort:
             yield
             return
 
-        def wind_up(*_: object) -> None:
-            self.interrupted = True
+        def wind_up(*arguments: Any) -> None:
+            self._interrupted = True
             signal.signal(signal.SIGINT, usual)
+            if not self._has_begun:
+                usual(*arguments)
 
         signal.signal(signal.SIGINT, wind_up)
         try:
@@ -61,8 +106,8 @@ class Effort:
 
     def runs_in(self, share: float, run_s: float, most: int) -> int:
         """How many runs of this length a share of the remaining effort buys."""
-        cores = self.cores if self.deadline else _PLANNED_CORES
-        return cores * max(1, min(int(share * self.share_left * self.effort_s / run_s), most // cores))
+        cores = self.cores if self.by_clock else _PLANNED_CORES
+        return cores * max(1, min(int(share * self.share_left * self.total_s / run_s), most // cores))
 
     def batches(
         self, share: float, runs: int, has_settled: Callable[[], bool]
@@ -74,24 +119,25 @@ class Effort:
         """
         done, each = 0, self.share_left * share / runs
         while done < runs and not (done and has_settled()):
-            size = min(runs if self.deadline else _NEXT_BATCH if done else _FIRST_BATCH, runs - done)
+            size = min(runs if self.by_clock else _NEXT_BATCH if done else _FIRST_BATCH, runs - done)
             yield size, size * each / self.share_left
             done += size
         self.share_left = min(self.share_left, done * each / share * (1 - share))
 
     def run(self, runs: Sequence[Callable[[Pace], Result]], share: float) -> list[Result]:
         """Spend a share of the remaining effort on these runs. After Ctrl-C, each wraps up what it has."""
-        if self.deadline:
-            round_s = (self.deadline - time.monotonic()) * share
+        self.begin()
+        if self.by_clock:
+            round_s = self.left_s * share
             run_s = round_s / math.ceil(len(runs) / self.cores)
         else:
-            run_s = self.effort_s * self.share_left * share * _PLANNED_CORES / len(runs)
+            run_s = self.total_s * self.share_left * share * _PLANNED_CORES / len(runs)
         done, fewest = [0.0] * len(runs), _SLICES_IN_BRIEF if self.brief else _FEWEST_SLICES
 
         def pace_of(run: int) -> Pace:
             def slices(part: float) -> Slices:
                 before = done[run]
-                for progress, work in (_by_clock if self.deadline else by_work)(part * run_s, fewest):
+                for progress, work in (_by_clock if self.by_clock else by_work)(part * run_s, fewest):
                     done[run] = before + part * progress
                     yield progress, work
                     if self.interrupted:
@@ -104,9 +150,9 @@ class Effort:
             while not all(future.done() for future in futures):
                 try:
                     wait(futures, timeout=0.2)
-                    self.report(1 - self.share_left * (1 - share * sum(done) / len(done)), self.detail)
+                    self._report(1 - self.share_left * (1 - share * sum(done) / len(done)), self.detail)
                 except BaseException:
-                    self.interrupted = True  # Else the pool would wait for every run to finish.
+                    self._whole._interrupted = True  # Else the pool would wait for every run to finish.
                     raise
         self.share_left *= 1 - share
         return [future.result() for future in futures]
@@ -123,8 +169,8 @@ def by_work(seconds: float, fewest: int) -> Slices:
 
 def _by_clock(seconds: float, fewest: int) -> Slices:
     """Even when the time is up, a run cools in some small steps: a plan from one step would be poor."""
-    start, seconds = time.monotonic(), max(seconds, _SHORTEST_RUN_S * fewest / _FEWEST_SLICES)
+    start, seconds = running_s(), max(seconds, _SHORTEST_RUN_S * fewest / _FEWEST_SLICES)
     work, done = _WORK_PER_S * min(_LONGEST_SLICE_S, seconds / fewest), 0.0
     while done < 1:
-        done = min((time.monotonic() - start) / seconds, done + 4 / fewest, 1.0)
+        done = min((running_s() - start) / seconds, done + 4 / fewest, 1.0)
         yield done, work

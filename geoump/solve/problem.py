@@ -4,14 +4,14 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from geoump.arrays import Floats, Ints, Records
 from geoump.geometry.candidates import Candidates
 from geoump.geometry.links import DiskIndex, Links
-from geoump.geometry.world import World, centres, links_at, times_between
+from geoump.geometry.world import Stops, World, centres, links_at, times_between
 from geoump.model.utility import Curves
 
 _ONE_QUERY_AT_A_TIME = threading.Lock()
@@ -54,25 +54,8 @@ class Problem:
         return float(times_between(self.world, path[:-1], path[1:]).sum())
 
 
-class Stops(NamedTuple):
-    """The stops of one sortie, in flying order."""
-
-    xy: Floats
-    dwell_s: Ints
-
-    def take(self, rows: Ints) -> "Stops":
-        return Stops(self.xy[rows], self.dwell_s[rows])
-
-
-NO_STOPS = Stops(np.empty((0, 2)), np.empty(0, np.int64))
-
-
-def joined(sorties: list[Stops]) -> Stops:
-    return Stops(*map(np.concatenate, zip(NO_STOPS, *sorties, strict=True)))
-
-
 @dataclass(frozen=True)
-class Budget:
+class TimeBudget:
     """A battery, counted in the seconds of hover that it would last."""
 
     sortie_s: float
@@ -92,8 +75,3 @@ class Budget:
     def spare_s(self, stops: Stops) -> float:
         """What a sortie truly leaves of the budget. It fits if this is not negative."""
         return float(self.sortie_s - self.cost_s(self.true_flight_s(stops), stops.dwell_s.sum()))
-
-
-class Solution(NamedTuple):
-    sorties: list[Stops]
-    interrupted: bool = False

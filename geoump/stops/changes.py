@@ -10,21 +10,24 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from geoump.account.flight import Flight
+from geoump.account.assemble import Outcome
 from geoump.arrays import Floats
 from geoump.errors import InputError, note, warn
+from geoump.fields import Depot
+from geoump.inputs import Inputs
+from geoump.model.day import Flight
 from geoump.model.geodesy import geocentric, ground_distance_m
 from geoump.model.utility import Curves
 from geoump.options.definitions import OPTIONS, flag_of
 from geoump.options.merging import REPLACES
 from geoump.options.origin import inherited_by
 from geoump.options.parsers import expanded
-from geoump.planning.inputs import Inputs
+from geoump.options.settings import Settings
 from geoump.quantities import Position, counted, distance, some
 from geoump.read.saved_plans import PLAN_JSON, damage_explained, read_document, read_features, repeat_of
 from geoump.read.stops.missions import MissionFile
 from geoump.read.stops.sorties import GivenSortie
-from geoump.result import Depot
+from geoump.site.site import Site
 from geoump.waypoints.route import places_of
 
 _ROUNDING_M = 0.1
@@ -107,7 +110,7 @@ def _lost_options(inputs: Inputs, earlier: EarlierPlan) -> Iterator[str]:
         if name in given or name not in {*repeat.options, *repeat.lost}:
             continue
         if name == "depot":
-            depot = inputs.maps.depot(inputs.sensors.get_coordinates().to_numpy())
+            depot = inputs.deployment.maps.depot(inputs.deployment.sensors.lonlat, inputs.settings.depot)
             both = np.array([depot[::-1], Position(**before[name])[::-1]])
             if ground_distance_m(*both)[0] > _SAME_PLACE_M:
                 yield name
@@ -121,7 +124,7 @@ def _lost_options(inputs: Inputs, earlier: EarlierPlan) -> Iterator[str]:
 
 
 def warn_of_changes(
-    sorties: Sequence[GivenSortie], flights: Sequence[Flight], curves: Curves, earlier: EarlierPlan | None
+    inputs: Inputs, sorties: Sequence[GivenSortie], outcome: Outcome, earlier: EarlierPlan | None
 ) -> None:
     """Say where the plan is not quite what was given, and which stops are of no use."""
     numbers = [sortie.number for sortie in sorties]
@@ -133,20 +136,20 @@ def warn_of_changes(
             f"The new plan lacks sortie {some(left_out, len(left_out))} of the earlier one. "
             "To keep them all, repeat --stops for each sortie's mission file."
         )
-    for sortie, flight in zip(sorties, flights, strict=True):
-        site, before = flight.site, earlier_depot(sortie, earlier)
-        if site.settings.depots and before and (before.lat, before.lon) != site.depot:
+    for sortie, flight in zip(sorties, outcome.flights, strict=True):
+        site, before = outcome.sites[flight.depot], earlier_depot(sortie, earlier)
+        if inputs.settings.depots and before and (before.lat, before.lon) != site.depot:
             warn(f"Sortie {sortie.number} now takes off from another depot, {site.depot_id!r}.")
         changes = [
-            *_of_stops(sortie, flight, curves),
-            *(_of_mission(sortie.mission, flight) if sortie.mission else ()),
+            *_of_stops(sortie, flight, site, inputs.deployment.sensors.curves),
+            *(_of_mission(sortie.mission, flight, site, inputs.settings) if sortie.mission else ()),
         ]
         for change in changes:
             warn(f"Sortie {sortie.number}, {change}")
 
 
-def _of_stops(sortie: GivenSortie, flight: Flight, curves: Curves) -> Iterator[str]:
-    site, connect_s = flight.site, flight.site.settings.connect_time_s
+def _of_stops(sortie: GivenSortie, flight: Flight, site: Site, curves: Curves) -> Iterator[str]:
+    radio = site.scenario.radio
     links = site.links(flight.stops)
     with_data = np.bincount(links.rows, curves.need_s[site.rows[links.sensors]], len(flight.stops)) > 0
     moved_m = ground_distance_m(sortie.lonlat, flight.stops)
@@ -154,14 +157,13 @@ def _of_stops(sortie: GivenSortie, flight: Flight, curves: Curves) -> Iterator[s
         if not with_data[at]:
             what = "only sensors with nothing to send" if links.sizes[at] else "no sensor"
             yield f"{name} hears {what}. Move it nearer to one, or delete it."
-        elif flight.dwell_s[at] <= connect_s and not site.settings.en_route:
+        elif flight.dwell_s[at] <= radio.connect_s and not radio.en_route:
             yield f"{name} collects nothing: its {flight.dwell_s[at]} s go to the --connect-time."
         if moved_m[at] > 0.03:
             yield f"{name} is moved by {moved_m[at]:.2f} m, to be sure of keeping within the limits."
 
 
-def _of_mission(mission: MissionFile, flight: Flight) -> Iterator[str]:
-    site, settings = flight.site, flight.site.settings
+def _of_mission(mission: MissionFile, flight: Flight, site: Site, settings: Settings) -> Iterator[str]:
     if mission.home and not settings.depots:
         away_m = ground_distance_m(np.array(mission.home), np.array(site.depot[::-1]))[0]
         if away_m > _SAME_PLACE_M:
@@ -176,7 +178,7 @@ def _of_mission(mission: MissionFile, flight: Flight) -> Iterator[str]:
                 f"{mission.name} lands {distance(away_m) if np.isfinite(away_m) else 'far'} from the depot. "
                 "That is not kept: every sortie lands where it took off."
             )
-    heights_m = np.array(places_of(settings, flight.route.vertices))[flight.route.stop_vertex, 2]
+    heights_m = np.array(places_of(flight))[flight.route.stop_vertex, 2]
     off = [
         str(each.item)
         for each, z in zip(mission.stops, heights_m, strict=True)

@@ -9,26 +9,24 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from geoump.account.assemble import Outcome
-from geoump.account.flight import Flight, along, fly
 from geoump.account.sending import best_dwells
-from geoump.arrays import Bools
+from geoump.arrays import Floats
+from geoump.bases.survey import Survey
 from geoump.errors import InputError, note
+from geoump.fields import Depot
+from geoump.geometry.world import Stops
+from geoump.inputs import Inputs
 from geoump.limits import FARTHEST_M
-from geoump.model.battery import check_budget, longest_hover_s
+from geoump.model.budget import Battery, HoverBudget
+from geoump.model.day import Flight, Route
 from geoump.model.geodesy import geocentric, ground_distance_m
-from geoump.planning.choice import Choice, of_several
-from geoump.planning.inputs import Inputs
-from geoump.planning.job import Job
-from geoump.planning.statuses import Statuses
+from geoump.model.scenario import Scenario
 from geoump.progress import Report
 from geoump.quantities import Position, counted
 from geoump.read.stops.reader import read_stops
 from geoump.read.stops.sorties import GivenSortie
-from geoump.site.routing import Route
-from geoump.site.site import Site
-from geoump.site.survey import survey
-from geoump.solve.depots.reach import Reach
-from geoump.solve.problem import Solution, Stops
+from geoump.site.geodata import Deployment
+from geoump.site.site import Site, Sites
 from geoump.stops.changes import (
     EarlierPlan,
     earlier_depot,
@@ -41,33 +39,33 @@ from geoump.stops.depots import sites_for_stops
 from geoump.stops.rules import battery_fault, distance_fault, dwell_fault, placed, spare_hover_s
 
 
-def from_given_stops(inputs: Inputs, report: Report) -> Outcome:
+def from_given_stops(inputs: Inputs, report: Report) -> tuple[Inputs, Outcome]:
+    """The inputs as the stops settle them, and their flights."""
     settings, earlier = inputs.settings, earlier_plan(inputs.options)
     depot = None if settings.depot is None else np.array(settings.depot[::-1])
     sorties = [snapped(each, earlier) for each in read_stops(inputs.options["stops"], settings.crs, depot)]
     inputs = _settled_by(sorties, inputs)
     warn_of_lost_settings(inputs, earlier)
-    if settings.depots:
-        sites, too_far, unreachable = _sites_among_depots(inputs, sorties, earlier)
-        flights = _flights(inputs, sorties, sites, report)
-        choice = Choice(Reach.of(inputs), Statuses(too_far, unreachable), inputs.settings, notes=())
-        bound = None if too_far.all() else choice.utility_bound()
-        outcome = of_several(inputs, flights, too_far, unreachable, bound, (), range(len(flights)))
-        flights = outcome.flights
+    deployment, notes = inputs.deployment, []
+    if deployment.depots:
+        bases = Survey(deployment, report)
+        sites = sites_for_stops(bases, *_with_depots(deployment, sorties, earlier), settings.seed)
     else:
-        job = Job.at(_only_site(inputs, sorties), inputs.curves)
-        flights = _flights(inputs, sorties, [job.site] * len(sorties), report)
-        outcome = job.outcome(Solution([]), job.utility_bound())
-    warn_of_changes(sorties, flights, inputs.curves, earlier)
+        bases = Survey(deployment, report, around=_within_reach(deployment, sorties))
+        sites, notes = [bases.at(0).site] * len(sorties), bases.notes([bases.at(0)])
+    flights = _flights(deployment, sorties, sites, report)
+    outcome = bases.outcome_of(flights, list({site.depot: site for site in sites}.values()))
+    warn_of_changes(inputs, sorties, outcome, earlier)
     columns = pd.concat([sortie.columns for sortie in sorties], ignore_index=True)
-    return outcome._replace(flights=flights, turns=range(len(flights)), stop_columns=columns)
+    bound, turns = bases.utility_bound(settings.method), range(len(flights))
+    return inputs, outcome._replace(bound=bound, notes=tuple(notes), turns=turns, stop_columns=columns)
 
 
 def _settled_by(sorties: Sequence[GivenSortie], inputs: Inputs) -> Inputs:
     """The stops say how many sorties there are, and a mission where it takes off, unless options do."""
     settings = inputs.settings
-    if "sorties" not in inputs.options and settings.reserve is not None:
-        check_budget(settings := replace(settings, sorties=len(sorties)))
+    if "sorties" not in inputs.options and isinstance(inputs.deployment.scenario.budget, Battery):
+        settings = replace(settings, sorties=len(sorties))
     mission = next((each.mission for each in sorties if each.mission and each.mission.home), None)
     if mission and mission.home and not (settings.depot or settings.depots):
         settings = replace(settings, depot=Position(*mission.home[::-1]))
@@ -75,30 +73,31 @@ def _settled_by(sorties: Sequence[GivenSortie], inputs: Inputs) -> Inputs:
     return inputs if settings == inputs.settings else inputs.with_settings(settings)
 
 
-def _only_site(inputs: Inputs, sorties: Sequence[GivenSortie]) -> Site:
-    lonlat, stops = inputs.sensors.get_coordinates().to_numpy(), np.vstack([each.lonlat for each in sorties])
-    away_m = ground_distance_m(np.array(inputs.maps.depot(lonlat)[::-1]), stops)
-    within = [not distance_fault(inputs.settings, each) for each in away_m]
-    return survey(lonlat, inputs.sensors["range_m"].to_numpy(), inputs.maps, stops[within])
+def _within_reach(deployment: Deployment, sorties: Sequence[GivenSortie]) -> Floats:
+    """The stops that a sortie from the one depot could get to."""
+    depot = deployment.maps.depot(deployment.sensors.lonlat, deployment.depot)
+    stops = np.vstack([each.lonlat for each in sorties])
+    away_m = ground_distance_m(np.array(depot[::-1]), stops)
+    return stops[[not distance_fault(deployment.scenario, each) for each in away_m]]
 
 
-def _sites_among_depots(
-    inputs: Inputs, sorties: Sequence[GivenSortie], earlier: EarlierPlan | None
-) -> tuple[list[Site], Bools, Bools]:
-    """A stop that is far from every sensor has no say in the choice. Its checks will name it."""
-    sensors = inputs.sensors.get_coordinates().to_numpy()
+def _with_depots(
+    deployment: Deployment, sorties: Sequence[GivenSortie], earlier: EarlierPlan | None
+) -> tuple[list[Floats], list[Depot | None]]:
+    """Each sortie's stops and its earlier depot. A stop far from every sensor has no say in the choice."""
+    sensors = deployment.sensors.lonlat
     tree, places, preferred = KDTree(geocentric(sensors)), [], []
     for sortie in sorties:
         near = sortie.lonlat[tree.query(geocentric(sortie.lonlat))[0] < FARTHEST_M]
         places.append(near if len(near) else sensors[:1])
         depot = earlier_depot(sortie, earlier)
         away_m = ground_distance_m(np.array([depot.lon, depot.lat]), places[-1]).max() if depot else 0
-        preferred.append(None if distance_fault(inputs.settings, away_m) else depot)
-    return sites_for_stops(inputs, places, preferred)
+        preferred.append(None if distance_fault(deployment.scenario, away_m) else depot)
+    return places, preferred
 
 
 def _flights(
-    inputs: Inputs, sorties: Sequence[GivenSortie], sites: Sequence[Site], report: Report
+    deployment: Deployment, sorties: Sequence[GivenSortie], sites: Sequence[Site], report: Report
 ) -> list[Flight]:
     flights: list[Flight] = []
     faults = []
@@ -107,10 +106,10 @@ def _flights(
         flight, own = _checked(sortie, site)
         flights.append(flight)
         faults += own
-    if faults := [*faults, *_plan_faults(inputs, flights)]:
+    if faults := [*faults, *_plan_faults(deployment.scenario, flights)]:
         listed = "".join(f"\n  {fault}." for fault in faults)
         raise InputError(f"The stops break {counted(len(faults), 'rule')}, so there is no plan:{listed}")
-    return _with_dwells(inputs, flights, sorties)
+    return _with_dwells(deployment, flights, {site.depot: site for site in sites}, sorties)
 
 
 def _checked(sortie: GivenSortie, site: Site) -> tuple[Flight, list[str]]:
@@ -126,49 +125,54 @@ def _checked(sortie: GivenSortie, site: Site) -> tuple[Flight, list[str]]:
     ]
     if misplaced:
         line = np.vstack([site.depot[::-1], sortie.lonlat, site.depot[::-1]])
-        flight = along(site, Route(line, 1 + np.arange(len(xy))), dwell_s)
+        flight = Flight(site.scenario.aircraft, Route(line, 1 + np.arange(len(xy))), dwell_s)
     else:
-        flight = fly(site, Stops(xy, dwell_s))
-    if fault := battery_fault(flight, at_least=bool(faults) or bool(np.isnan(sortie.dwell_s).any())):
+        flight = site.fly(Stops(xy, dwell_s))
+    if fault := battery_fault(
+        flight, site.scenario, at_least=bool(faults) or bool(np.isnan(sortie.dwell_s).any())
+    ):
         faults.append(f"Sortie {sortie.number} {fault}")
     return flight, faults
 
 
-def _plan_faults(inputs: Inputs, flights: Sequence[Flight]) -> list[str]:
-    settings, count, faults = inputs.settings, len(flights), []
-    if settings.sorties != "all" and count > settings.sorties:
-        limit, cure = f"--sorties allows {settings.sorties}", f"Give --sorties {count}"
-        if settings.reserve is None:
+def _plan_faults(scenario: Scenario, flights: Sequence[Flight]) -> list[str]:
+    budget, count, faults = scenario.budget, len(flights), []
+    if count > scenario.goal.most_sorties:
+        limit, cure = f"--sorties allows {scenario.goal.most_sorties}", f"Give --sorties {count}"
+        if isinstance(budget, HoverBudget):
             limit, cure = "--hover-budget plans one", "Give --endurance in its place"
         faults.append(f"There are {count} sorties, and {limit}. {cure}")
-    hover_s = sum(int(flight.dwell_s.sum()) for flight in flights)
-    if settings.hover_budget_s is not None and hover_s > settings.hover_budget_s:
+    hover_s = sum(flight.hover_s for flight in flights)
+    if isinstance(budget, HoverBudget) and hover_s > budget.seconds:
         faults.append(
-            f"The dwells add up to {hover_s:,} s, which is {hover_s - longest_hover_s(settings):,} s over "
-            f"--hover-budget {settings.hover_budget_s:g}. Shorten them, or leave some empty"
+            f"The dwells add up to {hover_s:,} s, which is {hover_s - budget.whole_s:,} s over "
+            f"--hover-budget {budget.seconds:g}. Shorten them, or leave some empty"
         )
     return faults
 
 
-def _with_dwells(inputs: Inputs, flights: list[Flight], sorties: Sequence[GivenSortie]) -> list[Flight]:
+def _with_dwells(
+    deployment: Deployment, flights: list[Flight], sites: Sites, sorties: Sequence[GivenSortie]
+) -> list[Flight]:
+    scenario = deployment.scenario
     fixed = [~np.isnan(sortie.dwell_s) for sortie in sorties]
     if all(each.all() for each in fixed):
         return flights
 
     def filled(hover_s: Sequence[int] | int) -> list[Flight]:
-        dwells = best_dwells(flights, inputs.curves, hover_s, fixed)
-        return [flight._replace(dwell_s=each) for flight, each in zip(flights, dwells, strict=True)]
+        dwells = best_dwells(flights, sites, deployment.sensors.curves, scenario.goal, hover_s, fixed)
+        return [replace(flight, dwell_s=each) for flight, each in zip(flights, dwells, strict=True)]
 
-    if inputs.settings.reserve is None:
-        return filled(longest_hover_s(inputs.settings))
-    hover_s = [int(flight.dwell_s.sum() + spare_hover_s(flight)) for flight in flights]
+    if isinstance(scenario.budget, HoverBudget):
+        return filled(scenario.budget.whole_s)
+    hover_s = [int(flight.hover_s + spare_hover_s(flight, scenario)) for flight in flights]
     while True:
         # A mission format may split a long dwell, and its further halts take time.
         longer = filled(hover_s)
-        spare_s = [math.floor(spare_hover_s(flight)) for flight in longer]
+        spare_s = [math.floor(spare_hover_s(flight, scenario)) for flight in longer]
         if min(spare_s) >= 0:
             return longer
         hover_s = [
-            most_s if spare >= 0 else int(flight.dwell_s.sum()) + spare
+            most_s if spare >= 0 else flight.hover_s + spare
             for most_s, spare, flight in zip(hover_s, spare_s, longer, strict=True)
         ]

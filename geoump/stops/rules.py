@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoump.account.flight import Flight
 from geoump.arrays import Floats
 from geoump.geometry.world import allowed_at
 from geoump.limits import FARTHEST_M, MAX_BUDGET_S
-from geoump.model.battery import battery_spare, battery_used, sortie_reach_m
+from geoump.model.budget import HoverBudget
+from geoump.model.day import Flight
 from geoump.model.geodesy import ground_distance_m
-from geoump.options.settings import Settings
+from geoump.model.scenario import Scenario
 from geoump.quantities import clock, distance
 from geoump.site.site import Site
+from geoump.waypoints.fitting import added_seconds
 
 _SLACK_M = 0.02
 """A stop that breaks a rule by less is moved, since files round their degrees by as much."""
@@ -30,10 +31,10 @@ def dwell_fault(dwell_s: float) -> str | None:
     return f"has a dwell of {dwell_s:g} s. Give whole seconds from 1 to {MAX_BUDGET_S:,}, or leave it empty"
 
 
-def distance_fault(settings: Settings, away_m: float) -> str | None:
+def distance_fault(scenario: Scenario, away_m: float) -> str | None:
     limits = {
-        "--max-distance": (settings.max_distance_m or math.inf) + _SLACK_M,
-        "the reach of a sortie": min(sortie_reach_m(settings), FARTHEST_M),
+        "--max-distance": (scenario.rules.max_distance_m or math.inf) + _SLACK_M,
+        "the reach of a sortie": min(scenario.budget.reach_m(scenario.aircraft), FARTHEST_M),
     }
     limit = min(limits, key=limits.__getitem__)
     if away_m <= limits[limit]:
@@ -49,7 +50,7 @@ def placed(site: Site, lonlat: Floats) -> tuple[Floats, dict[int, str]]:
     One that keeps every rule, but lies in what rounding takes from the allowed area, is moved into that.
     """
     away_m = ground_distance_m(np.array(site.depot[::-1]), lonlat)
-    faults = {at: fault for at, each in enumerate(away_m) if (fault := distance_fault(site.settings, each))}
+    faults = {at: fault for at, each in enumerate(away_m) if (fault := distance_fault(site.scenario, each))}
     near = np.setdiff1d(np.arange(len(lonlat)), list(faults))
     xy = np.zeros((len(lonlat), 2))
     xy[near] = site.frame.to_xy(lonlat[near])
@@ -70,7 +71,7 @@ def placed(site: Site, lonlat: Floats) -> tuple[Floats, dict[int, str]]:
 def _causes(site: Site, point: Any) -> Iterator[str]:
     assert site.area is not None
     zones, buffer_m = site.area.limit
-    buffer = f"the buffer of {site.settings.buffer_m:g} m"
+    buffer = f"the buffer of {site.scenario.rules.buffer_m:g} m"
     (from_no_fly,), (from_outside,) = zones.distance_m([point])
     least_m = max(buffer_m - _SLACK_M, 1e-9)
     if from_no_fly == 0:
@@ -88,7 +89,7 @@ def _causes(site: Site, point: Any) -> Iterator[str]:
             f"is {from_outside:.1f} m from the edge of the keep-in area, "
             f"{buffer_m - from_outside:.1f} m within {buffer}"
         )
-    if site.settings.safe_return and min(from_no_fly, from_outside) >= least_m:
+    if site.scenario.rules.safe_return and min(from_no_fly, from_outside) >= least_m:
         way_back = shapely.LineString([point, (0, 0)])
         if (gap_m := np.min(zones.distance_m([way_back]))) < least_m:
             what = f"passes {gap_m:.1f} m from a zone, within {buffer}" if gap_m else "crosses a zone"
@@ -106,22 +107,20 @@ def _zone_near(site: Site, point: Any) -> str:
     return f"the no-fly zone {name!r}" if isinstance(name, str) and name else "a no-fly zone"
 
 
-def spare_hover_s(flight: Flight) -> float:
+def spare_hover_s(flight: Flight, scenario: Scenario) -> float:
     """How much longer the battery would let it hover, with the halts that its mission files add."""
-    settings = flight.site.settings
-    spare = battery_spare(settings, flight.longest_moving_s, flight.dwell_s.sum())
-    return float(spare / battery_used(settings, 0, 1))
+    moving_s = flight.moving_s + added_seconds(flight, scenario.mission_formats)
+    return scenario.budget.spare_hover_s(moving_s, flight.hover_s)
 
 
-def battery_fault(flight: Flight, at_least: bool) -> str | None:
+def battery_fault(flight: Flight, scenario: Scenario, at_least: bool) -> str | None:
     """With `at_least`, the true flight would be longer still."""
-    settings = flight.site.settings
-    if settings.reserve is None or (over_s := -spare_hover_s(flight)) <= 0:
+    battery = scenario.budget
+    if isinstance(battery, HoverBudget) or (over_s := -spare_hover_s(flight, scenario)) <= 0:
         return None
-    over = over_s * battery_used(settings, 0, 1)
-    energy = f" ({over * settings.battery_wh:.3g} Wh)" if settings.battery_wh else ""
+    energy = "" if battery.is_endurance else f" ({over_s * battery.hover_w / 3600:.3g} Wh)"
     return (
-        f"takes {'at least ' * at_least}{clock(flight.moving_s + flight.dwell_s.sum())}, which is "
+        f"takes {'at least ' * at_least}{clock(flight.duration_s)}, which is "
         f"{max(math.ceil(over_s - 0.01), 1):,} s{energy} more than the battery gives before its "
-        f"{settings.reserve:.0%} reserve. Shorten its dwells, leave them empty, or take stops out"
+        f"{battery.reserve:.0%} reserve. Shorten its dwells, leave them empty, or take stops out"
     )

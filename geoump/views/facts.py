@@ -3,9 +3,8 @@
 import math
 from itertools import groupby
 
-from geoump.account.returns import UnsafeStretch, sorties_under_zones
-from geoump.errors import DO_NOT_FLY
-from geoump.model.sensor_values import earlier_mb
+from geoump.account.returns import UnsafeStretch
+from geoump.model.sensors import earlier_mb
 from geoump.options.parsers import COMPASS
 from geoump.options.settings import Settings
 from geoump.quantities import Wind, clock, counted, distance
@@ -35,9 +34,7 @@ def conditions(plan: Plan) -> Facts:
     above = "the ground" if settings.dem else "the take-off point"
     flying = f"{settings.altitude_m:.4g} m above {above}, at {settings.speed_m_s:.3g} m/s"
     airspeed = f"at an airspeed of up to {settings.airspeed_m_s or settings.speed_m_s:.3g} m/s"
-    returns_safely = (
-        settings.safe_return and plan.sorties and len(plan.zones) and not sorties_under_zones(plan)
-    )
+    returns_safely = settings.safe_return and plan.sorties and len(plan.zones) and not plan._day.under_zones
     return _stated(
         {
             "Budget": [_budget(settings)],
@@ -59,12 +56,12 @@ def cautions(plan: Plan, unsafe: list[UnsafeStretch]) -> list[str]:
 
 def dangers(plan: Plan) -> list[str]:
     """The notes that forbid the flight."""
-    return [note for note in plan.notes if note.startswith(DO_NOT_FLY)]
+    return [caution.text for caution in plan._day.cautions if caution.forbids_flight]
 
 
 def remarks(plan: Plan) -> list[str]:
     """The other notes."""
-    return [note for note in plan.notes if not note.startswith(DO_NOT_FLY)]
+    return [note for note in plan.notes if note not in dangers(plan)]
 
 
 def farthest_m(plan: Plan) -> float:

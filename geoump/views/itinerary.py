@@ -3,8 +3,9 @@
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
+from geoump.fields import Depot, Sortie
 from geoump.model.geodesy import GEOD
-from geoump.result import Depot, Plan, Sortie
+from geoump.result import Plan
 
 
 class Visit(NamedTuple):

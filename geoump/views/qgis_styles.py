@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from geoump.model.geodesy import GEOD
-from geoump.model.sensor_values import earlier_mb
+from geoump.model.sensors import earlier_mb
 from geoump.quantities import distance
 from geoump.result import Plan
 from geoump.views import palette, qml, scene

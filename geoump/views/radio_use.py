@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geoump.arrays import Bools, Floats
-from geoump.model.battery import overhead_s
-from geoump.model.radio import as_mb, sending_from
-from geoump.model.sensor_values import earlier_mb
+from geoump.model.radio import sending_from
+from geoump.model.sensors import earlier_mb
 from geoump.result import Plan
 
 
@@ -40,7 +39,7 @@ def crowding(plan: Plan) -> Crowding:
     left_mb, shared_mb = plan.sensors["data_mb"].to_numpy() - earlier_mb(plan.sensors), 0.0
     for senders, dwell_s in zip(stops["sensor_ids"], stops["dwell_s"], strict=True):
         rows = np.array([row_of[name] for name in senders if name in row_of], int)
-        sent_mb = _shared_alike(left_mb[rows], as_mb(dwell_s, plan.settings))
+        sent_mb = _shared_alike(left_mb[rows], plan._scenario.radio.as_mb(dwell_s))
         left_mb[rows] -= sent_mb
         shared_mb += float(sent_mb.sum())
     share = min(shared_mb / plan.collected_mb, 1) if plan.collected_mb else 1.0
@@ -76,7 +75,7 @@ def radio_use(plan: Plan) -> RadioUse:
     sending_s, connecting_s, flying_s, waiting_s = np.bincount(
         np.select(states, range(3), 3), np.diff(edge_s), 4
     ).tolist()
-    aloft_s = take_off_s[-1] - len(plan.sorties) * overhead_s(settings)
+    aloft_s = take_off_s[-1] - len(plan.sorties) * plan._scenario.aircraft.overhead_s
     listening_s = aloft_s if settings.en_route else stops["dwell_s"].sum()
     taken_s = (
         sending_s + connecting_s if settings.links == "all" else (end_s - start_s).sum() / settings.links

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Floats
-from geoump.result import HeightGrid
+from geoump.fields import HeightGrid
 
 _SUN = np.array([-0.5, -0.5, math.sqrt(0.5)])
 """In the north-west, 45° high, along columns, rows and up."""

@@ -1,6 +1,6 @@
 """What the map and the figures both draw from a plan."""
 
-from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,19 +8,17 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from geoump.account.returns import UnsafeStretch, unsafe_stretches
+from geoump.account.returns import UnsafeStretch, stretches_of, zones_in
 from geoump.arrays import Bools, Floats
-from geoump.errors import InputError
 from geoump.limits import FARTHEST_M
 from geoump.model.geodesy import GEOD, ground_distance_m, unwrapped
-from geoump.model.radio import Radio, level_radius_m
-from geoump.model.sensor_values import earlier_mb
+from geoump.model.sensors import earlier_mb
 from geoump.quantities import Position
 from geoump.result import Plan
-from geoump.site.distances import farthest_m
+from geoump.site.frame import Frame
+from geoump.site.projected_zones import Zones
 from geoump.views.palette import EMPTIED_EARLIER, SENSOR_CLASSES, SensorClass
 
-_SAME_PLACE_M = 0.05
 _SIDES = 180
 _MOST_RINGS = 6
 _GAP = 3.0
@@ -52,9 +50,9 @@ def depot_points(plan: Plan) -> Any:
 def reach_m(plan: Plan) -> float | None:
     """How far a sortie may get from its depot, in a plan where that decides something."""
     settings = plan.settings
-    if not (settings.depots or settings.max_distance_m) or farthest_m(settings) > FARTHEST_M:
+    if not (settings.depots or settings.max_distance_m) or plan._scenario.farthest_m > FARTHEST_M:
         return None
-    return farthest_m(settings)
+    return plan._scenario.farthest_m
 
 
 def reach(plan: Plan) -> GeoDataFrame | None:
@@ -94,17 +92,26 @@ def footprint_range_m(plan: Plan) -> float:
 
 def rate_rings(plan: Plan, range_m: Floats) -> tuple[Floats, Floats]:
     """Some rates in Mbps, innermost first, and for each range how far they hold along level ground."""
-    radio = Radio.of(plan.settings)
+    radio = plan._scenario.radio
     steps = np.unique(np.linspace(0, len(radio.rate) - 1, _MOST_RINGS).round().astype(int))
-    radii_m = level_radius_m(plan.settings, range_m[:, None] * radio.reach[steps])
+    radii_m = plan._scenario.level_radius_m(range_m[:, None] * radio.reach[steps])
     return radio.rate[steps] * plan.settings.bandwidth_mbps, radii_m
 
 
 def unsafe_returns(plan: Plan) -> list[UnsafeStretch]:
-    """None are known once stops have been moved off their tours. Such a plan is shown all the same."""
-    with suppress(InputError):
-        return unsafe_stretches(plan)
-    return []
+    """In flying order. Those of a sortie add up to its `unsafe_return_s`, which a saved plan may lack."""
+
+    @cache
+    def around(lon: float, lat: float) -> tuple[Frame, Zones]:
+        frame = Frame(lat, lon)
+        return frame, zones_in(frame, plan.zones)
+
+    in_doubt = [each.sortie for each in plan.sorties if each.unsafe_return_s != 0 and len(plan.zones)]
+    return [
+        stretch
+        for sortie, flight in zip(in_doubt, map(plan._day.flight, in_doubt), strict=True)
+        for stretch in stretches_of(sortie, flight, plan.settings.buffer_m, *around(*flight.depot[::-1]))
+    ]
 
 
 def zone_names(plan: Plan) -> list[str]:
@@ -153,14 +160,5 @@ def field_of_view(plan: Plan) -> Floats:
 
 def stop_distances_m(plan: Plan, sortie: int) -> Floats:
     """How far along its sortie each stop lies."""
-    line = shapely.get_coordinates(plan.tour.geometry[plan.tour["sortie"] == sortie])
-    stops = shapely.get_coordinates(plan.hover_points.geometry[plan.hover_points["sortie"] == sortie])
-    along_m = np.r_[0, ground_distance_m(line[:-1], line[1:]).cumsum()]
-    vertex, found = 0, []
-    for stop in stops:
-        # The line may pass one place twice, so each stop is looked for after the last.
-        ahead = line[vertex:] - stop
-        off_m = 111_000 * np.hypot(unwrapped(ahead[:, 0], 0) * np.cos(np.radians(stop[1])), ahead[:, 1])
-        vertex += int(np.argmax(off_m <= max(off_m.min(), _SAME_PLACE_M)))
-        found.append(vertex)
-    return np.asarray(along_m[found])
+    flight = plan._day.flight(sortie)
+    return flight.along_m[flight.route.stop_vertex]

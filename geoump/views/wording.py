@@ -4,12 +4,13 @@ import math
 import unicodedata
 from pathlib import PureWindowsPath
 
-from geoump.model.sensor_values import earlier_mb
+from geoump.fields import STATUSES, Depot, Sortie
+from geoump.model.sensors import earlier_mb
 from geoump.options.definitions import OPTIONS
 from geoump.options.settings import IN_MEMORY, ORDINARY_ENDURANCE_S
 from geoump.options.units import fraction
 from geoump.quantities import clock, counted, distance, volume
-from geoump.result import STATUSES, Depot, Plan, Sortie
+from geoump.result import Plan
 from geoump.views.scene import emptied_earlier, footprint_range_m
 
 SORTIE_HEADINGS = ("Sortie", "Stops", "Time", "Hovering", "Distance", "Data", "Battery left")

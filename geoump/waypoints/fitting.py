@@ -1,22 +1,25 @@
 """Fit a flight to a format's limits by adding waypoints. Every stop, turn and second stays."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from geoump.arrays import Floats
+from geoump.model.day import Flight
 from geoump.model.geodesy import DECIMALS, GEOD
-from geoump.waypoints.limits import SPHERE, Limits
+from geoump.waypoints.limits import SPHERE, Limits, limits_of
 from geoump.waypoints.route import (
     Place,
     Waypoint,
     Waypoints,
     course,
+    extra_s,
     gap_m,
     joined_twins,
     shares_of,
+    waypoints_of,
 )
 
 IsClear = Callable[[Floats], bool]
@@ -104,3 +107,11 @@ def _between(a: Place, b: Place, share: float) -> Place:
 def _moved(place: Place, heading: float, length_m: float) -> Place:
     lon, lat, _ = GEOD.fwd(place.lon, place.lat, heading, length_m)
     return Place(round(lon, DECIMALS), round(lat, DECIMALS), place.height_m)
+
+
+def added_seconds(flight: Flight, formats: Collection[str]) -> float:
+    """The moving seconds that the worst of these formats adds to a flight."""
+    if not formats:
+        return 0.0
+    route = waypoints_of(flight)
+    return max(extra_s(flight.aircraft, route, fitted(route, each)) for each in limits_of(formats))

@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from geoump.errors import InputError
-from geoump.options.settings import Settings
+from geoump.model.aircraft import Aircraft
 
 SPHERE = 1.007
 """Apps measure legs on a sphere, which is off the ellipsoid by less than this factor."""
@@ -45,10 +46,10 @@ class Limits:
     def step_aside_m(self) -> float:
         return self.shortest_leg_m * SPHERE + 0.001
 
-    def check_settings(self, settings: Settings) -> None:
+    def check(self, aircraft: Aircraft) -> None:
         for flag, value, unit, (low, high) in (
-            ("--speed", settings.speed_m_s, "m/s", self.speed_m_s),
-            ("--altitude", settings.altitude_m, "m", self.altitude_m),
+            ("--speed", aircraft.speed_m_s, "m/s", self.speed_m_s),
+            ("--altitude", aircraft.altitude_m, "m", self.altitude_m),
         ):
             if not low <= value <= high:
                 raise self.refusal(
@@ -103,9 +104,8 @@ _FORMATS = (
 )
 
 
-def limits_of(settings: Settings) -> list[Limits]:
-    """Those of the formats asked for."""
-    return [each for each in _FORMATS if each.name in settings.mission]
+def limits_of(formats: Collection[str]) -> list[Limits]:
+    return [each for each in _FORMATS if each.name in formats]
 
 
 class DjiModel(NamedTuple):
@@ -131,12 +131,20 @@ MODELS = {
 }
 
 
-def model_of(settings: Settings) -> DjiModel:
+def model_of(dji_model: str | None) -> DjiModel:
     """The model asked for, as `M350`, `m350-rtk` or `Matrice 350 RTK`."""
-    name = re.sub(r"[\s_-]|DJI|RTK", "", (settings.dji_model or USUAL_MODEL).upper())
+    name = re.sub(r"[\s_-]|DJI|RTK", "", (dji_model or USUAL_MODEL).upper())
     if model := MODELS.get(re.sub("^(MATRICE|MAVIC)", "M", name)):
         return model
     raise InputError(
-        f"--dji-model {settings.dji_model!r} is not known. Choose from: {', '.join(MODELS)}. "
+        f"--dji-model {dji_model!r} is not known. Choose from: {', '.join(MODELS)}. "
         "For a DJI aircraft that Litchi flies, use --mission litchi."
     )
+
+
+def check_formats(formats: Collection[str], aircraft: Aircraft, dji_model: str | None) -> None:
+    """Refuse an aircraft that one of these formats cannot hold, whatever the plan."""
+    for limits in limits_of(formats):
+        limits.check(aircraft)
+    if "dji" in formats:
+        model_of(dji_model)

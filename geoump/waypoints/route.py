@@ -6,12 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from geoump.arrays import Floats
-from geoump.model.aircraft import Aircraft, ground_speeds, legs_s
+from geoump.model.aircraft import Aircraft, ground_speeds
+from geoump.model.day import Flight
 from geoump.model.geodesy import DECIMALS, GEOD, courses, unwrapped
-from geoump.options.settings import Settings
 
 SAME_PLACE_M = 0.015
 
@@ -32,15 +31,16 @@ class Waypoint(NamedTuple):
 Waypoints: TypeAlias = Sequence[Waypoint]
 
 
-def route_through(places: Sequence[Place], dwell_s: ArrayLike) -> list[Waypoint]:
-    return list(map(Waypoint, places, map(int, np.asarray(dwell_s))))
+def waypoints_of(flight: Flight) -> list[Waypoint]:
+    return list(map(Waypoint, places_of(flight), flight.held_s.tolist()))
 
 
-def places_of(settings: Settings, vertices: Floats) -> list[Place]:
-    """The vertices of a tour, whose heights, if it has any, are in the DEM's datum."""
+def places_of(flight: Flight) -> list[Place]:
+    """The vertices of its route. Their heights, if they have any, are in the DEM's datum."""
+    vertices = flight.route.vertices
     rise_m = vertices[:, 2] - vertices[0, 2] if vertices.shape[1] > 2 else np.zeros(len(vertices))
     lon = unwrapped(vertices[:, 0], 0).round(DECIMALS)
-    rows = np.column_stack([lon, vertices[:, 1], settings.altitude_m + rise_m])
+    rows = np.column_stack([lon, vertices[:, 1], flight.aircraft.altitude_m + rise_m])
     return [Place(*row) for row in rows.tolist()]
 
 
@@ -79,33 +79,26 @@ def leg_lengths_m(route: Waypoints) -> list[float]:
     return [gap_m(a.place, b.place) for a, b in pairwise(route)]
 
 
-def speeds_m_s(settings: Settings, route: Waypoints) -> list[float]:
+def speeds_m_s(aircraft: Aircraft, route: Waypoints) -> list[float]:
     """The speed over the ground from each waypoint to the next. The last keeps that of the one before."""
-    speeds: list[float] = ground_speeds(Aircraft.of(settings), courses(track(route))[0]).round(6).tolist()
+    speeds: list[float] = ground_speeds(aircraft.motion(), courses(track(route))[0]).round(6).tolist()
     return [*speeds, speeds[-1]]
 
 
-def speed_changes(settings: Settings, route: Waypoints) -> dict[int, float]:
+def speed_changes(aircraft: Aircraft, route: Waypoints) -> dict[int, float]:
     """Each speed that has to be set, by the index of the waypoint where it starts."""
-    speeds = speeds_m_s(settings, route)
+    speeds = speeds_m_s(aircraft, route)
     return {index: speed for index, speed in enumerate(speeds) if not index or speed != speeds[index - 1]}
 
 
-def leg_times_s(settings: Settings, places: Floats) -> Floats:
-    """Between rows of longitude, latitude and perhaps height."""
-    track_deg, length_m = courses(places)
-    rise_m = np.diff(places[:, 2]) if places.shape[1] > 2 else 0.0
-    return legs_s(Aircraft.of(settings), length_m, rise_m, track_deg)
-
-
-def extra_s(settings: Settings, planned: Waypoints, flown: Waypoints) -> float:
+def extra_s(aircraft: Aircraft, planned: Waypoints, flown: Waypoints) -> float:
     """How much longer the UAV moves if it flies this route in place of the planned one."""
     if flown == planned:
         return 0.0
-    return max(0.0, round(_moving_s(settings, flown) - _moving_s(settings, planned), 6))
+    return max(0.0, round(_moving_s(aircraft, flown) - _moving_s(aircraft, planned), 6))
 
 
-def _moving_s(settings: Settings, route: Waypoints) -> float:
+def _moving_s(aircraft: Aircraft, route: Waypoints) -> float:
     places = track(route)
     start, end = places[[0, -1]] * (1, 1, 0)
-    return float(leg_times_s(settings, np.vstack([start, places, end])).sum())
+    return float(aircraft.legs_through(np.vstack([start, places, end])).time_s.sum())

@@ -11,7 +11,7 @@ from flown_plans import make_plan
 from places import QUICK, Ground, Place, hills, random_zones, scattered
 
 import geoump
-from geoump.account.returns import unsafe_stretches
+from geoump.views.scene import unsafe_returns
 
 TICK_S = 0.05
 
@@ -59,7 +59,7 @@ def test_unsafe_stretches_are_the_moments_whose_return_meets_a_zone(seed, tmp_pa
     unsafe = shapely.intersects(wide, returns) | ~shapely.contains(keep_in, returns)
     changes_s = ticks_s[1:][np.diff(unsafe)]
 
-    stretches = unsafe_stretches(plan)
+    stretches = unsafe_returns(plan)
     assert len(changes_s)
     assert [time_s for each in stretches for time_s in (each.start_s, each.end_s)] == pytest.approx(
         changes_s, abs=0.15
@@ -73,13 +73,13 @@ def test_unsafe_stretches_are_the_moments_whose_return_meets_a_zone(seed, tmp_pa
         assert place.xy(np.array(each.line.coords)[[0, -1]]) == pytest.approx(ends, abs=0.2)
     if not seed:
         plan.save(tmp_path)
-        assert unsafe_stretches(geoump.load_plan(tmp_path)) == stretches
+        assert unsafe_returns(geoump.load_plan(tmp_path)) == stretches
 
 
 def test_legs_that_point_at_the_depot_or_go_straight_up():
     tour = [(100, 100, 5), (0, 200, 0), (0, 400, 30), (0, 400, 20, 150), (-100, 100, 5)]
     plan, _ = make_plan(tour, ground_m=0, no_fly=[shapely.box(-10, 90, 10, 110)])
-    (stretch,) = unsafe_stretches(plan)
+    (stretch,) = unsafe_returns(plan)
     second, third = plan.hover_points["arrival_s"][1:3]
     assert (stretch.stops, stretch.where) == (range(2, 4), "at stops 2–3")
     assert stretch.start_s < second - 24 < third + 20 < stretch.end_s
@@ -87,11 +87,11 @@ def test_legs_that_point_at_the_depot_or_go_straight_up():
 
 def test_a_stretch_between_stops_and_a_plan_without_one():
     plan, _ = make_plan([(200, 200, 5), (-200, 200, 5)], no_fly=[shapely.Point(0, 100)])
-    (stretch,) = unsafe_stretches(plan)
+    (stretch,) = unsafe_returns(plan)
     # The mast is 10 m wide, halfway to a leg that is flown at 10 m/s.
     assert (stretch.where, stretch.end_s - stretch.start_s) == ("after stop 1", pytest.approx(2, abs=0.05))
-    assert not unsafe_stretches(replace(plan, zones=plan.zones[:0]))
-    assert not unsafe_stretches(make_plan([(200, 0, 5)], no_fly=[shapely.box(50, 10, 90, 90)])[0])
+    assert not unsafe_returns(replace(plan, zones=plan.zones[:0]))
+    assert not unsafe_returns(make_plan([(200, 0, 5)], no_fly=[shapely.box(50, 10, 90, 90)])[0])
 
 
 def planned_over(dem, place):

@@ -15,13 +15,14 @@ from pyvrp.stop import MaxRuntime
 from scipy.spatial.distance import cdist
 
 import geoump
+from geoump.bases.survey import survey
+from geoump.geometry.world import Stops
+from geoump.inputs import read_inputs
 from geoump.model.aircraft import legs_s
-from geoump.model.battery import longest_hover_s
 from geoump.options.settings import parse_options
-from geoump.planning.inputs import read_inputs
-from geoump.planning.job import Job
+from geoump.planner import to_plan
+from geoump.progress import silent
 from geoump.solve.hover.greedy import greedy
-from geoump.solve.problem import Solution, Stops
 
 LIMIT_S, CORES = 12, 2
 DEPOT = (-35.2, 149.0)
@@ -58,13 +59,14 @@ def routes_by_pyvrp(xy, ticks, dwell_s, prizes, sortie_s, sorties):
     return [np.array([visit.idx for visit in route if visit.is_client()]) for route in routes]
 
 
-def topped_up(inputs, job, rows, dwell_s, routes):
-    problem, sorties = job.problem, []
+def topped_up(inputs, bases, rows, dwell_s, routes):
+    base = bases.at(0)
+    problem, sorties = base.problem, []
     flown_s = np.zeros(len(rows), np.int64)
     for route in routes:
         flown_s[route] = dwell_s[route]
     for route in routes:
-        spare_s = int(job.budget.spare_s(Stops(problem.candidates.xy[rows[route]], flown_s[route])))
+        spare_s = int(base.budget.spare_s(Stops(problem.candidates.xy[rows[route]], flown_s[route])))
         for _ in range(spare_s):
             linked_s = (
                 problem.candidates.links.take(rows).linked_s(flown_s, len(problem.disks)).astype(np.int64)
@@ -72,21 +74,22 @@ def topped_up(inputs, job, rows, dwell_s, routes):
             gains = problem.curves.gain_of(np.arange(len(linked_s)), linked_s + 1)
             flown_s[max(route, key=lambda at: gains[problem.candidates.links.row(rows[at])].sum())] += 1
         sorties.append(Stops(problem.candidates.xy[rows[route]], flown_s[route]))
-    return inputs.plan(job.outcome(Solution(sorties))).utility
+    return to_plan(inputs, bases.outcome([(0, stops) for stops in sorties if len(stops.xy)])).utility
 
 
 def with_pyvrp(field, sorties):
     inputs = read_inputs(field, parse_options({"depot": DEPOT, "sorties": sorties}))
-    job = Job.of(inputs)
-    problem, runs = job.problem, []
-    choices = [fixed_stops(problem, int(factor * longest_hover_s(job.settings))) for factor in HOVER_FACTORS]
+    bases = survey(inputs.deployment, silent)
+    base = bases.at(0)
+    problem, runs = base.problem, []
+    choices = [fixed_stops(problem, int(factor * bases.scenario.longest_hover_s)) for factor in HOVER_FACTORS]
     for rows, dwell_s, prizes in choices:
         xy = np.vstack([problem.depot, problem.candidates.xy[rows]])
         ticks = np.ceil(legs_s(problem.world.uav, cdist(xy, xy)) * TICKS).astype(np.int64)
-        runs.append(delayed(routes_by_pyvrp)(xy, ticks, dwell_s, prizes, job.budget.sortie_s, sorties))
+        runs.append(delayed(routes_by_pyvrp)(xy, ticks, dwell_s, prizes, base.budget.sortie_s, sorties))
     found = Parallel(CORES)(runs)
     return max(
-        topped_up(inputs, job, *choice[:2], routes) for choice, routes in zip(choices, found, strict=True)
+        topped_up(inputs, bases, *choice[:2], routes) for choice, routes in zip(choices, found, strict=True)
     )
 
 

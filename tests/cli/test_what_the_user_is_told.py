@@ -38,7 +38,7 @@ def test_a_danger_comes_last_and_a_terminal_sees_each_warning_once(is_terminal, 
     depot = ",".join(map(str, PLACE.depot))
     monkeypatch.setattr(sys, "stderr", sys.stdout)
     monkeypatch.setattr(sys.stdout, "isatty", lambda: is_terminal)
-    monkeypatch.setattr(messages, "_warnings", [])
+    monkeypatch.setattr(messages, "_warnings", {})
     messages.tell.cache_clear()
     with warnings.catch_warnings(action="always", category=GeoumpWarning), messages.dangers_last():
         warnings.showwarning = messages.show_warning

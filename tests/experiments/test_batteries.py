@@ -1,4 +1,5 @@
 import json
+import signal
 
 import pandas as pd
 import pytest
@@ -6,9 +7,8 @@ from matplotlib.image import imread
 from typer.testing import CliRunner
 
 import geoump
+from geoump import planner
 from geoump.cli.app import app
-from geoump.planning.job import Job
-from geoump.solve.problem import Solution
 
 UAV = {"endurance": "10min", "depot": (-35.2, 149.0)}
 
@@ -21,13 +21,13 @@ def field():
 @pytest.fixture
 def searches(monkeypatch):
     """Notes the sorties of each search, and lets a test alter what the search for some number gives."""
-    asked, altered, solve = [], {}, Job.solve
+    asked, altered, solve = [], {}, planner.solve
 
-    def watched(job, report):
-        asked.append(job.settings.sorties)
-        return altered.get(asked[-1], lambda solution: solution)(solve(job, report))
+    def watched(bases, goal, *rest):
+        asked.append("all" if goal.empties_all else goal.most_sorties)
+        return altered.get(asked[-1], solve)(bases, goal, *rest)
 
-    monkeypatch.setattr(Job, "solve", watched)
+    monkeypatch.setattr(planner, "solve", watched)
     return asked, altered
 
 
@@ -56,14 +56,20 @@ def test_all_ends_at_the_first_row_that_collects_everything(field):
 
 
 def test_an_unlucky_search_leaves_the_earlier_plan_standing(field, searches):
-    searches[1][2] = lambda solution: Solution([])
+    searches[1][2] = lambda *_: []
     table = geoump.batteries(field, sorties=3, **UAV)
     assert table["sorties_flown"].tolist() == [1, 1, 3]
     assert table["utility"].is_monotonic_increasing
 
 
 def test_ctrl_c_keeps_the_rows_that_are_done(field, searches, tmp_path):
-    searches[1][3] = lambda solution: solution._replace(interrupted=True)
+    def interrupted(bases, goal, effort, *rest):
+        with effort.interruptible():
+            effort.begin()
+            signal.raise_signal(signal.SIGINT)
+        return []
+
+    searches[1][3] = interrupted
     with pytest.warns(geoump.GeoumpWarning, match="stops at 2 sorties"):
         table = geoump.batteries(field, sorties=5, output=tmp_path, **UAV)
     assert table["sorties"].tolist() == pd.read_csv(tmp_path / "batteries.csv")["sorties"].tolist() == [1, 2]

@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from rules import DEPOT, field_at
+from spine import surveyed
 from typer.testing import CliRunner
 
 import geoump
 from geoump.cli.app import app
 from geoump.experiments import compare as compare_module
-from geoump.options.settings import parse_options
-from geoump.planning.inputs import read_inputs
-from geoump.planning.job import Job
-from geoump.solve.problem import Solution
+from geoump.planner import to_plan
+from geoump.solve.effort import Effort
 
 DATA = Path(__file__).parents[2] / "data"
 METHODS = ["best", "greedy", "D-10", "D-50", "D-100", "D-200", "D-Gre", "R-Gre", "S-Gre", "S-N"]
@@ -78,14 +77,13 @@ def test_the_baselines_stay_out_of_zones_and_claim_only_what_the_terrain_lets_th
     assert (table["utility"] > 0).all()
     assert (table["flight_s"] <= 720 + 1e-6).all()
 
-    inputs = read_inputs(DATA / "hillside.gpkg", parse_options(options | {"hover_budget": 10**6}))
-    job = Job.of(inputs)
+    inputs, bases = surveyed(DATA / "hillside.gpkg", **options | {"hover_budget": 10**6})
     no_fly, keep_in = (
         gpd.read_file(options[name]).to_crs(32631).union_all() for name in ("no_fly", "keep_in")
     )
     allowed = keep_in.buffer(-9.9).difference(no_fly.buffer(9.9))
     for method, stops in zip(METHODS[1:], judged, strict=True):
-        plan = inputs.plan(job.outcome(Solution([stops])))
+        plan = to_plan(inputs, bases.outcome([(0, stops)]))
         assert plan.hover_points.to_crs(32631).within(allowed).all(), method
         # Given all the time it wants, a method that believed in a false link would leave a sensor half done.
         assert "partial" not in plan.sensors["status"].tolist(), method
@@ -110,8 +108,7 @@ def test_a_grid_too_fine_for_the_range_is_left_out_with_a_warning(field):
 
 
 def test_ctrl_c_in_the_search_still_gives_the_whole_table(field, monkeypatch):
-    solve = Job.solve
-    monkeypatch.setattr(Job, "solve", lambda *given: solve(*given)._replace(interrupted=True))
+    monkeypatch.setattr(Effort, "interrupted", True)
     with pytest.warns(geoump.GeoumpWarning, match="interrupted"):
         assert compared(field, hover_budget=30).index.tolist() == METHODS
 

@@ -2,20 +2,17 @@ import itertools
 
 import numpy as np
 import pytest
+from spine import only_base
 
 import geoump
 from geoump.experiments.baselines import algorithm_2
 from geoump.experiments.shrink import shrunk
-from geoump.model.battery import longest_hover_s
-from geoump.options.settings import parse_options
-from geoump.planning.inputs import read_inputs
-from geoump.planning.job import Job
 
 
 def prepared(seed, sensors=40, **options):
     field = geoump.generate(sensors, 900, (-35.2, 149.0), seed=seed, data=(2, 12))
-    job = Job.of(read_inputs(field, parse_options({"depot": (-35.203, 149.0)} | options)))
-    return job, algorithm_2(job.problem.candidates, job.problem.curves)
+    base = only_base(field, **{"depot": (-35.203, 149.0)} | options)
+    return base, algorithm_2(base.problem.candidates, base.problem.curves)
 
 
 def dwell_at(sorties):
@@ -28,15 +25,15 @@ def dwell_at(sorties):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_budget_is_the_largest_at_which_any_order_fits(seed):
-    job, rule = prepared(seed, sensors=6, endurance=520)
+    base, rule = prepared(seed, sensors=6, endurance=520)
 
     def fits(stops):
         orders = itertools.permutations(range(len(stops.xy)))
-        return any(job.budget.spare_s(stops.take(np.array(order))) >= 0 for order in orders)
+        return any(base.budget.spare_s(stops.take(np.array(order))) >= 0 for order in orders)
 
-    (stops,) = shrunk(rule, job.problem, job.budget, 1, longest_hover_s(job.settings))
+    (stops,) = shrunk(rule, base.problem, base.budget, 1, base.site.scenario.longest_hover_s)
     hover_s = stops.dwell_s.sum()
-    assert job.budget.spare_s(stops) >= 0
+    assert base.budget.spare_s(stops) >= 0
     assert dwell_at([stops]) == dwell_at([rule(hover_s)])
     assert not fits(rule(hover_s + 1))
 
@@ -52,10 +49,10 @@ def test_the_budget_is_the_largest_at_which_any_order_fits(seed):
     ids=["endurance", "power", "mission"],
 )
 def test_several_sorties_each_fit_and_together_are_the_methods_plan(battery, sorties):
-    job, rule = prepared(0, sorties=sorties, **battery)
-    cut = shrunk(rule, job.problem, job.budget, sorties, longest_hover_s(job.settings))
+    base, rule = prepared(0, sorties=sorties, **battery)
+    cut = shrunk(rule, base.problem, base.budget, sorties, base.site.scenario.longest_hover_s)
     hover_s = sum(stops.dwell_s.sum() for stops in cut)
-    assert min(job.budget.spare_s(stops) for stops in cut) >= 0
+    assert min(base.budget.spare_s(stops) for stops in cut) >= 0
     assert dwell_at(cut) == dwell_at([rule(hover_s)])
     if sorties == 1000:
         assert hover_s == rule(10**6).dwell_s.sum()
@@ -64,8 +61,8 @@ def test_several_sorties_each_fit_and_together_are_the_methods_plan(battery, sor
 
 
 def test_a_dwell_longer_than_a_battery_is_shared_between_sorties():
-    job, rule = prepared(0, sensors=1, endurance=240, sorties="all", depot=None, bandwidth=0.5)
-    cut = shrunk(rule, job.problem, job.budget, 1000, longest_hover_s(job.settings))
-    need_s = job.curves.whole_need_s[0]
+    base, rule = prepared(0, sensors=1, endurance=240, sorties="all", depot=None, bandwidth=0.5)
+    cut = shrunk(rule, base.problem, base.budget, 1000, base.site.scenario.longest_hover_s)
+    need_s = base.problem.curves.whole_need_s[0]
     assert [stops.dwell_s.sum() for stops in cut[:-1]] == [32] * (len(cut) - 1)
     assert len(cut) == -(-need_s // 32) > 1

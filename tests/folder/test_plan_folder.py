@@ -149,7 +149,7 @@ def test_plan_json_holds_what_scripts_rely_on(tmp_path):
     files = plan.save(tmp_path)
     document = strict_json(tmp_path / "plan.json")
 
-    assert document["format_version"] == 1
+    assert document["format_version"] == 3
     assert document["settings"]["depot"] == {"lat": -35.2, "lon": 149.0}
     nulls = {name for name, value in document["settings"].items() if value is None}
     assert nulls == {"endurance_s", "reserve", "battery_wh", "hover_power_w", "cruise_power_w"}
@@ -176,8 +176,8 @@ def test_a_newer_format_is_refused_and_new_keys_are_not(saved):
     edit_document(saved, added_later=1)
     assert len(load_plan(saved).sorties) == 2
 
-    edit_document(saved, format_version=3, settings=None)
-    with pytest.raises(InputError, match=r"format 3, which is newer.*Upgrade geoump"):
+    edit_document(saved, format_version=4, settings=None)
+    with pytest.raises(InputError, match=r"format 4, which is newer.*Upgrade geoump"):
         load_plan(saved)
 
 
@@ -248,7 +248,7 @@ def test_a_folder_of_format_2_still_loads_and_exports(tmp_path):
     assert_same_plan(load_plan(tmp_path / "again"), plan)
     before, after = (strict_json(folder / "plan.json") for folder in (kept, tmp_path / "again"))
     assert set(before.pop("files")) <= {path.relative_to(tmp_path / "again").as_posix() for path in written}
-    assert {key: after[key] for key in ("format_version", "inputs", "counted")}.items() <= before.items()
+    assert {key: after[key] for key in ("inputs", "counted")}.items() <= before.items()
     for name in ("transfers.csv", "missions/sortie-01.waypoints", "missions/sortie-02.waypoints"):
         assert (tmp_path / "again" / name).read_text("utf-8") == (kept / name).read_text("utf-8")
     assert not any("<b>barn" in path.read_text("utf-8") for path in written if path.suffix == ".html")

@@ -8,12 +8,9 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 from made_plans import made_plan
-from rules import DEPOT, field_at
 
-import geoump
 from geoump import InputError, load_plan
-from geoump.folder.versions import format_version
-from geoump.result import TRANSFER_FIELDS, Depot
+from geoump.fields import TRANSFER_FIELDS, Depot
 
 PLAIN_IDS = ["007", "NA", "1e3", "", "'quoted", 'a,"b"\nc', "a\rb", "Crête"]
 FORMULAS = ["=1+1", "+1", "-x", "@sum", "\tx", " =1", "'=1"]
@@ -44,7 +41,6 @@ def test_ids_in_the_schedule_are_no_formulas_and_come_back(tmp_path):
         written = [row["sensor_id"] for row in csv.DictReader(file)]
     assert written == PLAIN_IDS + [f"'{each}" for each in FORMULAS]
     pd.testing.assert_frame_equal(load_plan(tmp_path).transfers, plan.transfers, check_exact=True)
-    assert document(tmp_path)["format_version"] == 1
 
 
 def test_a_schedule_that_lost_a_row_is_refused(tmp_path):
@@ -54,8 +50,8 @@ def test_a_schedule_that_lost_a_row_is_refused(tmp_path):
         load_plan(tmp_path)
 
 
-@pytest.mark.parametrize(("names", "version"), [(["A", "A"], 1), (["B", "B", "A"], 2)])
-def test_the_depots_are_a_layer(tmp_path, names, version):
+@pytest.mark.parametrize("names", [["A", "A"], ["B", "B", "A"]])
+def test_the_depots_are_a_layer(tmp_path, names):
     from_depots(*names).save(tmp_path)
 
     for layer in (
@@ -64,24 +60,6 @@ def test_the_depots_are_a_layer(tmp_path, names, version):
     ):
         assert layer[["id", "visit", "sorties"]].to_numpy().tolist()[0] == [names[0], 1, 2]
         assert len(layer) == len(set(names))
-    assert document(tmp_path)["format_version"] == version
-
-
-@pytest.mark.parametrize(("wind", "airspeed", "version"), [("0@N", 10, 1), ("0@N", 8, 2), ("3@N", 10, 2)])
-def test_a_wind_needs_format_2(tmp_path, wind, airspeed, version):
-    made_plan(sensors=10, wind=wind, airspeed=airspeed).save(tmp_path)
-    assert document(tmp_path)["format_version"] == version
-
-
-@pytest.mark.parametrize(("spare_s", "version"), [(0.1, 1), (3, 2), (10, 1)])
-def test_halts_that_only_settling_makes_too_long_need_format_2(spare_s, version):
-    """Litchi spends a long dwell at two waypoints. Going on to the second takes about 1 s, and settling."""
-    sensor = field_at([(300, 0)], data_mb=[100])
-    # 48 s up, two legs of 37.5 s, 80 s down and 25 s on the ground.
-    flight = geoump.plan(
-        sensor, depot=DEPOT, stops=sensor.assign(dwell_s=600), endurance=828 + spare_s, reserve=0
-    )
-    assert format_version(flight) == version
 
 
 @pytest.mark.parametrize("by_the_release", [False, True])

@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import shapely
-from flown_plans import SYDNEY, Ground, flight_s, make_plan, ring, with_settings, written
+from flown_plans import SYDNEY, Ground, flight_s, make_plan, ring, written
 from mission_readers import (
     READERS,
     apart_m,
@@ -13,11 +13,12 @@ from mission_readers import (
     read_litchi,
 )
 from pyproj import Geod
+from spine import battery_used
 
 from geoump import InputError
 from geoump.missions import write_missions
-from geoump.model.battery import battery_used
-from geoump.waypoints import added_seconds, check_settings
+from geoump.waypoints.fitting import added_seconds
+from geoump.waypoints.limits import check_formats
 
 FAR = [(4500, 0, 20)]
 
@@ -131,10 +132,10 @@ def test_a_refused_sortie_leaves_no_file_of_any_format(tour, message, tmp_path):
     ],
 )
 def test_settings_are_refused_before_the_search(options, message):
-    settings = make_plan(**options)[0].settings
+    plan = make_plan(**options)[0]
     with pytest.raises(InputError, match=message):
-        check_settings(settings)
-    check_settings(make_plan(**options | {"mission": "qgc,waypoints,kml"})[0].settings)
+        check_formats(plan.settings.mission, plan._scenario.aircraft, plan.settings.dji_model)
+    check_formats(("qgc", "waypoints", "kml"), plan._scenario.aircraft, plan.settings.dji_model)
 
 
 @pytest.mark.parametrize("tour", [[(100, 0, 481)], [(100, 0, 300), (100, 0, 181)]])
@@ -170,17 +171,17 @@ def test_no_room_to_step_aside(tmp_path):
 
 
 def test_added_seconds_are_those_of_the_worst_format():
-    plan, (route,) = make_plan(FAR, mission="qgc,litchi,dji")
+    plan, _ = make_plan(FAR, mission="qgc,litchi,dji")
     # Two more halts on the way out and two on the way back, at speed / acceleration + settle each.
     # The last leg ends 0.6 m short.
-    assert added_seconds(plan.settings, route[:, :2], route[:, 3]) == pytest.approx(30 - 0.06, abs=0.001)
+    assert added_seconds(plan._day.flight(1), plan.settings.mission) == pytest.approx(30 - 0.06, abs=0.001)
     for mission in ((), ("qgc", "waypoints", "dji", "kml")):
-        assert added_seconds(with_settings(plan, mission=mission).settings, route[:, :2], route[:, 3]) == 0
+        assert added_seconds(plan._day.flight(1), mission) == 0
 
 
 def test_added_seconds_never_refuses():
-    plan, (route,) = make_plan([*ring(200), (40_000, 0, 5000, 900)], mission="litchi", margin=0, speed=30)
-    assert added_seconds(plan.settings, route[:, :3], route[:, 3]) > 0
+    plan, _ = make_plan([*ring(200), (40_000, 0, 5000, 900)], mission="litchi", margin=0, speed=30)
+    assert added_seconds(plan._day.flight(1), ["litchi"]) > 0
 
 
 @pytest.mark.parametrize("has_powers", [False, True])

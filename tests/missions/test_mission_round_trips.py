@@ -11,13 +11,12 @@ from flown_plans import (
     flight_s,
     ground_speed,
     make_plan,
-    with_settings,
     written,
 )
 from mission_readers import READERS, assert_flies, loaded_by_pymavlink, read_fence
 
 from geoump.missions import write_missions
-from geoump.waypoints import added_seconds
+from geoump.waypoints.fitting import added_seconds
 
 PLACES = {
     "north-east": (52.1, 5.2),
@@ -56,8 +55,7 @@ def check(plan, planned, name, folder, sortie=1):
         if not plan.settings.wind or GEOD.inv(*a[:2], *b[:2])[2] > 20:
             tolerance_m_s = 0.01 if plan.settings.wind else 1e-5
             assert speed_m_s == pytest.approx(ground_speed(plan.settings, a, b), abs=tolerance_m_s)
-    vertices = np.array(plan.tour.geometry[sortie - 1].coords)
-    counted_s = added_seconds(with_settings(plan, mission=(name,)).settings, vertices, planned[:, 3])
+    counted_s = added_seconds(plan._day.flight(sortie), [name])
     if name in ("dji", "litchi"):
         longer_s = flight_s(plan.settings, flown.route) - plan.sorties[sortie - 1].duration_s
         assert counted_s == pytest.approx(max(longer_s, 0), abs=0.01)

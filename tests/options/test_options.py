@@ -5,14 +5,14 @@ import shapely
 
 from geoump import InputError
 from geoump.errors import GeoumpWarning
-from geoump.model.battery import check_budget
+from geoump.options.scenario import scenario_of
 from geoump.options.settings import Settings, make_settings
 from geoump.read.config import read_options
 
 
 def settings_of(config=None, **options):
     settings = make_settings(read_options(options, config))
-    check_budget(settings)
+    scenario_of(settings).check_budget()
     return settings
 
 

@@ -4,11 +4,10 @@ import signal
 import numpy as np
 import pytest
 from rules import DEPOT, assert_obeys_the_rules, field_at, leg_s, random_field
+from spine import surveyed
 
 import geoump
-from geoump.options.settings import parse_options
-from geoump.planning.inputs import read_inputs
-from geoump.planning.job import Job
+from geoump.planner import search, to_plan
 from geoump.solve import effort
 
 SETTLE_S = 3.5
@@ -130,15 +129,15 @@ def test_the_plan_is_the_same_on_any_number_of_cores(monkeypatch, sorties):
 @pytest.mark.parametrize("reports", [1, 3])
 @pytest.mark.parametrize("sorties", [3, "all"])
 def test_ctrl_c_keeps_a_plan_that_fits_and_says_so(sorties, reports):
-    options = parse_options({"depot": DEPOT, "endurance": "8min", "sorties": sorties, "time_limit": "1h"})
-    inputs = read_inputs(random_field(4, count=60, most_mb=60), options)
+    options = {"depot": DEPOT, "endurance": "8min", "sorties": sorties, "time_limit": "1h"}
+    inputs, bases = surveyed(random_field(4, count=60, most_mb=60), **options)
     countdown = itertools.count(reports - 1, -1)
 
     def report(share, detail):
         if share > 0 and next(countdown) == 0:
             signal.raise_signal(signal.SIGINT)
 
-    plan = inputs.plan(Job.of(inputs).search(report).outcome)
+    plan = to_plan(inputs, search(inputs, bases, report))
     assert_obeys_the_rules(plan)
     assert plan.utility > 0
     assert sorties != "all" or set(plan.sensors.status) == {"complete"}

@@ -1,5 +1,6 @@
 """Plans from several depots, on fields whose best answer is plain, and against plain geometry."""
 
+import signal
 from itertools import permutations
 
 import numpy as np
@@ -10,7 +11,7 @@ from places import GEOD, Ground, Place, hills, scattered
 
 import geoump
 from geoump.solve.depots import search
-from geoump.solve.depots import trips as scout
+from geoump.solve.depots.trips import DepotSolver
 from geoump.solve.tours.driving import driving_order
 
 PLACE = Place()
@@ -142,16 +143,19 @@ def test_sensors_without_data_give_an_empty_plan():
     assert not geoump.plan(plots(data_mb=[0] * 18), depots=SITES).sorties
 
 
-def test_ctrl_c_keeps_the_best_day_so_far(monkeypatch):
-    def search_or_stop(self, *args):
-        if self.best:
-            raise KeyboardInterrupt
-        return usual(self, *args)
+@pytest.mark.parametrize(
+    "budget", [{"sorties": 2}, {"sorties": "all"}, {"endurance": None, "hover_budget": 20}]
+)
+def test_ctrl_c_keeps_the_best_day_so_far(monkeypatch, budget):
+    def press_once(self, detail):
+        usual(self, detail)
+        if not self.effort.interrupted:
+            signal.raise_signal(signal.SIGINT)
 
-    usual = scout.Scout.search
-    monkeypatch.setattr(scout.Scout, "search", search_or_stop)
-    plan = geoump.plan(plots(), depots=SITES, sorties=2, **SMALL)
-    assert len(plan.sorties) == 2
+    usual = DepotSolver.found
+    monkeypatch.setattr(DepotSolver, "found", press_once)
+    plan = geoump.plan(plots(), depots=SITES, time_limit="1h", **SMALL | budget)
+    assert len(plan.sorties) == {2: 2, "all": 3, None: 1}[budget.get("sorties")]
     assert "interrupted" in plan.notes[-1]
 
 

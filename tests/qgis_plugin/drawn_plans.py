@@ -6,9 +6,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from spine import with_day
 
+from geoump.fields import Sortie
 from geoump.options.settings import make_settings, parse_options
-from geoump.result import Plan, Sortie
+from geoump.result import Plan
 from geoump.site.frame import Frame
 
 # status, share collected, and the line of the legend that it belongs to
@@ -54,7 +56,7 @@ def drawn_plan(lat=-35.2, lon=149.0, sorties=2, heights=False, zones=True):
     lines = [shapely.LineString([(0, 0), *places[2 * n : 2 * n + 2], (0, 0)]) for n in range(sorties)]
     tour = layer(pd.DataFrame(map(asdict, flights), columns=list(Sortie.__annotations__)), lines)
     areas = [shapely.box(400, 0, 500, 100), shapely.box(-600, -300, 600, 700)] if zones else []
-    return Plan(
+    plan = Plan(
         settings=make_settings(parse_options({"depot": (lat, lon)})),
         crs=frame.crs.to_string(),
         utility=2.5,
@@ -67,4 +69,6 @@ def drawn_plan(lat=-35.2, lon=149.0, sorties=2, heights=False, zones=True):
         footprints=layer(order, [shapely.Point(each).buffer(85) for each in places]),
         zones=layer({"kind": ["no_fly", "keep_in"][: len(areas)]}, areas),
         profiles=pd.DataFrame(columns=["sortie", "distance_m", "ground_m", "flight_m"]),
+        _day=None,
     )
+    return with_day(plan)

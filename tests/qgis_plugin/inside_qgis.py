@@ -139,6 +139,7 @@ def state_of(layer):
 
 
 def suggested(algorithm, active):
+    from geoump_qgis.plugin import suggested
 
     return suggested(algorithm, project().mapLayer(active))
 

@@ -180,7 +180,7 @@ def test_a_config_file_is_read_as_windows_saves_it(encoding):
         ("speed = -1", r"uav\.toml: --speed"),
         ('{"speed": 3}', "no plan.json"),
         ('{"format_version": 1, "settings": ', "damaged"),
-        ('{"format_version": 3, "settings": {}}', "Upgrade geoump"),
+        ('{"format_version": 4, "settings": {}}', "Upgrade geoump"),
         ('{"format_version": 1, "settings": {"warp": 9}}', "does not know the setting 'warp'"),
     ],
 )

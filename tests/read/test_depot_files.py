@@ -9,9 +9,9 @@ from places import Place
 
 import geoump
 from geoump.errors import GeoumpWarning, InputError, recorded_warnings
+from geoump.inputs import read_maps
 from geoump.options.settings import make_settings, parse_options
 from geoump.read.depots import read_depots
-from geoump.site.geodata import Maps
 from geoump.site.places import find_places
 
 PLACE = Place()
@@ -27,7 +27,7 @@ def drawn(place=PLACE):
 
 def places_of(source, place=PLACE, sensors=((0, 0), (-200, 300)), reach_m=600.0, **options):
     settings, lonlat = make_settings(parse_options({"depots": "x"})), place.lonlat(sensors)
-    maps = Maps.read(settings, lonlat, **{name: (value,) for name, value in options.items()})
+    maps = read_maps(settings, lonlat, {name: (value,) for name, value in options.items()})
     return find_places(read_depots(source), maps, lonlat, np.full(len(lonlat), reach_m))
 
 

@@ -25,7 +25,7 @@ def allows(site, *xy):
 
 
 def way_home(site):
-    return PLACE.flown(site.route(site.nearest_spots[served(site)]).vertices)
+    return PLACE.flown(site.router.route(site.nearest_spots[served(site)]).vertices)
 
 
 def site_with(*shapes, xy=BEHIND, **options):
@@ -99,7 +99,7 @@ def test_edges_are_straight_in_their_own_crs():
 def test_parcels_that_share_an_edge_are_one_keep_in_area():
     parcels = [shapely.box(-50, -300, 150, 300), shapely.box(150, -77, 500, 61)]
     site = PLACE.site(BEHIND, keep_in=PLACE.shapes(*parcels).to_crs(2056))
-    assert len(site.route(site.nearest_spots).vertices) == 3
+    assert len(site.router.route(site.nearest_spots).vertices) == 3
     assert site.zones["kind"].tolist() == ["keep_in"]
 
 
@@ -116,8 +116,10 @@ def test_the_way_round_may_lie_far_outside_the_field():
 
 
 def test_a_block_takes_two_turns_and_a_pond_one():
-    assert len(site_with(shapely.box(100, -200, 250, 200)).route(BEHIND).vertices) == 3 + 2 * 2
-    assert len(site_with(shapely.Point(200, 0).buffer(60, quad_segs=64)).route(BEHIND).vertices) == 3 + 2
+    assert len(site_with(shapely.box(100, -200, 250, 200)).router.route(BEHIND).vertices) == 3 + 2 * 2
+    assert (
+        len(site_with(shapely.Point(200, 0).buffer(60, quad_segs=64)).router.route(BEHIND).vertices) == 3 + 2
+    )
 
 
 def test_a_gap_just_wider_than_two_buffers_is_used():
@@ -133,7 +135,7 @@ def test_a_depot_on_the_edge_of_the_buffer(shape, gap_m):
     shape = shapely.affinity.translate(shape, 10 + gap_m)
     site = site_with(shape, xy=np.array([[400.0, 0], [-400, 0]]))
     assert way_home(site).distance(shape) > 9.99
-    assert len(site.route(site.nearest_spots[1:]).vertices) == 3
+    assert len(site.router.route(site.nearest_spots[1:]).vertices) == 3
 
 
 def test_the_default_depot_is_the_allowed_sensor_nearest_the_middle():
@@ -229,7 +231,7 @@ def test_the_vertex_limit_counts_only_what_is_near(monkeypatch):
 def test_a_route_is_checked_against_the_zones_themselves(monkeypatch):
     site = site_with(WALL)
     with pytest.raises(GeoumpError, match="outside the allowed area"):
-        site.route(np.array([[115.0, 0.0]]))
+        site.router.route(np.array([[115.0, 0.0]]))
     monkeypatch.setattr("geoump.site.routing.turns_between", lambda *_: np.empty((0, 2)))
     with pytest.raises(GeoumpError, match="within the buffer"):
-        site.route(BEHIND)
+        site.router.route(BEHIND)

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import geoump
-from geoump.model.battery import overhead_s
+from geoump.options.scenario import scenario_of
 from geoump.options.settings import make_settings, parse_options
-from geoump.waypoints.route import leg_times_s
 
 FLOWN_S = {
     "orchard.tlog": 1517,
@@ -28,7 +27,10 @@ def flights(public_data):
 
 def modelled_s(plan, sortie, settings):
     vertices = np.array(plan.tour.geometry[sortie - 1].coords)
-    return leg_times_s(settings, vertices).sum() + overhead_s(settings) + plan.sorties[sortie - 1].hover_s
+    aircraft = scenario_of(settings).aircraft
+    return (
+        aircraft.legs_through(vertices).time_s.sum() + aircraft.overhead_s + plan.sorties[sortie - 1].hover_s
+    )
 
 
 @pytest.mark.parametrize(

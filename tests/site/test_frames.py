@@ -103,4 +103,4 @@ def test_a_long_leg_keeps_the_buffer_as_a_geodesic():
     assert abs(middle[0]) > 3
     mast = shapely.Point(middle[0] - np.sign(middle[0]) * 11, middle[1])
     site = place.site(xy, no_fly=(place.shapes(mast),))
-    assert place.flown(site.route(site.nearest_spots).vertices).distance(mast) > 10
+    assert place.flown(site.router.route(site.nearest_spots).vertices).distance(mast) > 10

@@ -8,7 +8,7 @@ from places import GEOD, Ground, Place, as_sets, hills, random_zones, scattered,
 
 import geoump
 from geoump.geometry.world import allowed_at, links_at, times_between
-from geoump.model.aircraft import Aircraft, legs_s
+from geoump.model.aircraft import Motion, legs_s
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no height under")
 
@@ -34,14 +34,14 @@ class Case:
         self.zones = random_zones(seed, 6) if seed % 3 == 1 else []
         no_fly = (PLACE.shapes(*self.zones),) if self.zones else ()
         self.site = PLACE.site(self.xy, no_fly=no_fly, dem=path, **FLIGHTS[seed % 3])
-        self.settings, points = self.site.settings, scattered(seed + 1000, 1500, 620)
+        self.scenario, points = self.site.scenario, scattered(seed + 1000, 1500, 620)
         self.points = points[allowed_at(self.site.world, points)]
         self.stops = self.points[:25]
-        self.route = self.site.route(self.stops)
+        self.route = self.site.router.route(self.stops)
 
     def hovering_at(self, xy):
         lonlat = self.site.frame.to_lonlat(xy)
-        return np.column_stack([lonlat, self.ground.at(lonlat) + self.settings.altitude_m])
+        return np.column_stack([lonlat, self.ground.at(lonlat) + self.scenario.aircraft.altitude_m])
 
 
 @pytest.fixture(scope="module", params=range(6))
@@ -51,10 +51,12 @@ def case(request, tmp_path_factory):
 
 def test_legs_stay_over_known_ground_between_the_clearance_and_the_ceiling(case):
     above_m = case.ground.under_tour(case.route.vertices)
-    assert above_m.min() >= case.settings.clearance_m - 0.1
-    assert above_m.max() <= case.settings.ceiling_m + 0.1
+    assert above_m.min() >= case.scenario.rules.clearance_m - 0.1
+    assert above_m.max() <= case.scenario.rules.ceiling_m + 0.1
     hovering = case.route.vertices[[0, *case.route.stop_vertex, -1]]
-    assert hovering[:, 2] - case.ground.at(hovering) == pytest.approx(case.settings.altitude_m, abs=0.005)
+    assert hovering[:, 2] - case.ground.at(hovering) == pytest.approx(
+        case.scenario.aircraft.altitude_m, abs=0.005
+    )
     assert (shapely.distance(PLACE.flown(case.route.vertices), case.zones) > 10).all()
 
 
@@ -68,20 +70,23 @@ def test_a_leg_that_fits_gets_no_vertex(case):
         clear = (shapely.distance(PLACE.flown(ends), case.zones) > 11).all()
         if (
             clear
-            and case.settings.clearance_m <= above_m.min() <= above_m.max() <= case.settings.ceiling_m + 1e-9
+            and case.scenario.rules.clearance_m
+            <= above_m.min()
+            <= above_m.max()
+            <= case.scenario.rules.ceiling_m + 1e-9
         ):
             checked += 1
-            assert np.diff(case.site.route(pair).stop_vertex) == 1
+            assert np.diff(case.site.router.route(pair).stop_vertex) == 1
     assert checked
 
 
 def test_links_follow_the_rule(case):
     stops, site = case.hovering_at(case.points[:25]), case.site
-    antennas = np.column_stack([site.lonlat, case.ground.at(site.lonlat) + case.settings.antenna_m])
+    antennas = np.column_stack([site.lonlat, case.ground.at(site.lonlat) + case.scenario.radio.antenna_m])
     linked_count = 0
     for stop, linked in zip(stops, as_sets(site.links(stops)), strict=True):
         for sensor, antenna in enumerate(antennas):
-            across_m = GEOD.inv(*stop[:2], *antenna[:2])[2] + case.settings.margin_m
+            across_m = GEOD.inv(*stop[:2], *antenna[:2])[2] + case.scenario.radio.margin_m
             spare_m = site.range_m[sensor] - np.hypot(across_m, stop[2] - antenna[2])
             if not spare_m > -0.01:
                 assert sensor not in linked
@@ -125,11 +130,11 @@ def test_the_search_estimates_the_time_that_is_flown(case):
     assert (estimate_s >= legs_s(world.uav, np.hypot(*np.diff(path, axis=0).T)) - 1e-9).all()
     flown_s = [
         legs_s(
-            Aircraft(10, 2.5, 2.5, 1.5, 3.5),
+            Motion(10, 2.5, 2.5, 1.5, 3.5),
             np.hypot(*np.diff(PLACE.xy(line), axis=0).T),
             np.diff(line[:, 2]),
         ).sum()
-        for line in (case.route.vertices, case.site.route(case.stops[::-1]).vertices)
+        for line in (case.route.vertices, case.site.router.route(case.stops[::-1]).vertices)
     ]
     assert estimate_s.sum() == pytest.approx(np.mean(flown_s), rel=0.1)
 
@@ -142,7 +147,7 @@ def test_the_profile_is_the_ground_and_the_flight(case):
     lonlat = np.column_stack([np.interp(table["distance_m"], flown_m, vertices[:, axis]) for axis in (0, 1)])
     assert table["ground_m"].to_numpy() == pytest.approx(case.ground.at(lonlat), abs=0.5)
     above_m = table["flight_m"] - table["ground_m"]
-    assert above_m.between(case.settings.clearance_m - 0.06, case.settings.ceiling_m + 0.06).all()
+    assert above_m.between(case.scenario.rules.clearance_m - 0.06, case.scenario.rules.ceiling_m + 0.06).all()
 
 
 def test_footprints_hold_about_the_sensors_that_are_linked(case):

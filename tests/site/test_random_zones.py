@@ -70,14 +70,14 @@ def shortest_m(free, points):
 
 
 def test_no_leg_comes_within_the_buffer(case):
-    line = PLACE.flown(case.site.route(case.stops).vertices)
+    line = PLACE.flown(case.site.router.route(case.stops).vertices)
     assert shapely.distance(line, case.zones).min() > case.buffer_m
     assert case.keep_in.contains(line)
     assert line.distance(case.keep_in.boundary) > case.buffer_m
 
 
 def test_no_detour_is_much_longer_than_the_shortest(case):
-    route = case.unsettled.route(case.stops)
+    route = case.unsettled.router.route(case.stops)
     legs_m = np.hypot(*np.diff(PLACE.xy(route.vertices), axis=0).T)
     flown_m = np.add.reduceat(legs_m, np.r_[0, route.stop_vertex])
     least_m = shortest_m(case.free(case.buffer_m), case.on_map(np.vstack([[0, 0], case.stops, [0, 0]])))
@@ -88,7 +88,7 @@ def test_no_detour_is_much_longer_than_the_shortest(case):
 
 def test_a_detour_that_allows_for_settling_is_within_a_turn_of_the_other(case):
     def flown_s(site):
-        route = site.route(case.stops)
+        route = site.router.route(case.stops)
         each_s = legs_s(case.site.world.uav, np.hypot(*np.diff(site.frame.to_xy(route.vertices), axis=0).T))
         return np.add.reduceat(each_s, np.r_[0, route.stop_vertex])
 
@@ -101,7 +101,7 @@ def test_the_search_sees_the_time_that_is_flown(case):
     there_s = times_between(world, path[:-1], path[1:])
     assert np.array_equal(there_s, times_between(world, path[1:], path[:-1]))
     assert (there_s >= legs_s(world.uav, np.hypot(*np.diff(path, axis=0).T)) - 1e-9).all()
-    route = case.site.route(case.stops)
+    route = case.site.router.route(case.stops)
     each_s = legs_s(world.uav, np.hypot(*np.diff(case.site.frame.to_xy(route.vertices), axis=0).T))
     flown_s = np.add.reduceat(each_s, np.r_[0, route.stop_vertex])
     assert (flown_s <= there_s + 1e-3).all()

@@ -85,6 +85,6 @@ def test_a_depot_on_the_edge_of_the_buffer_still_sees_half_of_the_field():
 )
 def test_the_router_refuses_a_line_that_breaks_either_rule(rule, fault):
     given = {"xy": [(200, 0)], "no_fly": (PLACE.shapes(shapely.box(80, -20, 120, 20)),)}
-    router = replace(PLACE.site(**given).router, settings=PLACE.site(**given, **rule).settings)
+    router = replace(PLACE.site(**given).router, scenario=PLACE.site(**given, **rule).scenario)
     with pytest.raises(GeoumpError, match=fault):
         router.route(np.array([[200.0, 0]]))

@@ -8,7 +8,8 @@ import pytest
 from rules import DEPOT, random_field
 
 import geoump
-from geoump import warm_up as rehearsals
+from geoump import warm_up
+from geoump.compile_ahead import needed_for
 from geoump.jit import compiled
 from geoump.solve.anneal import loop as anneal
 from geoump.solve.anneal.shared_radio import loop as shared_anneal
@@ -76,16 +77,16 @@ def test_with_no_folder_for_a_cache_it_warns_and_goes_on(script):
 @pytest.mark.parametrize(
     ("part", "options", "search"), [("battery", {}, anneal), ("shared-radio", {"links": 2}, shared_anneal)]
 )
-def test_a_rehearsal_compiles_the_very_search_that_a_plan_uses(part, options, search):
-    rehearsals.rehearse(part)
+def test_a_toy_problem_compiles_the_very_search_that_a_plan_uses(part, options, search):
+    warm_up.warm(part)
     plan = geoump.plan(random_field(0, count=5), depot=DEPOT, endurance=400, **options)
-    assert part in rehearsals.needed_for(plan.settings)
+    assert part in needed_for(plan.settings)
     assert len(search.run.signatures) == 1
 
 
-@pytest.mark.parametrize("part", rehearsals.REHEARSALS)
-def test_a_rehearsal_runs_without_a_word(part, capfd):
-    rehearsals.rehearse(part)
+@pytest.mark.parametrize("part", warm_up.TOY_PROBLEMS)
+def test_a_toy_problem_runs_without_a_word(part, capfd):
+    warm_up.warm(part)
     assert capfd.readouterr() == ("", "")
 
 

@@ -5,7 +5,7 @@ from small_fields import FIELDS, RADIUS_M, sets_of, values
 
 from geoump.geometry.candidates import open_candidates
 from geoump.model.utility import paper_curves, table_curves
-from geoump.solve.hover.allot import best_dwells
+from geoump.solve.hover.allot import allot_dwells
 from geoump.solve.hover.greedy import greedy, greedy_picks
 from geoump.solve.hover.relaxation import price_bound, relaxation
 
@@ -66,7 +66,7 @@ def test_greedy_best_optimum_and_bound_come_in_order(seed):
     sets = literal.undominated(literal.linked_sets(literal.m_set(xy, RADIUS_M), xy, RADIUS_M))
     optimum = literal.optimum(list(sets), budget_s, *shape)
 
-    greedy_s, best_s = greedy(links, curves, budget_s), best_dwells(links, curves, budget_s).dwell_s
+    greedy_s, best_s = greedy(links, curves, budget_s), allot_dwells(links, curves, budget_s).dwell_s
     greedy_utility, best_utility = (
         literal.utility(links.linked_s(each, count), *shape) for each in (greedy_s, best_s)
     )
@@ -82,14 +82,14 @@ def test_best_comes_within_a_thousandth_of_the_bound(longest_s):
     xy = np.random.default_rng(longest_s).uniform(0, 800, (250, 2))
     links, curves = links_of(xy), paper_curves(*values(250, 1, longest_s))
     budget_s = min(900, 15 * longest_s)
-    utility = curves.worth(links.linked_s(best_dwells(links, curves, budget_s).dwell_s, 250)).sum()
+    utility = curves.worth(links.linked_s(allot_dwells(links, curves, budget_s).dwell_s, 250)).sum()
     assert 0.999 < utility / relaxation(links, curves, budget_s).bound <= 1 + 1e-12
 
 
 def test_an_ample_budget_empties_every_sensor_at_few_stops_and_wastes_no_second():
     xy = np.random.default_rng(2).uniform(0, 700, (120, 2))
     links, curves = links_of(xy), paper_curves(*values(120, 2, 50))
-    dwell_s = best_dwells(links, curves, 100_000).dwell_s
+    dwell_s = allot_dwells(links, curves, 100_000).dwell_s
     spare_s = links.linked_s(dwell_s, 120) - curves.whole_need_s
     assert spare_s.min() == 0
     assert all(spare_s[list(sets_of(links)[stop])].min() == 0 for stop in np.flatnonzero(dwell_s))

@@ -3,31 +3,28 @@
 import numpy as np
 import pytest
 from places import Place, hills, random_zones, scattered
+from spine import only_base
 
-from geoump.account.flight import fly
+from geoump.geometry.world import Stops
 from geoump.jit.random import make_rng
-from geoump.model.battery import overhead_s
-from geoump.options.settings import parse_options
-from geoump.planning.inputs import read_inputs
-from geoump.planning.job import Job, channel_of
+from geoump.model.scenario import Goal
 from geoump.solve.anneal.chain import Chain
-from geoump.solve.anneal.field import Field
-from geoump.solve.anneal.shared_radio.field import SharedField
-from geoump.solve.problem import Stops
+from geoump.solve.anneal.shared_radio.tables import SharedTables
+from geoump.solve.anneal.tables import Tables
 
 PLACE = Place(61.0, 11.9)
 RATES = "80m:8Mbps,110m:4Mbps,150m:1Mbps"
 
 
-def job_with(**options):
+def base_with(**options):
     rng = np.random.default_rng(3)
     sensors = PLACE.sensors(scattered(3, 80), data_mb=rng.uniform(1, 30, 80), alpha=rng.uniform(1, 9, 80))
-    return Job.of(read_inputs(sensors, parse_options({"depot": PLACE.depot, "altitude": 60, **options})))
+    return only_base(sensors, depot=PLACE.depot, altitude=60, **options)
 
 
-def some_stops(job, seed):
+def some_stops(base, seed):
     rng = np.random.default_rng(seed)
-    xy = job.problem.candidates.xy[rng.choice(len(job.problem.candidates.xy), 8, replace=False)]
+    xy = base.problem.candidates.xy[rng.choice(len(base.problem.candidates.xy), 8, replace=False)]
     return Stops(xy[np.argsort(np.arctan2(*xy.T))], rng.integers(5, 90, 8))
 
 
@@ -46,12 +43,12 @@ def test_a_tour_takes_the_time_of_the_flight_either_way_round(options, maps, err
         options = options | {"no_fly": PLACE.shapes(*random_zones(1, 6))}
     if maps == "terrain":
         options = options | {"dem": PLACE.dem(tmp_path / "dem.tif", hills(1))}
-    job = job_with(**options)
+    base = base_with(**options)
     for seed in range(5):
-        stops = some_stops(job, seed)
-        ways_s = [fly(job.site, stops.take(np.arange(8)[::way])).moving_s for way in (1, -1)]
-        legs_s = np.mean(ways_s) - overhead_s(job.settings)
-        assert job.problem.flight_s(stops.xy) == pytest.approx(legs_s, rel=error)
+        stops = some_stops(base, seed)
+        ways_s = [base.site.fly(stops.take(np.arange(8)[::way])).moving_s for way in (1, -1)]
+        legs_s = np.mean(ways_s) - base.site.scenario.aircraft.overhead_s
+        assert base.problem.flight_s(stops.xy) == pytest.approx(legs_s, rel=error)
 
 
 @pytest.mark.parametrize(
@@ -65,11 +62,13 @@ def test_a_tour_takes_the_time_of_the_flight_either_way_round(options, maps, err
     ],
 )
 def test_stops_are_worth_what_the_account_credits(radio, error):
-    job = job_with(**radio)
-    problem, need_s = job.problem, job.problem.curves.whole_need_s
-    channel = channel_of(job.site, job.served, problem, job.budget)
-    field = SharedField(channel, problem, job.budget, need_s) if radio else Field(problem, job.budget, need_s)
+    base = base_with(**radio)
+    problem, need_s = base.problem, base.problem.curves.whole_need_s
+    channel = base.channel(Goal(1))
+    field = (
+        SharedTables(channel, problem, base.budget, need_s) if radio else Tables(problem, base.budget, need_s)
+    )
     for seed in range(5):
-        sorties = [some_stops(job, seed)]
+        sorties = [some_stops(base, seed)]
         credited = problem.curves.utility_of(np.arange(len(need_s)), channel.sent_s(sorties)).sum()
         assert Chain(field, sorties, 1e6, make_rng(0)).best_score == pytest.approx(credited, rel=error)

@@ -7,9 +7,11 @@ from scipy.optimize import minimize
 from geoump.geometry.links import Links
 from geoump.geometry.world import make_disks
 from geoump.model.aircraft import legs_s
+from geoump.options.scenario import scenario_of
 from geoump.options.settings import make_settings
+from geoump.quantities import Position
 from geoump.site.geodata import Maps
-from geoump.site.survey import survey
+from geoump.site.survey import survey_site
 from geoump.solve.tours import tour
 from geoump.solve.tours.tour import shortest_order, slide
 
@@ -18,7 +20,8 @@ DEPOT = np.zeros(2)
 
 @pytest.fixture(scope="module")
 def world():
-    return survey(np.array([[9.0, 45.0]]), np.array([150.0]), Maps(make_settings({}), [], [], None)).world
+    maps = Maps(scenario_of(make_settings({})), [], [], None)
+    return survey_site(Position(45.0, 9.0), np.array([[9.0, 45.0]]), np.array([150.0]), maps).world
 
 
 def flight_s(world, stops_xy):

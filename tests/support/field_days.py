@@ -9,7 +9,7 @@ from made_plans import made_plan
 from places import Place
 
 import geoump
-from geoump.result import Depot
+from geoump.fields import Depot
 from geoump.site.frame import Frame
 
 PLACE = Place()

@@ -10,11 +10,12 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame, concat
 from pyproj import Geod, Proj
+from spine import battery_used, with_day
 
+from geoump.fields import Depot, Sortie
 from geoump.missions import write_missions
-from geoump.model.battery import battery_used
 from geoump.options.settings import make_settings, parse_options
-from geoump.result import Depot, Plan, Sortie
+from geoump.result import Plan
 
 GEOD = Geod(ellps="WGS84")
 SUFFIXES = {"qgc": ".plan", "waypoints": ".waypoints", "dji": ".kmz", "litchi": ".csv", "kml": ".kml"}
@@ -108,8 +109,9 @@ def make_plan(*tours, at=SYDNEY, ground_m=None, no_fly=(), keep_in=None, ids=Non
             crs=4326,
         ),
         profiles=DataFrame(),
+        _day=None,
     )
-    return plan, routes
+    return with_day(plan), routes
 
 
 def _stops(settings, sortie, route, ids):
@@ -143,7 +145,7 @@ def day_of(plans):
             layer = getattr(plan, key)
             parts.append(layer.assign(sortie=layer["sortie"] + before) if "sortie" in layer else layer)
     joined = {key: concat(parts, ignore_index=True) for key, parts in layers.items()}
-    return replace(next(iter(plans.values())), sorties=tuple(sorties), **joined)
+    return with_day(next(iter(plans.values())), sorties=tuple(sorties), **joined)
 
 
 def with_figures(plan, **changes):
@@ -151,7 +153,7 @@ def with_figures(plan, **changes):
 
 
 def with_settings(plan, **changes):
-    return replace(plan, settings=replace(plan.settings, **changes))
+    return with_day(plan, settings=replace(plan.settings, **changes))
 
 
 def written(plan, name, folder, sortie=1):

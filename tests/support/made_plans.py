@@ -7,10 +7,11 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from scipy.spatial import KDTree
+from spine import battery_used, with_day
 
-from geoump.model.battery import battery_used
+from geoump.fields import Depot, Sortie
 from geoump.options.settings import make_settings, parse_options
-from geoump.result import Depot, Plan, Sortie
+from geoump.result import Plan
 from geoump.site.frame import Frame
 
 RADIUS_M = 85
@@ -81,7 +82,7 @@ def made_plan(sensors=60, sorties=2, stops=4, at=(-35.2, 149.0), zones=False, de
     tour = pd.DataFrame(
         [asdict(each) | {"depot": "1"} for each in flights], columns=[each.name for each in fields(Sortie)]
     )
-    return Plan(
+    plan = Plan(
         settings=settings,
         crs=frame.crs.to_string(),
         utility=float(collected_mb.sum()),
@@ -101,7 +102,9 @@ def made_plan(sensors=60, sorties=2, stops=4, at=(-35.2, 149.0), zones=False, de
             profiles, columns=["sortie", "distance_m", "ground_m", "flight_m"], dtype=float
         ).astype({"sortie": int}),
         columns={"id": "name", "lat": "lat", "lon": "lon"},
+        _day=None,
     )
+    return with_day(plan)
 
 
 def _ground_m(xy):

@@ -9,9 +9,9 @@ import shapely
 from pyproj import CRS, Geod, Transformer
 from rasterio.transform import Affine
 
+from geoump.inputs import read_maps
 from geoump.options.settings import make_settings, parse_options
-from geoump.site.geodata import Maps
-from geoump.site.survey import survey
+from geoump.site.survey import check_only_site, survey_site
 
 GEOD = Geod(ellps="WGS84")
 QUICK = {"hover_budget": 600, "method": "greedy"}
@@ -43,7 +43,10 @@ class Place:
         settings = make_settings(parse_options(given | options))
         ranges = np.broadcast_to(np.asarray(range_m, float), len(xy))
         keep_in, dem = (() if each is None else (each,) for each in (keep_in, dem))
-        return survey(self.lonlat(xy), ranges, Maps.read(settings, self.lonlat(xy), no_fly, keep_in, dem))
+        maps = read_maps(settings, self.lonlat(xy), {"no_fly": no_fly, "keep_in": keep_in, "dem": dem})
+        site = survey_site(maps.depot(self.lonlat(xy), settings.depot), self.lonlat(xy), ranges, maps)
+        check_only_site(site, maps)
+        return site
 
     def flown(self, vertices):
         """The line through these vertices, along geodesics."""
@@ -85,7 +88,7 @@ class Ground:
     def __init__(self, path):
         with rasterio.open(path) as file:
             self.z = file.read(1, masked=True).astype(float).filled(np.nan)
-            self.grid, self.west, self.in_degrees = ~file.transform, file.bounds.left, file.crs.is_geographic
+            self.grid, self.west, self.in_degrees = ~file.transform, file.transform.c, file.crs.is_geographic
             self.to_dem = Transformer.from_crs(4326, file.crs.to_wkt(), always_xy=True)
 
     def at(self, lonlat):

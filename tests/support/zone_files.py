@@ -10,9 +10,9 @@ import shapely
 from places import Place
 
 from geoump.errors import recorded_warnings
+from geoump.inputs import read_maps
 from geoump.options.settings import make_settings, parse_options
 from geoump.site.frame import Frame
-from geoump.site.geodata import Maps
 
 PLACE = Place(47.0, 10.0)
 SQUARE = shapely.box(450, -200, 750, 200)
@@ -31,7 +31,7 @@ class Read:
         with recorded_warnings() as notes, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             sources = {name: parsed.get(name, ()) for name in given}
-            self.maps = Maps.read(settings, place.lonlat(SENSORS), **sources)
+            self.maps = read_maps(settings, place.lonlat(SENSORS), sources)
             window = shapely.box(-half_m, -half_m, half_m, half_m)
             layer = self.maps.zones_in(frame, window).zones.layer(frame).to_crs(place.crs)
         self.said, self.warned = "\n".join(notes), "\n".join(str(each.message) for each in caught)

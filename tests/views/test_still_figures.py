@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from made_plans import made_plan
+from spine import with_day
 
 from geoump import InputError
 from geoump.views import scene
@@ -72,7 +73,7 @@ def test_stops_are_found_along_a_tour_that_passes_them_twice():
     plan = made_plan(sorties=1, stops=2)
     depot, first, second, _ = plan.tour.geometry[0].coords
     tour = plan.tour.set_geometry([shapely.LineString([depot, second, first, second, depot])])
-    along_m = scene.stop_distances_m(replace(plan, tour=tour), 1)
+    along_m = scene.stop_distances_m(with_day(plan, tour=tour), 1)
 
     assert along_m[1] - along_m[0] == pytest.approx(np.diff(scene.stop_distances_m(plan, 1))[0])
 

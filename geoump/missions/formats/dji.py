@@ -15,10 +15,10 @@ def kmz_file(mission: Mission, route: Waypoints) -> bytes:
     if not mission.settings.dji_model:
         warn(f"The DJI missions are for an {USUAL_MODEL}. For another aircraft, give --dji-model.")
     values = {
-        "aircraft": model_of(mission.settings),
+        "aircraft": model_of(mission.settings.dji_model),
         "route": route,
         "speed_m_s": round(mission.settings.speed_m_s, 6),
-        "speeds_m_s": speeds_m_s(mission.settings, route),
+        "speeds_m_s": speeds_m_s(mission.aircraft, route),
         "is_windy": mission.settings.wind is not None,
         "return_m": dji_return_m(mission),
     }

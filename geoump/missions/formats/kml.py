@@ -28,7 +28,7 @@ def kml_file(mission: Mission, route: Waypoints) -> bytes:
         mission=mission,
         route=route,
         speed_m_s=round(mission.settings.speed_m_s, 6),
-        speeds_m_s=speeds_m_s(mission.settings, route)[:-1],
+        speeds_m_s=speeds_m_s(mission.aircraft, route)[:-1],
         # KML has no heights above the take-off point. Without a DEM, it shows the flight as if the ground
         # were level, and its description says so.
         altitude_mode="relativeToGround" if mission.ground_m is None else "absolute",

@@ -11,7 +11,7 @@ _OFF = -1
 
 
 def csv_file(mission: Mission, route: Waypoints) -> bytes:
-    speeds = speeds_m_s(mission.settings, route)
+    speeds = speeds_m_s(mission.aircraft, route)
     rows, heading = [], 0.0
     for waypoint, following, speed_m_s in zip(route, [*route[1:], route[-1]], speeds, strict=True):
         ahead, leg_m = course(waypoint.place, following.place)

@@ -29,7 +29,7 @@ class Item(NamedTuple):
 
 def plan_file(mission: Mission, route: Waypoints) -> bytes:
     _warn_of_tight_turns(mission)
-    items = _items(route, speed_changes(mission.settings, route))
+    items = _items(route, speed_changes(mission.aircraft, route))
     speed_m_s = mission.settings.speed_m_s
     plan = {
         "fileType": "Plan",
@@ -53,7 +53,7 @@ def plan_file(mission: Mission, route: Waypoints) -> bytes:
 
 def waypoints_file(mission: Mission, route: Waypoints) -> bytes:
     _warn_of_tight_turns(mission)
-    items = _items(route, speed_changes(mission.settings, route))
+    items = _items(route, speed_changes(mission.aircraft, route))
     home = Item(NAV_WAYPOINT, FRAME_GLOBAL, (0, 0, 0, 0, *_home(mission, items)))
     lines = ["QGC WPL 110"]
     for index, (command, frame, params) in enumerate([home, *items]):

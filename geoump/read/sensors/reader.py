@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame, points_from_xy
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
+from geoump.fields import SENSOR_FIELDS, STATUSES
 from geoump.options.definitions import File
 from geoump.read.saved_plans import refuse_as_sensors
 from geoump.read.sensors.bad_rows import good_rows, position_faults, with_plain_rows_kept
@@ -23,7 +24,6 @@ from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import as_text, inferred
 from geoump.read.tables.table import Table, check_count, refuse_faults, unique
 from geoump.read.tables.where import filtered
-from geoump.result import SENSOR_FIELDS, STATUSES
 
 _RESERVED = (*SENSOR_FIELDS, "earlier_mb", "fid", "geom", "geometry")
 _UNWRITABLE = ("mixed", "mixed-integer", "unknown-array")

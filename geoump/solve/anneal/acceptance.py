@@ -7,11 +7,11 @@ second rises, so that a plan can cross the limit on its way to a better one that
 from geoump.geometry.world import leg_s
 from geoump.jit.compiled import inner
 from geoump.solve.anneal.edits import is_depot, spend
-from geoump.solve.anneal.state import NONE, Search
+from geoump.solve.anneal.state import NONE, State
 
 
 @inner
-def price_at(search: Search, sortie: int, spent_s: float) -> float:
+def price_at(search: State, sortie: int, spent_s: float) -> float:
     own = search.sorties[sortie]
     return float(
         max(own.least_price, own.price * (1 + (spent_s - own.limit_s) / search.status[0].softness_s))
@@ -19,7 +19,7 @@ def price_at(search: Search, sortie: int, spent_s: float) -> float:
 
 
 @inner
-def cost_at(search: Search, sortie: int, spent_s: float) -> float:
+def cost_at(search: State, sortie: int, spent_s: float) -> float:
     """The integral of `price_at`."""
     own, softness_s = search.sorties[sortie], search.status[0].softness_s
     above = price_at(search, sortie, spent_s) - own.least_price
@@ -27,14 +27,14 @@ def cost_at(search: Search, sortie: int, spent_s: float) -> float:
 
 
 @inner
-def cost_of(search: Search, sortie: int, seconds: float) -> float:
+def cost_of(search: State, sortie: int, seconds: float) -> float:
     """What it costs to add this much time to a sortie."""
     spent_s = search.stops[sortie].spent_s
     return cost_at(search, sortie, spent_s + seconds) - cost_at(search, sortie, spent_s)
 
 
 @inner
-def time_cost(search: Search) -> float:
+def time_cost(search: State) -> float:
     """What the time that this move has added so far costs."""
     cost = 0.0
     for entry in range(search.status[0].saved):
@@ -45,7 +45,7 @@ def time_cost(search: Search) -> float:
 
 
 @inner
-def is_acceptable(search: Search) -> bool:
+def is_acceptable(search: State) -> bool:
     status = search.status[0]
     if time_cost(search) - status.gained > status.allowance:
         return False
@@ -56,7 +56,7 @@ def is_acceptable(search: Search) -> bool:
 
 
 @inner
-def measure_legs(search: Search) -> None:
+def measure_legs(search: State) -> None:
     """Put true costs in place of this move's straight ones."""
     status = search.status[0]
     for entry in range(0 if status.is_open else status.saved):
@@ -69,7 +69,7 @@ def measure_legs(search: Search) -> None:
 
 
 @inner
-def commit(search: Search) -> None:
+def commit(search: State) -> None:
     status = search.status[0]
     for entry in range(status.saved):
         stop = search.journal_stop[entry]
@@ -87,7 +87,7 @@ def commit(search: Search) -> None:
 
 
 @inner
-def undo(search: Search) -> None:
+def undo(search: State) -> None:
     status, sensors = search.status[0], search.sensors
     for entry in range(status.saved):
         stop = search.journal_stop[entry]
@@ -99,21 +99,21 @@ def undo(search: Search) -> None:
 
 
 @inner
-def announce(search: Search, stop: int) -> None:
+def announce(search: State, stop: int) -> None:
     """Make the stop the one that its sensors lead to."""
     for link in range(search.stops[stop].link_count):
         search.sensors[search.links[stop, link]].stop = stop
 
 
 @inner
-def _swap_in_roster(search: Search, stop: int, place: int) -> None:
+def _swap_in_roster(search: State, stop: int, place: int) -> None:
     other, old_place = search.roster[place], search.roster_place[stop]
     search.roster[place], search.roster[old_place] = stop, other
     search.roster_place[stop], search.roster_place[other] = place, old_place
 
 
 @inner
-def keep_if_best(search: Search) -> int:
+def keep_if_best(search: State) -> int:
     """Copy the plan if it fits and beats the best so far. Returns the work that this took."""
     status, score = search.status[0], search.status[0].utility
     if not status.must_empty and score <= status.best_score:

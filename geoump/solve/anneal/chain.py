@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoump.arrays import Floats
-from geoump.geometry.world import centres
+from geoump.geometry.world import Stops, centres
 from geoump.jit.random import Rng
 from geoump.solve.anneal import loop
-from geoump.solve.anneal.field import Field
-from geoump.solve.problem import Stops
+from geoump.solve.anneal.tables import Tables
 
 _NO_ROWS = np.empty((0, 4))
 
@@ -20,7 +19,7 @@ _NO_ROWS = np.empty((0, 4))
 class Cooling:
     """From where to where a run cools, so that nothing depends on the field's scale or units."""
 
-    heat: tuple[float, float]
+    temperature: tuple[float, float]
     """The temperature, in mean legs."""
     softness: tuple[float, float]
     """How far over its limit a sortie's price doubles, as a share of its time in the field."""
@@ -30,9 +29,9 @@ class Cooling:
 
 class Chain:
     def __init__(
-        self, field: Field, sorties: list[Stops], limit_s: Floats | float, rng: Rng, price: float = 1.0
+        self, tables: Tables, sorties: list[Stops], limit_s: Floats | float, rng: Rng, price: float = 1.0
     ) -> None:
-        self.field, self.search = field, field.new_search(sorties, rng)
+        self.tables, self.search = tables, tables.new_state(sorties, rng)
         self.status = self.search.status[0]
         # A run takes hundreds of short slices under the GIL, so these views are made once.
         self._prices, self._least_prices = self.search.sorties["price"], self.search.sorties["least_price"]
@@ -48,7 +47,7 @@ class Chain:
     @property
     def price(self) -> float:
         """The price of a second in the typical sortie."""
-        return 1.0 if self.field.must_empty else float(sorted(self._prices.tolist())[len(self._prices) // 2])
+        return 1.0 if self.tables.must_empty else float(sorted(self._prices.tolist())[len(self._prices) // 2])
 
     @property
     def best_score(self) -> float:
@@ -81,13 +80,13 @@ class Chain:
     ) -> float:
         """Anneal through `slices`, and return the price that the sorties had while their limit was soft."""
         (leg_s, span_s), limit_s, soft_price = self.scales_s(), self.search.sorties["limit_s"], self.price
-        leg_s = max(leg_s, self.field.budget.least_leg_s)
+        leg_s = max(leg_s, self.tables.budget.least_leg_s)
         for done, work in slices:
             # The limit stays soft for most of the run, and hardens at its end.
             softness_s = self.status["softness_s"] = _between(cooling.softness, done**4) * span_s
             price = self.price
             soft_price = price if done < 0.6 else soft_price
-            self._run(loop.ANNEAL, temperature=_between(cooling.heat, done) * leg_s * price, work=work)
+            self._run(loop.ANNEAL, temperature=_between(cooling.temperature, done) * leg_s * price, work=work)
             over = _within((self.spent_s - limit_s) / softness_s, -1.0, 1.0)
             self._set_prices(self._prices * np.exp(cooling.steering * over))
             if watch:
@@ -101,14 +100,14 @@ class Chain:
         self._run(loop.FIT)
 
     def _set_prices(self, price: Floats) -> None:
-        if self.field.must_empty:
+        if self.tables.must_empty:
             self._prices[:], self._least_prices[:] = _within(price, 1.0, 100.0), 1.0
         else:
             self._prices[:] = _within(price, 1e-100, 1e100)
             self._least_prices[:] = 0.05 * self._prices
 
     def _run(self, task: int, loaded: Floats = _NO_ROWS, temperature: float = 0.0, work: float = 0.0) -> None:
-        self.field.run(self.search, task, loaded, float(temperature), float(work))
+        self.tables.run(self.search, task, loaded, float(temperature), float(work))
 
 
 def _within(values: Floats, low: float, high: float) -> Floats:

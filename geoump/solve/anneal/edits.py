@@ -8,12 +8,12 @@ from geoump.geometry.world import may_hover
 from geoump.jit.compiled import inner
 from geoump.model.aircraft import mean_leg_s
 from geoump.solve.anneal.sensor_grid import find_links
-from geoump.solve.anneal.state import NONE, Search
+from geoump.solve.anneal.state import NONE, State
 from geoump.solve.anneal.utility_tables import worth
 
 
 @inner
-def save(search: Search, stop: int) -> None:
+def save(search: State, stop: int) -> None:
     """Note a stop's state before this move first changes it."""
     if not search.stops[stop].is_saved:
         status = search.status[0]
@@ -25,25 +25,25 @@ def save(search: Search, stop: int) -> None:
 
 
 @inner
-def is_depot(search: Search, stop: int) -> bool:
+def is_depot(search: State, stop: int) -> bool:
     return stop < len(search.sorties)
 
 
 @inner
-def is_flown(search: Search, stop: int) -> bool:
+def is_flown(search: State, stop: int) -> bool:
     """Is it a stop of some sortie, and no depot?"""
     return stop >= len(search.sorties) and search.stops[stop].sortie != NONE
 
 
 @inner
-def straight_s(search: Search, stop: int, x: float, y: float) -> float:
+def straight_s(search: State, stop: int, x: float, y: float) -> float:
     """What a straight leg from a stop to a point costs. No true leg costs less."""
     own = search.stops[stop]
     return float(search.status[0].flight_weight * mean_leg_s(search.world.uav, own.x - x, own.y - y))
 
 
 @inner
-def between_s(search: Search, a: int, b: int) -> float:
+def between_s(search: State, a: int, b: int) -> float:
     """The same between two stops. A sortie without stops saves its launch."""
     if a == b:
         return float(-search.status[0].launch_s)
@@ -51,13 +51,13 @@ def between_s(search: Search, a: int, b: int) -> float:
 
 
 @inner
-def spend(search: Search, sortie: int, seconds: float) -> None:
+def spend(search: State, sortie: int, seconds: float) -> None:
     save(search, sortie)
     search.stops[sortie].spent_s += seconds
 
 
 @inner
-def join(search: Search, a: int, b: int) -> None:
+def join(search: State, a: int, b: int) -> None:
     """Fly from a to b, in place of the leg that left a."""
     save(search, a)
     save(search, b)
@@ -67,7 +67,7 @@ def join(search: Search, a: int, b: int) -> None:
 
 
 @inner
-def fresh_stop(search: Search, x: float, y: float) -> int:
+def fresh_stop(search: State, x: float, y: float) -> int:
     """A stop at this point, in no sortie yet. NONE if the point is not allowed or hears nothing."""
     status = search.status[0]
     if status.count + status.fresh == len(search.roster) or math.isnan(x):
@@ -85,7 +85,7 @@ def fresh_stop(search: Search, x: float, y: float) -> int:
 
 
 @inner
-def insert(search: Search, stop: int, before: int, dwell_s: int) -> None:
+def insert(search: State, stop: int, before: int, dwell_s: int) -> None:
     after = search.stops[before].after
     save(search, stop)
     search.stops[stop].sortie = search.stops[before].sortie
@@ -95,7 +95,7 @@ def insert(search: Search, stop: int, before: int, dwell_s: int) -> None:
 
 
 @inner
-def remove(search: Search, stop: int) -> None:
+def remove(search: State, stop: int) -> None:
     old = search.stops[stop]
     add_dwell(search, stop, -old.dwell_s)
     join(search, old.before, old.after)
@@ -104,13 +104,13 @@ def remove(search: Search, stop: int) -> None:
 
 
 @inner
-def replace(search: Search, stop: int, fresh: int) -> None:
+def replace(search: State, stop: int, fresh: int) -> None:
     insert(search, fresh, stop, search.stops[stop].dwell_s)
     remove(search, stop)
 
 
 @inner
-def gain_of(search: Search, stop: int, seconds: int) -> float:
+def gain_of(search: State, stop: int, seconds: int) -> float:
     """The utility that this change to a stop's dwell would add."""
     links, sensors, curves, gained = search.links[stop], search.sensors, search.curves, 0.0
     for link in range(np.uint64(search.stops[stop].link_count)):
@@ -121,7 +121,7 @@ def gain_of(search: Search, stop: int, seconds: int) -> float:
 
 
 @inner
-def add_dwell(search: Search, stop: int, seconds: int) -> None:
+def add_dwell(search: State, stop: int, seconds: int) -> None:
     save(search, stop)
     own, links = search.stops[stop], search.links[stop]
     gained = 0.0 if search.status[0].must_empty else gain_of(search, stop, seconds)
@@ -137,7 +137,7 @@ def add_dwell(search: Search, stop: int, seconds: int) -> None:
 
 
 @inner
-def change_dwell(search: Search, stop: int, seconds: int) -> None:
+def change_dwell(search: State, stop: int, seconds: int) -> None:
     """Like `add_dwell`, but a stop that is left without a dwell goes."""
     if search.stops[stop].dwell_s + seconds <= 0:
         remove(search, stop)
@@ -146,7 +146,7 @@ def change_dwell(search: Search, stop: int, seconds: int) -> None:
 
 
 @inner
-def move_stretch(search: Search, first: int, last: int, before: int, backwards: bool) -> None:
+def move_stretch(search: State, first: int, last: int, before: int, backwards: bool) -> None:
     """Fly the stops from `first` to `last` after `before`, which is not one of them."""
     stops = search.stops
     source, target = stops[first].sortie, stops[before].sortie

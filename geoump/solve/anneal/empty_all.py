@@ -12,18 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from geoump.errors import InputError
+from geoump.geometry.world import Stops
 from geoump.jit.random import Rng, make_rng
 from geoump.limits import MAX_SORTIES
 from geoump.quantities import counted
 from geoump.solve.anneal.chain import Chain, Cooling
-from geoump.solve.anneal.field import Field
+from geoump.solve.anneal.tables import Tables
 from geoump.solve.effort import Effort, Pace
-from geoump.solve.problem import Budget, Problem, Stops
+from geoump.solve.problem import Problem, TimeBudget
 from geoump.solve.tours.split import cut_in_order
 from geoump.solve.tours.tour import shortest_order
 
-_COOL = Cooling(heat=(1.0, 0.02), softness=(0.1, 1e-4))
-_REHEAT = Cooling(heat=(0.2, 0.003), softness=(0.1, 1e-4))
+_COOL = Cooling(temperature=(1.0, 0.02), softness=(0.1, 1e-4))
+_REHEAT = Cooling(temperature=(0.2, 0.003), softness=(0.1, 1e-4))
 _RUN_S_PER_STOP = 0.03
 _ROUNDS, _ROUNDS_IN_BRIEF = 4, 2
 _MOST_SETBACKS = 6
@@ -35,30 +36,30 @@ class _Found(NamedTuple):
     sorties: list[Stops]
 
 
-def empty_all(field: Field, tour: Stops, effort: Effort, seed: int, most: int) -> list[Stops]:
+def empty_all(tables: Tables, tour: Stops, effort: Effort, seed: int, most: int) -> list[Stops]:
     """`tour` meets every need, in whatever time. The sorties truly fit.
 
     While there are more than `most`, effort is saved for another search, and a hopeless case ends early.
     """
-    budget, tour_s = field.budget, field.cost_s(tour)
+    budget, tour_s = tables.budget, tables.cost_s(tour)
     if tour_s > budget.sortie_s or not effort.brief:
-        tour = _quickest_tour(field, tour, tour_s, effort, seed, 0.8 if tour_s < budget.sortie_s else 0.2)
-    return fewer_and_quicker(field, into_sorties(field, tour), effort, seed, most)
+        tour = _quickest_tour(tables, tour, tour_s, effort, seed, 0.8 if tour_s < budget.sortie_s else 0.2)
+    return fewer_and_quicker(tables, into_sorties(tables, tour), effort, seed, most)
 
 
 def fewer_and_quicker(
-    field: Field, sorties: list[Stops], effort: Effort, seed: int, most: int
+    tables: Tables, sorties: list[Stops], effort: Effort, seed: int, most: int
 ) -> list[Stops]:
     """Improve sorties that truly fit and meet every need."""
-    best = _judged(field, sorties)
+    best = _judged(tables, sorties)
     rounds = _ROUNDS_IN_BRIEF if effort.brief else _ROUNDS
     for number in range(rounds):
         effort.detail = f"all data in {counted(best.sortie_count, 'sortie')}"
-        if effort.interrupted or not best.sortie_count or _fewest_hoped(field, best) > most:
+        if effort.interrupted or not best.sortie_count or _fewest_likely(tables, best) > most:
             break
         runs = [
-            partial(_reworked, field, best, dropped, make_rng(seed, 1, number, at))
-            for at, dropped in enumerate(_worth_dropping(field, best))
+            partial(_reworked, tables, best, dropped, make_rng(seed, 1, number, at))
+            for at, dropped in enumerate(_worth_dropping(tables, best))
         ]
         found = effort.run(runs, 1 / (rounds - number + 4 * (best.sortie_count > most)))
         best = min(best, *(each or best for each in found), key=lambda each: each[:2])
@@ -66,10 +67,10 @@ def fewer_and_quicker(
 
 
 def _quickest_tour(
-    field: Field, tour: Stops, tour_s: float, effort: Effort, seed: int, share: float
+    tables: Tables, tour: Stops, tour_s: float, effort: Effort, seed: int, share: float
 ) -> Stops:
     def run(start: Stops, cooling: Cooling, rng: Rng, pace: Pace) -> tuple[float, Stops]:
-        chain = Chain(field, [start], 100 * tour_s, rng)
+        chain = Chain(tables, [start], 100 * tour_s, rng)
         chain.cool(cooling, pace(1))
         return chain.best_score, chain.best()[0]
 
@@ -85,39 +86,39 @@ def _quickest_tour(
     return tours[0]
 
 
-def _fewest_hoped(field: Field, best: _Found) -> int:
+def _fewest_likely(tables: Tables, best: _Found) -> int:
     hover_s = sum(int(stops.dwell_s.sum()) for stops in best.sorties)
     # Sorties that go take their way out and back with them, and the search will save a little more.
     flight_s = (best.cost_s - hover_s) / best.sortie_count
-    hopeful = math.ceil(
-        0.98 * (hover_s + 0.5 * flight_s * best.sortie_count) / (field.budget.sortie_s - 0.5 * flight_s)
+    likely = math.ceil(
+        0.98 * (hover_s + 0.5 * flight_s * best.sortie_count) / (tables.budget.sortie_s - 0.5 * flight_s)
     )
-    return max(hopeful, 1)
+    return max(likely, 1)
 
 
-def _worth_dropping(field: Field, best: _Found) -> tuple[int, int]:
+def _worth_dropping(tables: Tables, best: _Found) -> tuple[int, int]:
     """How many sorties each of two runs should try to do without."""
-    spare = best.sortie_count - _fewest_hoped(field, best)
+    spare = best.sortie_count - _fewest_likely(tables, best)
     return (0, 0) if spare <= 0 else (spare // 3, (2 * spare + 2) // 3)
 
 
-def _reworked(field: Field, best: _Found, dropped: int, rng: Rng, pace: Pace) -> _Found | None:
-    budget = field.budget
+def _reworked(tables: Tables, best: _Found, dropped: int, rng: Rng, pace: Pace) -> _Found | None:
+    budget = tables.budget
     sorties = sorted(best.sorties, key=lambda stops: int(stops.dwell_s.sum()))[dropped:]
-    error_s = np.array([budget.true_flight_s(each) - field.problem.flight_s(each.xy) for each in sorties])
+    error_s = np.array([budget.true_flight_s(each) - tables.problem.flight_s(each.xy) for each in sorties])
     margin_s = budget.flight_weight * max(error_s.max(), 0) * 1.5
-    chain = Chain(field, sorties, max(budget.sortie_s - margin_s, 0.5 * budget.sortie_s), rng)
+    chain = Chain(tables, sorties, max(budget.sortie_s - margin_s, 0.5 * budget.sortie_s), rng)
     chain.cool(_REHEAT, pace(1))
     sorties = [stops for stops in chain.best() if len(stops.xy)]
     if not sorties or min(map(budget.spare_s, sorties)) < 0:
         return None
-    sorties, left_s = field.made_good(sorties)
-    return None if left_s.any() else _judged(field, sorties)
+    sorties, left_s = tables.made_good(sorties)
+    return None if left_s.any() else _judged(tables, sorties)
 
 
-def _judged(field: Field, sorties: list[Stops]) -> _Found:
+def _judged(tables: Tables, sorties: list[Stops]) -> _Found:
     return _Found(
-        len(sorties), sum(field.budget.sortie_s - field.budget.spare_s(each) for each in sorties), sorties
+        len(sorties), sum(tables.budget.sortie_s - tables.budget.spare_s(each) for each in sorties), sorties
     )
 
 
@@ -125,28 +126,28 @@ class TooManySortiesError(InputError):
     def __str__(self) -> str:
         return (
             f"Emptying every sensor takes more than the limit of {MAX_SORTIES:,} sorties. Give --sorties a "
-            "number, plan a part of the field with --where, or check the data volumes."
+            "number, plan a part of the tables with --where, or check the data volumes."
         )
 
 
-def into_sorties(field: Field, tour: Stops) -> list[Stops]:
+def into_sorties(tables: Tables, tour: Stops) -> list[Stops]:
     """Further sorties fetch what the cuts lose, such as a stop too far away or a transfer broken off."""
-    problem, budget = field.problem, field.budget
-    short_budget = replace(budget, sortie_s=budget.sortie_s - field.cost_of_cut_s)
-    best = sorties, left_s = field.made_good(_cut(problem, short_budget, tour, []))
+    problem, budget = tables.problem, tables.budget
+    short_budget = replace(budget, sortie_s=budget.sortie_s - tables.cost_of_cut_s)
+    best = sorties, left_s = tables.made_good(_cut(problem, short_budget, tour, []))
     setbacks = 0
     while left_s.any() and setbacks < _MOST_SETBACKS:
         # A schedule is no exact art: where added time did not help as it should, the next stops get more.
-        stops = field.stops_for(left_s * 2**setbacks)
+        stops = tables.stops_for(left_s * 2**setbacks)
         stops = stops.take(shortest_order(problem.world, problem.depot, stops.xy, effort=0.1))
         sorties = _cut(problem, budget, stops, sorties)
-        left_s = field.missing_s(sorties)
+        left_s = tables.missing_s(sorties)
         setbacks += left_s.sum() > 0.8 * best[1].sum()
         best = min(best, (sorties, left_s), key=lambda found: found[1].sum())
     return best[0]
 
 
-def _cut(problem: Problem, budget: Budget, tour: Stops, earlier: list[Stops]) -> list[Stops]:
+def _cut(problem: Problem, budget: TimeBudget, tour: Stops, earlier: list[Stops]) -> list[Stops]:
     # The search may yet save some of these sorties.
     if (sorties := cut_in_order(problem, budget, tour, 2 * MAX_SORTIES - len(earlier))) is None:
         raise TooManySortiesError

@@ -32,16 +32,16 @@ from geoump.solve.anneal.moves import (
 from geoump.solve.anneal.nearby import any_stop, near_stop
 from geoump.solve.anneal.reorder import relocate, uncross
 from geoump.solve.anneal.serve import empty_sensor, missing_s
-from geoump.solve.anneal.state import NONE, Search
+from geoump.solve.anneal.state import NONE, State
 from geoump.solve.anneal.tune import retime, tighten
 
 LOAD, ANNEAL, FIT = range(3)
 
 
 @kernel
-def run(state: Search, task: int, loaded: Floats, odds: Ints, temperature: float, work: float) -> None:
+def run(state: State, task: int, loaded: Floats, odds: Ints, temperature: float, work: float) -> None:
     """One entry for all three tasks, so that what they share is compiled once."""
-    search: Search = by_pointer(state)
+    search: State = by_pointer(state)
     if task == LOAD:
         search.status[0].is_level, search.status[0].is_open = is_level(search.world), is_open(search.world)
         _load(search, loaded)
@@ -56,7 +56,7 @@ def run(state: Search, task: int, loaded: Floats, odds: Ints, temperature: float
 
 
 @inner
-def _load(search: Search, loaded: Floats) -> None:
+def _load(search: State, loaded: Floats) -> None:
     """Append stops, given as rows of sortie, x, y and dwell. Then add any that the sensors must have."""
     for row in range(len(loaded)):
         stop = fresh_stop(search, loaded[row, 1], loaded[row, 2])
@@ -71,7 +71,7 @@ def _load(search: Search, loaded: Floats) -> None:
 
 
 @inner
-def _anneal(search: Search, odds: Ints, temperature: float, work: float) -> None:
+def _anneal(search: State, odds: Ints, temperature: float, work: float) -> None:
     status, world_work = search.status[0], search.world.work
     status.work, world_work[0], next_look = 0.0, 0.0, 0.0
     for place in range(len(search.sorties), status.count):
@@ -92,7 +92,7 @@ def _anneal(search: Search, odds: Ints, temperature: float, work: float) -> None
 
 
 @inner
-def _try(search: Search, move: int, stop: int) -> bool:
+def _try(search: State, move: int, stop: int) -> bool:
     if move == Move.ADD:
         return add(search, stop)
     if is_depot(search, stop) and move != Move.UNCROSS:
@@ -122,22 +122,22 @@ def _try(search: Search, move: int, stop: int) -> bool:
 
 
 @inner
-def _mend(search: Search) -> bool:
+def _mend(search: State) -> bool:
     """Where every sensor must be emptied, make up for what the move took from any. False if that fails."""
-    status, robbed, count = search.status[0], search.robbed, 0
+    status, displaced, count = search.status[0], search.displaced, 0
     if not status.must_empty:
         return True
     for entry in range(status.saved):
         stop = search.journal_stop[entry]
         if search.stops[stop].dwell_s < search.journal[entry].dwell_s:
             for link in range(search.stops[stop].link_count):
-                if count == len(robbed):
+                if count == len(displaced):
                     return False
-                robbed[count] = search.links[stop, link]
-                count += missing_s(search, robbed[count]) > 0
+                displaced[count] = search.links[stop, link]
+                count += missing_s(search, displaced[count]) > 0
     for left in range(count, 0, -1):
         drawn = below(search.rng, left)
-        sensor, robbed[drawn] = robbed[drawn], robbed[left - 1]
+        sensor, displaced[drawn] = displaced[drawn], displaced[left - 1]
         if not empty_sensor(search, sensor):
             return False
     if count:
@@ -149,7 +149,7 @@ def _mend(search: Search) -> bool:
 
 
 @inner
-def cut_to_fit(search: Search, sortie: int) -> None:
+def cut_to_fit(search: State, sortie: int) -> None:
     """Give up the seconds or the stops that are worth least for the time that they free."""
     stops = search.stops
     _drop_worthless(search, sortie)
@@ -172,7 +172,7 @@ def cut_to_fit(search: Search, sortie: int) -> None:
 
 
 @inner
-def _drop_worthless(search: Search, sortie: int) -> None:
+def _drop_worthless(search: State, sortie: int) -> None:
     stop = search.stops[sortie].after
     while stop != sortie:
         following = search.stops[stop].after
@@ -184,7 +184,7 @@ def _drop_worthless(search: Search, sortie: int) -> None:
 
 
 @inner
-def fill(search: Search, sortie: int) -> None:
+def fill(search: State, sortie: int) -> None:
     """Spend the whole seconds that a sortie has left where they gain most."""
     stops = search.stops
     while stops[sortie].spent_s + 1 <= search.sorties[sortie].limit_s:

@@ -8,21 +8,22 @@ import numpy as np
 from scipy import sparse
 
 from geoump.arrays import Floats, Ints
-from geoump.geometry.world import times_from
+from geoump.geometry.world import NO_STOPS, Stops, joined, times_from
 from geoump.jit.random import Rng, make_rng
 from geoump.model.aircraft import legs_s
 from geoump.model.utility import Curves
 from geoump.solve.anneal.chain import Chain, Cooling
-from geoump.solve.anneal.field import Field
+from geoump.solve.anneal.tables import Tables
 from geoump.solve.effort import Effort, Pace
 from geoump.solve.hover.relaxation import row_sums
-from geoump.solve.problem import NO_STOPS, Stops, joined
 
-_BUILD = Cooling(heat=(0.1, 0.1), softness=(0.25, 0.25), steering=0.5)
+_BUILD = Cooling(temperature=(0.1, 0.1), softness=(0.25, 0.25), steering=0.5)
 # Heat finds the shape of a long route, but drives a short one out of small, rich patches. So runs take turns.
-_COOL = [Cooling(heat=(heat, 0.02), softness=(0.25, 0.003)) for heat in (0.8, 0.2, 0.5, 0.1)]
-_REHEAT = [Cooling(heat=(heat, 0.01), softness=(0.25, 0.003)) for heat in (0.3, 0.12)]
-_FINISH = [Cooling(heat=(heat, 0.003), softness=(0.1, 0.002)) for heat in (0.15, 0.05)]
+_COOL = [
+    Cooling(temperature=(temperature, 0.02), softness=(0.25, 0.003)) for temperature in (0.8, 0.2, 0.5, 0.1)
+]
+_REHEAT = [Cooling(temperature=(temperature, 0.01), softness=(0.25, 0.003)) for temperature in (0.3, 0.12)]
+_FINISH = [Cooling(temperature=(temperature, 0.003), softness=(0.1, 0.002)) for temperature in (0.15, 0.05)]
 _RUN_S_PER_STOP = 0.01
 _ALIKE = 0.005
 _MOST_FITS = 8
@@ -37,22 +38,22 @@ class _Found(NamedTuple):
 
 
 def most_utility(
-    field: Field, count: int, hint: list[Stops], effort: Effort, seed: int, start: list[Stops]
+    tables: Tables, count: int, hint: list[Stops], effort: Effort, seed: int, start: list[Stops]
 ) -> list[Stops]:
     """`count` sorties, some perhaps empty, that fit by the world's estimate.
 
     The first runs build on `hint`. `start` is a good plan, if there is one, which they have to beat.
     """
-    pool = [_taken_up(field, start + [NO_STOPS] * (count - len(start)), seed)] if start else []
+    pool = [_taken_up(tables, start + [NO_STOPS] * (count - len(start)), seed)] if start else []
 
     def run(origin: _Found | None, cooling: Cooling, rng: Rng, pace: Pace) -> _Found:
         if origin is None:
             given = [] if pool else hint
             sorties = given + [NO_STOPS] * (count - len(given))
-            chain = Chain(field, sorties, field.budget.sortie_s, rng, field.first_price)
+            chain = Chain(tables, sorties, tables.budget.sortie_s, rng, tables.first_price)
             chain.cool(_BUILD, pace(0.08))
         else:
-            chain = Chain(field, origin.sorties, field.budget.sortie_s, rng, origin.price)
+            chain = Chain(tables, origin.sorties, tables.budget.sortie_s, rng, origin.price)
         price = chain.cool(cooling, pace(0.92), watch=show)
         chain.fit()
         return _Found(chain.best_score, chain.best(), price)
@@ -65,7 +66,7 @@ def most_utility(
         effort.detail = f"utility {shown:,.1f}"
 
     def play(origins: Sequence[_Found | None], coolings: list[Cooling], share: float) -> None:
-        if not (pool and (effort.interrupted or pool[0].utility >= field.whole_utility * (1 - 1e-9))):
+        if not (pool and (effort.interrupted or pool[0].utility >= tables.whole_utility * (1 - 1e-9))):
             runs = [
                 partial(run, each, coolings[at % len(coolings)], make_rng(seed, len(pool) + at))
                 for at, each in enumerate(origins)
@@ -77,12 +78,12 @@ def most_utility(
         play([pool[0] if start else None] * 2, _REHEAT if start else _COOL[1:], 1.0)
         return pool[0].sorties
     # A quick first round gives Ctrl-C a plan to keep, and tells how many stops a plan has.
-    play([None, None], _COOL, min(0.04, 1 / effort.effort_s))
+    play([None, None], _COOL, min(0.04, 1 / effort.total_s))
     run_s = _RUN_S_PER_STOP * (1 + sum(len(stops.xy) for stops in pool[0].sorties))
     for runs, share in effort.batches(0.4, effort.runs_in(0.4, run_s, 64), lambda: _has_settled(pool)):
         play([None] * runs, _COOL, share)
-    if sorties := with_substitutes(field, pool[0].sorties):
-        chain = Chain(field, sorties, field.budget.sortie_s, make_rng(seed))
+    if sorties := with_substitutes(tables, pool[0].sorties):
+        chain = Chain(tables, sorties, tables.budget.sortie_s, make_rng(seed))
         chain.fit()
         pool.append(_Found(chain.best_score, chain.best(), pool[0].price))
         pool.sort(key=lambda found: -found.utility)
@@ -97,18 +98,18 @@ def _has_settled(pool: list[_Found]) -> bool:
     return pool[1].utility >= pool[0].utility * (1 - _ALIKE)
 
 
-def _taken_up(field: Field, sorties: list[Stops], seed: int) -> _Found:
-    chain = Chain(field, sorties, field.budget.sortie_s, make_rng(seed))
+def _taken_up(tables: Tables, sorties: list[Stops], seed: int) -> _Found:
+    chain = Chain(tables, sorties, tables.budget.sortie_s, make_rng(seed))
     chain.fit()
-    return _Found(chain.best_score, chain.best(), field.price_of(chain.best()) or field.first_price)
+    return _Found(chain.best_score, chain.best(), tables.price_of(chain.best()) or tables.first_price)
 
 
-def truly_fitted(field: Field, sorties: list[Stops]) -> list[Stops]:
+def truly_fitted(tables: Tables, sorties: list[Stops]) -> list[Stops]:
     """The sorties cut or topped up to the budget by their true flight times, without the empty ones."""
     sorties = [stops for stops in sorties if len(stops.xy)]
     fitting: list[Stops] = []
     for attempt in range(_MOST_FITS):
-        spare_s = np.array([field.budget.spare_s(stops) for stops in sorties])
+        spare_s = np.array([tables.budget.spare_s(stops) for stops in sorties])
         if attempt and (spare_s >= 0).all():
             # A stop that went may have freed more than its estimate, so top up once more.
             if fitting or (spare_s < 1).all():
@@ -116,22 +117,22 @@ def truly_fitted(field: Field, sorties: list[Stops]) -> list[Stops]:
             fitting = sorties
         if not sorties:
             break
-        chain = Chain(field, sorties, -np.inf, make_rng(0))
+        chain = Chain(tables, sorties, -np.inf, make_rng(0))
         # A stop that goes changes the error of the estimate, so later attempts leave more and more room.
         chain.fit(np.maximum(chain.spent_s + spare_s - (spare_s < 0) * (2**attempt - 1), 0))
         sorties = [stops for stops in chain.best() if len(stops.xy)]
-    return fitting or [stops for stops in sorties if field.budget.spare_s(stops) >= 0]
+    return fitting or [stops for stops in sorties if tables.budget.spare_s(stops) >= 0]
 
 
-def with_substitutes(field: Field, sorties: list[Stops]) -> list[Stops] | None:
+def with_substitutes(tables: Tables, sorties: list[Stops]) -> list[Stops] | None:
     """While it pays, the weakest sortie gives way to a twin of another or a lone stop. Else None.
 
     Where the flight to a rich place takes nearly all of a sortie, the price of its few seconds of hover makes
     that flight look ruinous, and the annealer settles for what lies near the depot.
     """
-    curves, seconds = field.problem.curves, _linked_s(field, sorties)
-    lone = _lone_stops(field, seconds.sum(axis=0))
-    choices, seconds = sorties + lone, sparse.vstack([seconds, _linked_s(field, lone)], format="csr")
+    curves, seconds = tables.problem.curves, _linked_s(tables, sorties)
+    lone = _lone_stops(tables, seconds.sum(axis=0))
+    choices, seconds = sorties + lone, sparse.vstack([seconds, _linked_s(tables, lone)], format="csr")
     flown = np.arange(len(sorties))
     for _ in range(_MOST_SUBSTITUTIONS):
         linked_s = seconds[flown].sum(axis=0)
@@ -144,9 +145,9 @@ def with_substitutes(field: Field, sorties: list[Stops]) -> list[Stops] | None:
     return [choices[at] for at in flown] if (flown != np.arange(len(sorties))).any() else None
 
 
-def _lone_stops(field: Field, linked_s: Ints) -> list[Stops]:
+def _lone_stops(tables: Tables, linked_s: Ints) -> list[Stops]:
     """The most promising sorties that hover at one spot for as long as they can."""
-    problem, budget = field.problem, field.budget
+    problem, budget = tables.problem, tables.budget
     curves, links = problem.curves, problem.candidates.links
 
     def by_spot(values: Floats) -> Floats:
@@ -156,20 +157,20 @@ def _lone_stops(field: Field, linked_s: Ints) -> list[Stops]:
         spare_s: Floats = budget.sortie_s - budget.cost_s(2 * there_s, 0)
         return spare_s.clip(0).astype(np.int64)
 
-    straight_s = legs_s(problem.world.uav, np.linalg.norm(field.spots - problem.depot, axis=1), 0.0)
+    straight_s = legs_s(problem.world.uav, np.linalg.norm(tables.spots - problem.depot, axis=1), 0.0)
     at_most = np.minimum(
         by_spot(curves.gain_of(np.arange(len(linked_s)), linked_s + 1)) * dwells_s(straight_s),
         by_spot(curves.worth(curves.whole_need_s) - curves.worth(linked_s)),
     )
-    xy = field.spots[np.argsort(-at_most, kind="stable")[:_LONE_STOPS]]
+    xy = tables.spots[np.argsort(-at_most, kind="stable")[:_LONE_STOPS]]
     stops = Stops(xy, dwells_s(times_from(problem.world, problem.depot, xy)))
     return [stops.take(row) for row in np.flatnonzero(stops.dwell_s)[:, None]]
 
 
-def _linked_s(field: Field, sorties: list[Stops]) -> sparse.csr_array:
+def _linked_s(tables: Tables, sorties: list[Stops]) -> sparse.csr_array:
     """The seconds that each sortie gives each sensor."""
-    stops, disks = joined(sorties), field.problem.disks
-    links = field.problem.links_at(stops.xy)
+    stops, disks = joined(sorties), tables.problem.disks
+    links = tables.problem.links_at(stops.xy)
     sortie = np.repeat(np.arange(len(sorties)), [len(each.xy) for each in sorties])[links.rows]
     return sparse.csr_array((stops.dwell_s[links.rows], (sortie, links.sensors)), (len(sorties), len(disks)))
 

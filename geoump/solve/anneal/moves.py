@@ -20,20 +20,20 @@ from geoump.solve.anneal.edits import (
 from geoump.solve.anneal.nearby import any_stop, near_sensor, near_stop
 from geoump.solve.anneal.sensor_grid import find_links
 from geoump.solve.anneal.serve import missing_s, offer_stop, reach_for
-from geoump.solve.anneal.state import NONE, Search
+from geoump.solve.anneal.state import NONE, State
 from geoump.solve.anneal.tune import keep_useful, move_to, retime, tight_place, tighten
 
 _LONGEST_RUIN = 10
 
 
 @inner
-def some_of(search: Search, most: int) -> int:
+def some_of(search: State, most: int) -> int:
     """From 1 to `most`, each order of magnitude equally likely."""
     return int(math.exp(uniform(search.rng) * math.log(most + 1)))
 
 
 @inner
-def shift_dwell(search: Search, stop: int) -> bool:
+def shift_dwell(search: State, stop: int) -> bool:
     """Hand seconds to another stop, or to a twin of this one in another sortie."""
     other, own = near_stop(search, stop), search.stops[stop]
     if other == stop:
@@ -53,7 +53,7 @@ def shift_dwell(search: Search, stop: int) -> bool:
 
 
 @inner
-def slide(search: Search, stop: int) -> bool:
+def slide(search: State, stop: int) -> bool:
     """Jump a little way, then settle where the sensors heard there make the legs shortest."""
     own = search.stops[stop]
     reach_m = 2 * search.disks[own.anchor].radius_m * uniform(search.rng) ** 2
@@ -67,7 +67,7 @@ def slide(search: Search, stop: int) -> bool:
 
 
 @inner
-def _keep_useful_at(search: Search, stop: int, x: float, y: float) -> int:
+def _keep_useful_at(search: State, stop: int, x: float, y: float) -> int:
     count, kept, own = 0, search.kept, search.stops[stop]
     for link in range(find_links(search, x, y, kept)):
         disk = search.disks[kept[link]]
@@ -78,7 +78,7 @@ def _keep_useful_at(search: Search, stop: int, x: float, y: float) -> int:
 
 
 @inner
-def let_go(search: Search, stop: int) -> bool:
+def let_go(search: State, stop: int) -> bool:
     """Give up the sensor that holds a stop farthest from the straight way."""
     own, count = search.stops[stop], keep_useful(search, stop, stop)
     if count < 2:
@@ -96,7 +96,7 @@ def let_go(search: Search, stop: int) -> bool:
 
 
 @inner
-def catch(search: Search, stop: int) -> bool:
+def catch(search: State, stop: int) -> bool:
     """Shift a stop so that it links one sensor more."""
     own = search.stops[stop]
     sensor = near_sensor(search, search.links[stop, below(search.rng, own.link_count)])
@@ -109,7 +109,7 @@ def catch(search: Search, stop: int) -> bool:
 
 
 @inner
-def add(search: Search, stop: int) -> bool:
+def add(search: State, stop: int) -> bool:
     """Add a stop near this one or anywhere, and let its neighbours make room."""
     sensor = near_sensor(search, search.stops[stop].anchor)
     if is_depot(search, stop) or uniform(search.rng) < 0.3:
@@ -124,7 +124,7 @@ def add(search: Search, stop: int) -> bool:
 
 
 @inner
-def drop(search: Search, stop: int) -> bool:
+def drop(search: State, stop: int) -> bool:
     """Take a stop out, and let its neighbours make up for it."""
     before, after = search.stops[stop].before, search.stops[stop].after
     remove(search, stop)
@@ -135,7 +135,7 @@ def drop(search: Search, stop: int) -> bool:
 
 
 @inner
-def _ruin(search: Search, stop: int, count: int) -> None:
+def _ruin(search: State, stop: int, count: int) -> None:
     """Take out a run of stops round this one."""
     for _ in range(below(search.rng, count)):
         if is_flown(search, search.stops[stop].before):
@@ -148,7 +148,7 @@ def _ruin(search: Search, stop: int, count: int) -> None:
 
 
 @inner
-def rebuild(search: Search, stop: int) -> bool:
+def rebuild(search: State, stop: int) -> bool:
     """Take out a run of stops or two, and put in whatever pays, there or elsewhere."""
     count, centre = some_of(search, _LONGEST_RUIN), search.stops[stop].anchor
     other = near_stop(search, stop)
@@ -171,7 +171,7 @@ def rebuild(search: Search, stop: int) -> bool:
 
 
 @inner
-def settle(search: Search) -> None:
+def settle(search: State) -> None:
     """Retime and tighten the stops that this move has touched."""
     touched = search.status[0].saved
     for entry in range(touched):

@@ -3,7 +3,7 @@
 from geoump.jit.compiled import inner
 from geoump.jit.random import below, uniform
 from geoump.solve.anneal.edits import is_flown
-from geoump.solve.anneal.state import NONE, Search
+from geoump.solve.anneal.state import NONE, State
 
 FEW_STOPS = 16
 _NEARBY = 6
@@ -11,19 +11,19 @@ _FAR = 2
 
 
 @inner
-def any_stop(search: Search) -> int:
+def any_stop(search: State) -> int:
     """Any stop or depot of the plan as it was before this move."""
     return int(search.roster[below(search.rng, search.status[0].count)])
 
 
 @inner
-def near_sensor(search: Search, sensor: int) -> int:
+def near_sensor(search: State, sensor: int) -> int:
     """The sensor or one of its neighbours, the nearer the likelier."""
     return int(search.near[sensor, int(search.near.shape[1] * uniform(search.rng) ** 2)])
 
 
 @inner
-def near_stop(search: Search, stop: int) -> int:
+def near_stop(search: State, stop: int) -> int:
     """Another stop or a depot, usually close to this one."""
     for _ in range(4 if uniform(search.rng) < 0.85 else 0):
         other = search.sensors[near_sensor(search, search.stops[stop].anchor)].stop
@@ -33,7 +33,7 @@ def near_stop(search: Search, stop: int) -> int:
 
 
 @inner
-def gather_stops(search: Search, sensor: int) -> int:
+def gather_stops(search: State, sensor: int) -> int:
     """Fill `search.nearby` with stops and depots from which a leg may pass the sensor, and count them."""
     status, count = search.status[0], 0
     if status.count <= FEW_STOPS:
@@ -57,7 +57,7 @@ def gather_stops(search: Search, sensor: int) -> int:
 
 
 @inner
-def _note(search: Search, count: int, stop: int) -> int:
+def _note(search: State, count: int, stop: int) -> int:
     if count == len(search.nearby) or search.stops[stop].sortie == NONE:
         return count
     for earlier in range(count):

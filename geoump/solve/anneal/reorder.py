@@ -13,11 +13,11 @@ from geoump.solve.anneal.edits import (
     move_stretch,
 )
 from geoump.solve.anneal.nearby import near_stop
-from geoump.solve.anneal.state import Search
+from geoump.solve.anneal.state import State
 
 
 @inner
-def _may_pay(search: Search, stop: int, added_s: float) -> bool:
+def _may_pay(search: State, stop: int, added_s: float) -> bool:
     """Could a new order that adds this much flight be accepted, if its stops slid to suit it?"""
     own, status = search.stops[stop], search.status[0]
     price = price_at(search, own.sortie, search.stops[own.sortie].spent_s)
@@ -26,7 +26,7 @@ def _may_pay(search: Search, stop: int, added_s: float) -> bool:
 
 
 @inner
-def uncross(search: Search, a: int) -> int:
+def uncross(search: State, a: int) -> int:
     """Swap the ends of two legs: 2-opt in one sortie, an exchange of tails between two."""
     stops, b = search.stops, near_stop(search, a)
     if uniform(search.rng) < 0.5:
@@ -53,7 +53,7 @@ def uncross(search: Search, a: int) -> int:
 
 
 @inner
-def _comes_before(search: Search, a: int, b: int) -> bool:
+def _comes_before(search: State, a: int, b: int) -> bool:
     a = search.stops[a].after
     while a != b and not is_depot(search, a):
         a = search.stops[a].after
@@ -61,7 +61,7 @@ def _comes_before(search: Search, a: int, b: int) -> bool:
 
 
 @inner
-def _swap_tails(search: Search, a: int, b: int, is_parallel: bool) -> None:
+def _swap_tails(search: State, a: int, b: int, is_parallel: bool) -> None:
     """Give the stops after `a` to the sortie of `b`, for those after `b`, or else those up to it."""
     stops, depot_b = search.stops, search.stops[b].sortie
     first_a, last_a = stops[a].after, stops[stops[a].sortie].before
@@ -73,7 +73,7 @@ def _swap_tails(search: Search, a: int, b: int, is_parallel: bool) -> None:
 
 
 @inner
-def relocate(search: Search, first: int) -> int:
+def relocate(search: State, first: int) -> int:
     """Fly a run of stops at another point of the order, or in another sortie."""
     stops, last = search.stops, first
     to = near_stop(search, first)

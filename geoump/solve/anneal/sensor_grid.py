@@ -8,7 +8,7 @@ from geoump.arrays import Indices, Ints, Records
 from geoump.geometry.links import TOUCH_M
 from geoump.geometry.world import hears
 from geoump.jit.compiled import inner
-from geoump.solve.anneal.state import Search
+from geoump.solve.anneal.state import State
 
 _ROW_STRIDE = 40_503
 """Odd, and far from 0, ±1 and ±2 modulo every table size, so that nine neighbouring cells never collide."""
@@ -26,14 +26,14 @@ def sort_into_cells(disks: Records, beyond_m: float) -> tuple[Ints, Ints, float]
 
 
 @inner
-def find_links(search: Search, x: float, y: float, found: Indices) -> int:
+def find_links(search: State, x: float, y: float, found: Indices) -> int:
     """Write the sensors that are heard at a point into `found`, as far as it has room, and count them."""
     count = find_near(search, x, y, TOUCH_M, found)
     return count if search.status[0].is_level else _keep_heard(search, x, y, found, count)
 
 
 @inner
-def find_near(search: Search, x: float, y: float, beyond_m: float, found: Indices) -> int:
+def find_near(search: State, x: float, y: float, beyond_m: float, found: Indices) -> int:
     """The same for the sensors whose disks come this near, whatever the ground."""
     status, disks, start = search.status[0], search.disks, search.cell_start
     column, row = math.floor(x / status.cell_m), math.floor(y / status.cell_m)
@@ -55,7 +55,7 @@ def find_near(search: Search, x: float, y: float, beyond_m: float, found: Indice
 
 
 @inner
-def _keep_heard(search: Search, x: float, y: float, found: Indices, count: int) -> int:
+def _keep_heard(search: State, x: float, y: float, found: Indices, count: int) -> int:
     heard = 0
     for link in range(count):
         found[heard] = found[link]

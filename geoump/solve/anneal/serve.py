@@ -8,7 +8,7 @@ from geoump.jit.random import below, uniform
 from geoump.solve.anneal.acceptance import cost_of
 from geoump.solve.anneal.edits import add_dwell, fresh_stop, gain_of, insert, is_flown, straight_s
 from geoump.solve.anneal.nearby import gather_stops
-from geoump.solve.anneal.state import NONE, Search
+from geoump.solve.anneal.state import NONE, State
 from geoump.solve.anneal.tune import (
     best_change_s,
     heard_towards,
@@ -23,12 +23,12 @@ _BLINK = 0.03
 
 
 @inner
-def missing_s(search: Search, sensor: int) -> int:
+def missing_s(search: State, sensor: int) -> int:
     return int(search.sensors[sensor].need_s - search.sensors[sensor].linked_s)
 
 
 @inner
-def any_spot(search: Search, sensor: int) -> tuple[float, float]:
+def any_spot(search: State, sensor: int) -> tuple[float, float]:
     """A candidate hover point that links the sensor."""
     first = search.spot_start[sensor]
     row = search.spot_rows[first + below(search.rng, search.spot_start[sensor + 1] - first)]
@@ -36,14 +36,14 @@ def any_spot(search: Search, sensor: int) -> tuple[float, float]:
 
 
 @inner
-def _detour_s(search: Search, before: int, x: float, y: float) -> float:
+def _detour_s(search: State, before: int, x: float, y: float) -> float:
     own = search.stops[before]
     return float(straight_s(search, before, x, y) + straight_s(search, own.after, x, y) - own.leg_s)
 
 
 @inner
 def cheapest_leg(
-    search: Search, count: int, x: float, y: float, radius_m: float, dwell_s: float
+    search: State, count: int, x: float, y: float, radius_m: float, dwell_s: float
 ) -> tuple[int, float, float, float]:
     """The nearby leg that is cheapest to bend through a disk: its start, the point and the cost."""
     best, best_x, best_y, least = NONE, x, y, math.inf
@@ -63,7 +63,7 @@ def cheapest_leg(
 
 
 @inner
-def offer_stop(search: Search, sensor: int, is_forced: bool) -> int:
+def offer_stop(search: State, sensor: int, is_forced: bool) -> int:
     """Add a stop that links the sensor, if it pays or `is_forced`. Returns the stop, or NONE."""
     if missing_s(search, sensor) <= 0:
         return NONE
@@ -91,7 +91,7 @@ def offer_stop(search: Search, sensor: int, is_forced: bool) -> int:
 
 
 @inner
-def reach_for(search: Search, stop: int, sensor: int) -> tuple[float, float]:
+def reach_for(search: State, stop: int, sensor: int) -> tuple[float, float]:
     """Where a stop could link this sensor as well as those that need it, or NaN."""
     own, disk = search.stops[stop], search.disks[sensor]
     if (own.x - disk.x) ** 2 + (own.y - disk.y) ** 2 > (disk.radius_m + 2 * search.status[0].cell_m) ** 2:
@@ -107,7 +107,7 @@ def reach_for(search: Search, stop: int, sensor: int) -> tuple[float, float]:
 
 
 @inner
-def empty_sensor(search: Search, sensor: int) -> bool:
+def empty_sensor(search: State, sensor: int) -> bool:
     """Collect all that a sensor still holds: dwell longer, shift a stop, or add one. False if that fails."""
     wanted_s, disk = missing_s(search, sensor), search.disks[sensor]
     if wanted_s <= 0:
@@ -148,7 +148,7 @@ def empty_sensor(search: Search, sensor: int) -> bool:
 
 
 @inner
-def _links(search: Search, stop: int, sensor: int) -> bool:
+def _links(search: State, stop: int, sensor: int) -> bool:
     found = False
     for link in range(search.stops[stop].link_count):
         found |= search.links[stop, link] == sensor

@@ -1,21 +1,24 @@
 """Plans that fit a battery."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
-from geoump.arrays import Ints
+from geoump.geometry.world import NO_STOPS, Stops
 from geoump.jit.random import make_rng
 from geoump.limits import MAX_SORTIES
+from geoump.model.scenario import Goal
 from geoump.solve.anneal.chain import Chain
 from geoump.solve.anneal.empty_all import TooManySortiesError, empty_all, fewer_and_quicker
-from geoump.solve.anneal.field import Field
 from geoump.solve.anneal.most_utility import most_utility, truly_fitted
-from geoump.solve.effort import BRIEF_S, Effort
+from geoump.solve.anneal.shared_radio.tables import SharedTables
+from geoump.solve.anneal.tables import Tables
+from geoump.solve.bases import Channel
+from geoump.solve.effort import Effort
 from geoump.solve.hover.relaxation import demand_s
-from geoump.solve.problem import NO_STOPS, Budget, Problem, Solution, Stops
+from geoump.solve.problem import Problem, TimeBudget
 from geoump.solve.tours.tour import shortest_order
 
 _EFFORT_S_PER_SENSOR = 0.02
@@ -27,68 +30,60 @@ _MAY_SHRINK_TO = 0.7
 
 def plan_sorties(
     problem: Problem,
-    budget: Budget,
-    count: int | None,
+    budget: TimeBudget,
+    channel: Channel | None,
+    goal: Goal,
+    effort: Effort,
     seed: int = 0,
-    limit_s: float | None = None,
-    report: Callable[[float, str], None] = lambda share, detail: None,
-    effort_s: float | None = None,
     start: Sequence[Stops] = (),
-    lay_out: Callable[[Problem, Budget, Ints], Field] = Field,
-) -> Solution:
-    """The most utility from at most `count` sorties. With None, every sensor emptied in the fewest.
-
-    `effort_s` replaces the usual effort. The stops of `start` must be allowed, but need not fit.
-    `lay_out` brings in the radio.
-    """
-    curves = problem.curves
+) -> list[Stops]:
+    """With no `channel` the radio is the paper's. The stops of `start` must be allowed, but need not fit."""
+    curves, count = problem.curves, None if goal.empties_all else goal.most_sorties
     need_s = curves.whole_need_s if count is None else demand_s(curves, np.zeros(len(curves.need_s)))
     if not need_s.any():
-        return Solution([])
-    field, start = lay_out(problem, budget, need_s), [stops for stops in start if len(stops.xy)][:count]
-    tour = field.first_tour((count or MAX_SORTIES) * (budget.sortie_s + budget.launch_s) / _MAY_SHRINK_TO)
+        return []
+    tables = SharedTables(channel, problem, budget, need_s) if channel else Tables(problem, budget, need_s)
+    start = [stops for stops in start if len(stops.xy)][:count]
+    tour = tables.first_tour(goal.most_sorties * (budget.sortie_s + budget.launch_s) / _MAY_SHRINK_TO)
     if tour is None and count is None:
         raise TooManySortiesError
-    Chain(field, [NO_STOPS], 1.0, make_rng(seed))  # Compile before the clock starts.
+    Chain(tables, [NO_STOPS], 1.0, make_rng(seed))  # Compile here, where Ctrl-C can still give up.
     expected = count or math.ceil((tour or NO_STOPS).dwell_s.sum() / budget.sortie_s) + 1
-    brief = effort_s is not None and effort_s < BRIEF_S
-    effort_s = effort_s or usual_effort_s(len(problem.disks), expected, problem.world.leg_timer != 0)
-    effort = Effort(effort_s * field.effort_share, limit_s, report, brief)
-    with effort.interruptible():
-        sorties = _search(field, tour, count, effort, seed, start)
-    return Solution(sorties, interrupted=effort.interrupted)
+    usual_s = effort.total_s or usual_effort_s(len(problem.disks), expected, problem.world.leg_timer != 0)
+    effort.expect(usual_s * tables.effort_share)
+    return _search(tables, tour, count, effort, seed, start)
 
 
 def _search(
-    field: Field, tour: Stops | None, count: int | None, effort: Effort, seed: int, start: list[Stops]
+    tables: Tables, tour: Stops | None, count: int | None, effort: Effort, seed: int, start: list[Stops]
 ) -> list[Stops]:
     """If the sorties can collect everything, the best plan is the one that does so soonest."""
-    budget, most = field.budget, count or MAX_SORTIES
+    budget, most = tables.budget, count or MAX_SORTIES
     sorties: list[Stops] = []
 
     def in_order(found: list[Stops]) -> list[Stops]:
-        return [_best_order(field, stops, effort.brief) for stops in found]
+        return [_best_order(tables, stops, effort.brief) for stops in found]
 
     def still_emptying(found: list[Stops]) -> list[Stops]:
-        ordered = in_order(found) if effort.brief else field.retimed(in_order(found))
-        return found if field.missing_s(ordered).any() else ordered
+        ordered = in_order(found) if effort.brief else tables.retimed(in_order(found))
+        return found if tables.missing_s(ordered).any() else ordered
 
-    if start and not field.missing_s(start).any() and min(map(budget.spare_s, start)) >= 0:
-        return still_emptying(fewer_and_quicker(field.emptying(), start, effort, seed, most))
+    if start and not tables.missing_s(start).any() and min(map(budget.spare_s, start)) >= 0:
+        return still_emptying(fewer_and_quicker(tables.emptying(), start, effort, seed, most))
     if tour is not None:
         with suppress(TooManySortiesError):
-            sorties = empty_all(field.emptying(), tour, effort, seed, most)
+            sorties = empty_all(tables.emptying(), tour, effort, seed, most)
             if len(sorties) <= most:
                 return still_emptying(sorties)
     if count is None:
         raise TooManySortiesError
     fullest = sorted(sorties, key=lambda stops: -int(stops.dwell_s.sum()))[:count]
-    sorties = truly_fitted(field, in_order(most_utility(field, count, fullest, effort, seed, start)))
+    sorties = truly_fitted(tables, in_order(most_utility(tables, count, fullest, effort, seed, start)))
     if not effort.brief:
-        sorties = field.retimed(sorties)
-    if field.missing_s(sorties).any():
+        sorties = tables.retimed(sorties)
+    if tables.missing_s(sorties).any():
         return sorties
-    return still_emptying(fewer_and_quicker(field.emptying(), sorties, effort, seed, most))
+    return still_emptying(fewer_and_quicker(tables.emptying(), sorties, effort, seed, most))
 
 
 def usual_effort_s(sensors: int, sorties: int, mapped: bool) -> float:
@@ -99,12 +94,12 @@ def usual_effort_s(sensors: int, sorties: int, mapped: bool) -> float:
     return min(one_sortie_s * math.sqrt(min(sorties, 9)), _MOST_EFFORT_S)
 
 
-def _best_order(field: Field, stops: Stops, brief: bool) -> Stops:
+def _best_order(tables: Tables, stops: Stops, brief: bool) -> Stops:
     """The search's order or OR-Tools', either way round, whichever is truly quickest."""
     if len(stops.xy) < 2:
         return stops
-    problem, orders = field.problem, [np.arange(len(stops.xy))]
-    if not (brief or field.sends_en_route):
+    problem, orders = tables.problem, [np.arange(len(stops.xy))]
+    if not (brief or tables.sends_en_route):
         orders.append(shortest_order(problem.world, problem.depot, stops.xy, effort=0.2))
     ways = (stops.take(order[::way]) for order in orders for way in (1, -1))
-    return min(ways, key=field.budget.true_flight_s)
+    return min(ways, key=tables.budget.true_flight_s)

@@ -18,7 +18,7 @@ def record(**fields: str) -> np.dtype[np.void]:
 SENSOR = record(
     linked_s="i4",
     need_s="i4",
-    curve="i4",  # Where its utility curve starts in `Search.curves`.
+    curve="i4",  # Where its utility curve starts in `State.curves`.
     stop="i4",  # A stop that linked it lately: the way from a place to the stops near it.
 )
 
@@ -65,7 +65,7 @@ STATUS = record(
 )
 
 
-class Search(NamedTuple):
+class State(NamedTuple):
     # The problem, which runs share.
     disks: Records
     cell_start: Ints
@@ -93,7 +93,7 @@ class Search(NamedTuple):
     journal: Records
     journal_stop: Indices
     kept: Indices
-    robbed: Indices
+    displaced: Indices
     nearby: Indices
     status: Records
     rng: Rng

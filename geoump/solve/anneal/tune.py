@@ -10,14 +10,14 @@ from geoump.jit.compiled import inner
 from geoump.jit.random import uniform
 from geoump.solve.anneal.acceptance import price_at
 from geoump.solve.anneal.edits import change_dwell, fresh_stop, is_flown, replace, straight_s
-from geoump.solve.anneal.state import NONE, Search
+from geoump.solve.anneal.state import NONE, State
 from geoump.solve.anneal.utility_tables import next_gain
 
 _WORTH_A_MOVE_S = 1e-3
 
 
 @inner
-def _pays(search: Search, stop: int, sortie: int, seconds: int) -> bool:
+def _pays(search: State, stop: int, sortie: int, seconds: int) -> bool:
     """After this change to the dwell, would its last second earn its price?"""
     links, sensors, curves, gained = search.links[stop], search.sensors, search.curves, 0.0
     for link in range(np.uint64(search.stops[stop].link_count)):  # Unsigned indices need no wrapping round.
@@ -28,7 +28,7 @@ def _pays(search: Search, stop: int, sortie: int, seconds: int) -> bool:
 
 
 @inner
-def best_change_s(search: Search, stop: int, sortie: int) -> int:
+def best_change_s(search: State, stop: int, sortie: int) -> int:
     """The change to a stop's dwell after which every second pays, and no further one would."""
     lowest = -search.stops[stop].dwell_s
     if search.status[0].must_empty:
@@ -50,7 +50,7 @@ def best_change_s(search: Search, stop: int, sortie: int) -> int:
 
 
 @inner
-def _most_missing_s(search: Search, stop: int) -> int:
+def _most_missing_s(search: State, stop: int) -> int:
     missing_s = -search.stops[stop].dwell_s
     for link in range(search.stops[stop].link_count):
         sensor = search.sensors[search.links[stop, link]]
@@ -60,14 +60,14 @@ def _most_missing_s(search: Search, stop: int) -> int:
 
 
 @inner
-def retime(search: Search, stop: int) -> None:
+def retime(search: State, stop: int) -> None:
     """Give a stop its best dwell, which may be none."""
     if is_flown(search, stop):
         change_dwell(search, stop, best_change_s(search, stop, search.stops[stop].sortie))
 
 
 @inner
-def keep_useful(search: Search, stop: int, without: int) -> int:
+def keep_useful(search: State, stop: int, without: int) -> int:
     """Fill `search.kept` with the stop's sensors that want more than they get without the stop `without`."""
     count, links, less_s = 0, search.links[stop], search.stops[without].dwell_s
     for link in range(search.stops[stop].link_count):
@@ -79,7 +79,7 @@ def keep_useful(search: Search, stop: int, without: int) -> int:
 
 @inner
 def tight_place(
-    search: Search, count: int, before: int, after: int, x: float, y: float
+    search: State, count: int, before: int, after: int, x: float, y: float
 ) -> tuple[float, float]:
     """From (x, y), a step to the place between two stops that links all `count` kept sensors best."""
     a, b = search.stops[before], search.stops[after]
@@ -89,7 +89,7 @@ def tight_place(
 
 
 @inner
-def legs_via_s(search: Search, stop: int, x: float, y: float) -> float:
+def legs_via_s(search: State, stop: int, x: float, y: float) -> float:
     """What a stop's two legs would cost, flown straight, if it lay at (x, y). Infinite for NaN."""
     own = search.stops[stop]
     return (
@@ -100,7 +100,7 @@ def legs_via_s(search: Search, stop: int, x: float, y: float) -> float:
 
 
 @inner
-def move_to(search: Search, stop: int, x: float, y: float) -> int:
+def move_to(search: State, stop: int, x: float, y: float) -> int:
     """Move a stop if the place is allowed, and return its new number, else NONE."""
     fresh = fresh_stop(search, x, y)
     if fresh != NONE:
@@ -109,7 +109,7 @@ def move_to(search: Search, stop: int, x: float, y: float) -> int:
 
 
 @inner
-def tighten(search: Search, stop: int) -> None:
+def tighten(search: State, stop: int) -> None:
     """Shorten a stop's legs without losing a sensor that needs it."""
     if is_flown(search, stop):
         own = search.stops[stop]
@@ -122,7 +122,7 @@ def tighten(search: Search, stop: int) -> None:
 
 @inner
 def heard_towards(
-    search: Search, count: int, from_x: float, from_y: float, x: float, y: float
+    search: State, count: int, from_x: float, from_y: float, x: float, y: float
 ) -> tuple[float, float]:
     """(x, y), or over terrain a point on the way there that hears the kept sensors. Else NaN."""
     if search.status[0].is_level:

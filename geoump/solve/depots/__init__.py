@@ -1,1 +1,1 @@
-"""Several places to take off from."""
+"""Choose the depot of each sortie together with its stops, by ruin and recreate."""

@@ -11,14 +11,14 @@ from geoump.limits import MAX_SORTIES
 from geoump.model.utility import Curves
 from geoump.solve.anneal.empty_all import TooManySortiesError
 from geoump.solve.depots.reach import Pairs
-from geoump.solve.depots.trips import Scout
+from geoump.solve.depots.trips import DepotSolver
 from geoump.solve.depots.workload import Workload
 from geoump.solve.set_cover import fewest_rows
 
 EASE = 0.5
 """A place must leave time to empty a sensor at once, or this share of the time that its best place leaves."""
 
-_HOPEFUL_ROUNDS = 3
+_OPTIMISTIC_ROUNDS = 3
 _STEPS_PER_SENSOR = 40
 _MOST_WORK = 3e8
 _UNREACHED = 1e9
@@ -65,7 +65,7 @@ class Loads:
 
 
 def locate(
-    scout: Scout,
+    solver: DepotSolver,
     workload: Workload,
     left: Curves,
     most: int,
@@ -77,45 +77,45 @@ def locate(
 
     They are the fewest that reach all that is `left`. If that takes over `most`, they reach the most worth.
     """
-    reach, sensors, attempt = scout.reach, np.flatnonzero(left.need_s), 0
+    reach, sensors, attempt = solver.reach, np.flatnonzero(left.need_s), 0
     while True:
-        pairs = reach.pairs(sensors, scout.rng, also, known=attempt >= _HOPEFUL_ROUNDS)
+        pairs = reach.pairs(sensors, solver.rng, also, known=attempt >= _OPTIMISTIC_ROUNDS)
         if not len(pairs.sensors):
             return []
         for each in (ease, 0.0):
             loads = Loads(pairs, workload, left.need_s, each)
-            rows, whole = _cover(scout, loads.pairs, left, most)
+            rows, whole = _cover(solver, loads.pairs, left, most)
             if whole or len(loads.load) == len(pairs.away_m):
                 break
         if len(rows) > MAX_SORTIES:
             raise TooManySortiesError
         if whole:
             rows = loads.grown(rows, max(len(rows), min(least, most)))
-        scout.allowance.spend(loads.work_s(len(rows)))
+        solver.effort.spend(loads.work_s(len(rows)))
         places: list[int] = pairs.places[rows].tolist()
-        reached = np.concatenate([(job := reach.job(place)).site.rows[job.served] for place in places])
+        reached = np.concatenate([solver.base(place).rows for place in places])
         if np.isin(pairs.sensors[loads.cheapest(rows) < _UNREACHED], reached).all():
             return places
         attempt += 1
 
 
 def loads_by_count(
-    scout: Scout, workload: Workload, left: Curves, places: list[int], most: int
+    solver: DepotSolver, workload: Workload, left: Curves, places: list[int], most: int
 ) -> dict[int, float]:
     """The sorties that these places would fill, and that ever more would, as far as distances tell."""
     loads = Loads(
-        scout.reach.pairs(np.flatnonzero(left.need_s), scout.rng, places), workload, left.need_s, 0.0
+        solver.reach.pairs(np.flatnonzero(left.need_s), solver.rng, places), workload, left.need_s, 0.0
     )
     rows = np.flatnonzero(np.isin(loads.pairs.places, places)).tolist()
     found = {len(rows): loads.total(rows)}
     while (count := min(max(len(rows) + 1, int(1.5 * len(rows))), most)) > max(found):
         rows = loads.grown(rows, count)
         found[count] = loads.total(rows)
-        scout.allowance.spend(loads.work_s(count))
+        solver.effort.spend(loads.work_s(count))
     return found
 
 
-def _cover(scout: Scout, pairs: Pairs, left: Curves, most: int) -> tuple[list[int], bool]:
+def _cover(solver: DepotSolver, pairs: Pairs, left: Curves, most: int) -> tuple[list[int], bool]:
     """The rows of the places, and whether they reach every sensor."""
     worth = left.utility_of(pairs.sensors, left.need_s[pairs.sensors])
     worth += 1e-4 * worth.mean() or 1.0
@@ -123,7 +123,7 @@ def _cover(scout: Scout, pairs: Pairs, left: Curves, most: int) -> tuple[list[in
         len(pairs.sensors) + len(pairs.places) + 4 * len(pairs.away_m) * pairs.links.sizes.mean() / len(worth)
     )
     steps = int(min(_STEPS_PER_SENSOR * len(worth), _MOST_WORK / step)) + 2
-    rng = make_rng(int(scout.rng.integers(2**31)))
+    rng = make_rng(int(solver.rng.integers(2**31)))
     rows = fewest_rows(pairs.links, worth, most, rng, steps)
-    scout.allowance.spend(steps * step / 1e9)
+    solver.effort.spend(steps * step / 1e9)
     return rows.tolist(), len(np.unique(pairs.links.take(rows).sensors)) == len(worth)

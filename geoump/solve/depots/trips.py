@@ -1,186 +1,145 @@
-"""Search the sorties of one place at a time, given what those of the others collect."""
+"""The subproblem of the search among depots: the sorties of one place, given what the others collect."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 from itertools import groupby
-from typing import Literal, NamedTuple
 
 import numpy as np
 
-from geoump.account.flight import fly
-from geoump.account.sending import sending_of
 from geoump.arrays import Floats, Ints
+from geoump.geometry.world import Stops
+from geoump.model.budget import Battery
 from geoump.model.geodesy import geocentric
+from geoump.model.scenario import Goal
 from geoump.model.utility import Curves
-from geoump.options.settings import Settings
-from geoump.planning.job import Job
-from geoump.progress import Report
 from geoump.solve.anneal.sorties import usual_effort_s
-from geoump.solve.depots.allowance import Allowance
-from geoump.solve.depots.reach import Reach, best_homes, reopened
-from geoump.solve.effort import BRIEF_S
-from geoump.solve.problem import Stops
+from geoump.solve.bases import Base, Bases, Trip
+from geoump.solve.depots.reach import best_homes, reopened
+from geoump.solve.effort import BRIEF_S, Effort
+from geoump.solve.one_depot import search_base
 
 TIE = 1e-9
 """Utilities that differ by less than this share are the same."""
 
 _TRIALS = 300
-"""About how many short searches an allowance buys, once it is large enough."""
+"""About how many short searches the effort buys, once it is large enough."""
 _POLISHING_ROUNDS = (0.12, 0.12, 0.7, 0.5, 1.0)
 """The share that each takes of the effort that is left."""
 _LEAST_EFFORT_S = 0.01
 _ROUNDING_S = 1e-7
 
 
-class Trip(NamedTuple):
-    """One sortie that fits, and what it brings."""
-
-    place: int
-    stops: Stops
-    lonlat: Floats
-    """Of the stops."""
-    sensors: Ints
-    sent_s: Floats
-    duration_s: float
-    spare: float
-    """The share of its budget that it leaves."""
+Trips = list[Trip]
 
 
-Day = list[Trip]
-
-
-def visits(day: Day) -> list[Day]:
+def visits(day: Trips) -> list[Trips]:
     """The trips of each place."""
     return [
         list(run) for _, run in groupby(sorted(day, key=lambda trip: trip.place), lambda trip: trip.place)
     ]
 
 
-def without(day: Day, trips: Day) -> Day:
+def without(day: Trips, trips: Trips) -> Trips:
     gone = set(map(id, trips))
     return [trip for trip in day if id(trip) not in gone]
 
 
-def stop_count(day: Day) -> int:
+def stop_count(day: Trips) -> int:
     return sum(len(trip.stops.xy) for trip in day)
 
 
-class Scout:
-    def __init__(self, reach: Reach, settings: Settings, allowance: Allowance, report: Report) -> None:
-        self.reach, self.settings, self.allowance, self.report = reach, settings, allowance, report
-        self.curves, self.rng = reach.inputs.curves, np.random.default_rng(settings.seed)
-        self.most_depots = settings.max_depots or len(reach.places.lonlat)
-        self.best: Day | None = None
-        """What Ctrl-C leaves."""
-        self._detail = ""
+class DepotSolver:
+    def __init__(self, bases: Bases, effort: Effort, seed: int, method: str) -> None:
+        self.bases, self.reach, self.curves, self.effort = bases, bases.reach, bases.curves, effort
+        self.method, self.rng = method, np.random.default_rng(seed)
+        self.most_depots = bases.scenario.rules.max_depots or bases.place_count
+        self.has_battery = isinstance(bases.scenario.budget, Battery)
+        self._surveyed: set[int] = set()
 
-    def keep(self, day: Day, detail: str) -> None:
-        if self.best is None or self.utility(day) >= self.utility(self.best) * (1 - TIE):
-            self.best, self._detail = day, detail
+    def base(self, place: int) -> Base:
+        base = self.bases.at(place)
+        self.effort.spend(base.survey_s * (place not in self._surveyed))
+        self._surveyed.add(place)
+        return base
 
-    def sent_s(self, day: Day) -> Floats:
+    def found(self, detail: str) -> None:
+        """Tell of the best plan so far."""
+        self.effort.begin()
+        self.effort.detail = detail
+
+    def sent_s(self, day: Trips) -> Floats:
         sensors = np.concatenate([np.empty(0, np.int64), *(trip.sensors for trip in day)])
         sent_s = np.concatenate([np.empty(0), *(trip.sent_s for trip in day)])
         return np.bincount(sensors, sent_s, len(self.curves.need_s)).astype(float)
 
-    def left(self, day: Day, curves: Curves | None = None) -> Curves:
+    def left(self, day: Trips, curves: Curves | None = None) -> Curves:
         left = (curves or self.curves).after(self.sent_s(day))
         return left._replace(need_s=np.where(left.need_s > _ROUNDING_S, left.need_s, 0))
 
-    def utility(self, day: Day) -> float:
+    def utility(self, day: Trips) -> float:
         heard = np.flatnonzero(sent_s := self.sent_s(day))
         return float(self.curves.utility_of(heard, sent_s[heard]).sum())
 
     def trial_s(self, sorties: float = 1) -> float:
         """The effort of a search that only has to tell a good place from a poor one."""
-        return float(np.clip(self.allowance.total_s / _TRIALS * sorties, _LEAST_EFFORT_S, 0.9 * BRIEF_S))
+        return float(np.clip(self.effort.total_s / _TRIALS * sorties, _LEAST_EFFORT_S, 0.9 * BRIEF_S))
 
     def search(
-        self,
-        place: int,
-        curves: Curves,
-        count: int | Literal["all"],
-        effort_s: float,
-        start: Day | None = None,
-    ) -> Day:
+        self, place: int, curves: Curves, goal: Goal, effort_s: float, start: Trips | None = None
+    ) -> Trips:
         """`curves` is what there is to collect. `start` may be from other places."""
-        job = self._job(place, curves, count, effort_s)
-        solution = job.solve(self._report, effort_s, self._moved(job, place, start or []))
+        base, seed = self.base(place).with_curves(curves), int(self.rng.integers(2**31))
+        self.effort.detail = self.effort.detail or "trying the depots"
+        sorties = search_base(
+            base, goal, self.effort.part(effort_s), seed, self.method, self._moved(base, start or [])
+        )
         # Under a hover budget the work is in the tour, and grows with the square of its stops.
-        tour_s = 5e-6 * sum(len(stops.xy) for stops in solution.sorties) ** 2 * (job.budget is None)
-        self.allowance.spend(_overhead_s(job) + tour_s + effort_s * bool(len(job.served)))
-        self._detail = self._detail or "trying the depots"
-        if solution.interrupted:
-            raise KeyboardInterrupt
-        return self._trips(job, place, solution.sorties, curves)
+        tour_s = 5e-6 * sum(len(stops.xy) for stops in sorties) ** 2 * (not self.has_battery)
+        self.effort.spend(_overhead_s(base, goal) + tour_s + effort_s * bool(len(base.rows)))
+        return base.trips([stops for stops in sorties if len(stops.xy)], curves, goal)
 
-    def rehomed(self, trips: Day, place: int, curves: Curves) -> Day:
+    def rehomed(self, trips: Trips, place: int, curves: Curves) -> Trips:
         """The same stops and dwells from another place, without those sorties that then do not fit."""
-        job = self._job(place, curves, len(trips), _LEAST_EFFORT_S)
-        self.allowance.spend(_overhead_s(job) / 4)
-        sorties = [
-            each for each in self._moved(job, place, trips) if not job.budget or job.budget.spare_s(each) >= 0
-        ]
-        return self._trips(job, place, sorties, curves)
+        base, goal = self.base(place).with_curves(curves), Goal(len(trips))
+        self.rng.integers(2**31)
+        self.effort.spend(_overhead_s(base, goal) / 4)
+        return base.trips(
+            [each for each in self._moved(base, trips) if base.spare_share(each) >= 0], curves, goal
+        )
 
-    def homes(self, trips: Day) -> Ints:
+    def homes(self, trips: Trips) -> Ints:
         """The places from which these trips could be flown, those with the shortest way first."""
-        return best_homes(self.reach.places, [trip.lonlat for trip in trips], self.settings)
+        return best_homes(self.reach, [trip.lonlat for trip in trips])
 
-    def polished(self, day: Day, until: float, rework: Callable[[Day, Day, float], Day]) -> Day:
+    def polished(self, day: Trips, until: float, rework: Callable[[Trips, Trips, float], Trips]) -> Trips:
         """Go round the places, each given the others. `rework` takes the day, one's trips and an effort."""
-        allowance, alone = self.allowance, len(visits(day)) == 1
+        effort, alone = self.effort, len(visits(day)) == 1
         for share in (1.0,) if alone else _POLISHING_ROUNDS:
-            end_s = allowance.left_s - share * (until - allowance.done) * allowance.total_s
+            end_s = effort.left_s - share * (until - effort.done) * effort.total_s
             stays = sorted(visits(day), key=stop_count, reverse=True)
             sizes = list(map(stop_count, stays))
             for at, trips in enumerate(stays):
-                effort_s = (allowance.left_s - end_s) * sizes[at] / sum(sizes[at:])
-                if not allowance.by_clock:
-                    job = self.reach.job(trips[0].place)
-                    effort_s = min(
-                        effort_s, usual_effort_s(len(job.served), len(trips), job.site.area is not None)
-                    )
+                effort_s = (effort.left_s - end_s) * sizes[at] / sum(sizes[at:])
+                if not effort.by_clock:
+                    base = self.base(trips[0].place)
+                    is_mapped = base.problem.world.leg_timer != 0
+                    effort_s = min(effort_s, usual_effort_s(len(base.rows), len(trips), is_mapped))
                 if (effort_s > 0 or alone) and not without(trips, day):
                     day = rework(day, trips, max(effort_s, _LEAST_EFFORT_S))
         return day
 
-    def _job(self, place: int, curves: Curves, count: int | Literal["all"], effort_s: float) -> Job:
-        job, seed = self.reach.job(place), int(self.rng.integers(2**31))
-        limit_s = effort_s if self.allowance.by_clock and effort_s >= BRIEF_S else None
-        settings = replace(self.settings, sorties=count, seed=seed, time_limit_s=limit_s)
-        return job.with_settings(settings).with_curves(curves.take(job.site.rows))
-
-    def _report(self, share: float, detail: str) -> None:
-        self.report(self.allowance.done, self._detail or detail)
-
-    def _moved(self, job: Job, place: int, trips: Day) -> list[Stops]:
-        """The trips' stops in the frame of this place, but for those where it does not let the UAV go."""
+    def _moved(self, base: Base, trips: Trips) -> list[Stops]:
+        """The stops of these trips, as they would be flown from this base."""
         sorties = []
         for trip in trips:
-            stops, order = trip.stops, reopened(self.reach.places.xyz[place], geocentric(trip.lonlat))
-            if trip.place != place:
-                stops = Stops(job.site.frame.to_xy(trip.lonlat), stops.dwell_s).take(order)
-                stops = stops.take(np.flatnonzero(job.site.admits(stops.xy)))
+            stops, order = trip.stops, reopened(self.reach.places_xyz[base.place], geocentric(trip.lonlat))
+            if trip.place != base.place:
+                stops = base.admitted(trip.lonlat[order], stops.dwell_s[order])
             sorties += [stops] * bool(len(stops.xy))
         return sorties
 
-    def _trips(self, job: Job, place: int, sorties: Sequence[Stops], curves: Curves) -> Day:
-        sorties = [stops for stops in sorties if len(stops.xy)]
-        flights, trips = [fly(job.site, stops) for stops in sorties], []
-        for stops, flight, sending in zip(sorties, flights, sending_of(flights, curves), strict=True):
-            duration_s = flight.moving_s + float(stops.dwell_s.sum())
-            spare = job.budget.spare_s(stops) / job.budget.sortie_s if job.budget else 0.0
-            trips.append(
-                Trip(place, stops, flight.stops[:, :2], sending.sensor, sending.sent_s, duration_s, spare)
-            )
-        return trips
 
-
-def _overhead_s(job: Job) -> float:
+def _overhead_s(base: Base, goal: Goal) -> float:
     """Roughly what a search takes beside its effort."""
-    site = job.site
-    each_s = 0.15 if site.terrain else 0.05 if site.world.leg_timer else 0.04
-    return (each_s + 4e-5 * len(job.served)) * (
-        1 + 2 * job.settings.has_transfers + (job.settings.sorties == "all") / 2
-    )
+    world = base.problem.world
+    each_s = 0.15 if world.hilly else 0.05 if world.leg_timer else 0.04
+    return (each_s + 4e-5 * len(base.rows)) * (1 + 2 * base.radio.is_scheduled + goal.empties_all / 2)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geoump.arrays import Floats, Ints
-from geoump.model.battery import battery_aloft, battery_used, longest_hover_s
-from geoump.model.radio import Radio, heard_within_m
+from geoump.model.budget import HoverBudget
+from geoump.model.scenario import Scenario
 from geoump.solve.depots.reach import Pairs, Reach
 
 _CELL_IN_RADII = 2.2
@@ -26,24 +26,28 @@ class Workload(NamedTuple):
     """Its share of the dwell, for each second of its data."""
 
     @classmethod
-    def of(cls, reach: Reach) -> "Workload":
-        settings = reach.inputs.settings
-        radio, heard_m = Radio.of(settings), heard_within_m(settings, reach.range_m).clip(1)
+    def of(cls, scenario: Scenario, reach: Reach, range_m: Floats) -> "Workload":
+        budget = scenario.budget
+        radio, heard_m = scenario.radio, scenario.heard_within_m(range_m).clip(1)
         cells = np.floor(reach.xyz / (_CELL_IN_RADII * np.median(heard_m)))
         _, first, cell, crowd = np.unique(
             cells, axis=0, return_index=True, return_inverse=True, return_counts=True
         )
         crowd, at_once = crowd[cell.ravel()], np.minimum(crowd[cell.ravel()], radio.links)
         per_second_s, opening_s = 1 / (at_once * radio.rate.mean()), radio.connect_s / at_once
-        if settings.reserve is None:
-            return cls(longest_hover_s(settings), 0.0, heard_m, opening_s, per_second_s)
-        hover_draw = battery_used(settings, 0, 1)
-        per_metre_s = battery_used(settings, 1 / settings.speed_m_s, 0) / hover_draw
-        halt_m = settings.speed_m_s * (settings.settle_s + settings.speed_m_s / settings.acceleration_m_s2)
+        if isinstance(budget, HoverBudget):
+            return cls(scenario.longest_hover_s, 0.0, heard_m, opening_s, per_second_s)
+        hover_draw = budget.used(0, 1)
+        per_metre_s = budget.used(1 / scenario.aircraft.speed_m_s, 0) / hover_draw
+        halt_m = scenario.aircraft.speed_m_s * (
+            scenario.aircraft.settle_s + scenario.aircraft.speed_m_s / scenario.aircraft.acceleration_m_s2
+        )
         stops = reach.xyz[first]
         leg_m = np.clip(KDTree(stops).query(stops, [2])[0][cell.ravel(), 0], heard_m, reach.reach_m)
         fixed_s = opening_s + (leg_m + halt_m) * per_metre_s / crowd
-        return cls(battery_aloft(settings) / hover_draw, per_metre_s, heard_m, fixed_s, per_second_s)
+        return cls(
+            budget.share_aloft(scenario.aircraft) / hover_draw, per_metre_s, heard_m, fixed_s, per_second_s
+        )
 
     def time_s(self, sensors: Ints, sent_s: Floats) -> Floats:
         return self.fixed_s[sensors] + self.per_second_s[sensors] * sent_s

@@ -1,6 +1,5 @@
 """Share a hover budget among the candidates, nearly optimally."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from geoump.arrays import Floats, Ints
 from geoump.geometry.links import Links
 from geoump.jit.random import make_rng
 from geoump.model.utility import Curves
+from geoump.solve.effort import Effort
 from geoump.solve.hover.exchange import exchange, fewer_stops
 from geoump.solve.hover.greedy import few_stop_cover, greedy
 from geoump.solve.hover.relaxation import Relaxation, demand_s, relaxation, row_sums, surplus
@@ -29,43 +29,40 @@ class Allotment(NamedTuple):
     dwell_s: Ints
     prices: Floats
     """What a linked second of each sensor is worth at the optimum: they prove the bound."""
-    interrupted: bool = False
 
 
-def best_dwells(
+def allot_dwells(
     links: Links,
     curves: Curves,
     budget_s: int,
     seed: int = 0,
-    deadline: float | None = None,
+    effort: Effort | None = None,
     relaxed: Relaxation | None = None,
 ) -> Allotment:
-    """Never worse than greedy. A `deadline`, by `time.monotonic`, is used up while the bound is not met."""
+    """Never worse than greedy. A time limit is used up while the bound is not met."""
     curves, free = curves.capped(budget_s), np.zeros(len(curves.need_s))
     if (everything_s := few_stop_cover(links, demand_s(curves, free))).sum() <= budget_s:
         return Allotment(fewer_stops(links, curves, everything_s, budget_s), free)
 
     relaxed = relaxed or relaxation(links, curves, budget_s)
     best = _Incumbent(links, curves, budget_s, relaxed, greedy(links, curves, budget_s))
-    interrupted = False
-    try:
-        _improve(best, seed, deadline)
-    except KeyboardInterrupt:
-        interrupted = True
-    return Allotment(fewer_stops(links, curves, best.dwell_s, budget_s), relaxed.prices, interrupted)
+    _improve(best, seed, effort or Effort())
+    return Allotment(fewer_stops(links, curves, best.dwell_s, budget_s), relaxed.prices)
 
 
-def _improve(best: "_Incumbent", seed: int, deadline: float | None) -> None:
+def _improve(best: "_Incumbent", seed: int, effort: Effort) -> None:
+    effort.begin()
     for nudge in (1e-6, 0.5):
         best.offer(np.floor(best.relaxed.dwell_s + nudge).astype(np.int64))
     best.anneal(0.02, 0.05, seed)
-    for heat in (0.03, 0.1):
-        if not best.is_within(_NEAR_ENOUGH):
-            best.anneal(heat, 1, seed)
-    best.branch(_SMALL if best.is_within(_NEAR_ENOUGH) else _LARGEST_EXACT, None)
-    if deadline is not None and (left_s := deadline - time.monotonic()) > 0:
-        best.branch(10 * _LARGEST_EXACT, left_s / 2)
-        while time.monotonic() < deadline and not best.is_within(_OPTIMAL):
+    for temperature in (0.03, 0.1):
+        if not (best.is_within(_NEAR_ENOUGH) or effort.is_over):
+            best.anneal(temperature, 1, seed)
+    if not effort.is_over:
+        best.branch(_SMALL if best.is_within(_NEAR_ENOUGH) else _LARGEST_EXACT, None)
+    if effort.by_clock and not effort.is_over:
+        best.branch(10 * _LARGEST_EXACT, max(effort.left_s, 0) / 2)
+        while not (effort.is_over or best.is_within(_OPTIMAL)):
             best.anneal(0.05, 0.3, seed)
 
 
@@ -92,8 +89,8 @@ class _Incumbent:
             if self.relaxed.bound - utility < self.gap:
                 self.dwell_s, self.gap = dwell_s, self.relaxed.bound - utility
 
-    def anneal(self, heat: float, effort: float, seed: int) -> None:
-        """`heat` is a share of what a second is worth."""
+    def anneal(self, temperature: float, effort: float, seed: int) -> None:
+        """`temperature` is a share of what a second is worth."""
         if self.is_within(_OPTIMAL):
             return
         rows, links = self._rivals()
@@ -101,7 +98,7 @@ class _Incumbent:
         self.anneals += 1
         rng = make_rng(seed, self.anneals)
         self._offer_at(
-            rows, exchange(links, self.curves, self.dwell_s[rows], heat * self.second_worth, work, rng)
+            rows, exchange(links, self.curves, self.dwell_s[rows], temperature * self.second_worth, work, rng)
         )
 
     def branch(self, most_size: int, limit_s: float | None) -> None:

@@ -30,12 +30,14 @@ def _tally(links: Links, curves: Curves, dwell_s: Ints) -> _Tally:
     return _Tally(links, curves, dwell_s.copy(), linked_s, next_gain)
 
 
-def exchange(links: Links, curves: Curves, dwell_s: Ints, heat: float, work: float, rng: Rng) -> Ints:
-    """The best dwells met while annealing from `heat`, in utility, down to zero."""
+def exchange(links: Links, curves: Curves, dwell_s: Ints, temperature: float, work: float, rng: Rng) -> Ints:
+    """The best dwells met while annealing from `temperature`, in utility, down to zero."""
     rows_of = links.transposed(len(curves.need_s))
     owners = np.repeat(np.arange(len(dwell_s)), dwell_s)
     return (
-        _anneal(_tally(links, curves, dwell_s), rows_of, owners, heat, work, rng) if len(owners) else dwell_s
+        _anneal(_tally(links, curves, dwell_s), rows_of, owners, temperature, work, rng)
+        if len(owners)
+        else dwell_s
     )
 
 
@@ -78,7 +80,7 @@ def _best_row(tally: _Tally, rows_of: Links, sensor: int, barred: int) -> tuple[
 
 
 @kernel
-def _anneal(tally: _Tally, rows_of: Links, owners: Ints, heat: float, work: float, rng: Rng) -> Ints:
+def _anneal(tally: _Tally, rows_of: Links, owners: Ints, temperature: float, work: float, rng: Rng) -> Ints:
     """`owners` has the candidate of each second."""
     best, ahead, done, links = tally.dwell_s.copy(), 0.0, 0.0, tally.links
     while done < work:
@@ -90,7 +92,7 @@ def _anneal(tally: _Tally, rows_of: Links, owners: Ints, heat: float, work: floa
         taker, won, looked = _best_row(
             tally, rows_of, links.sensors[links.start[near] + below(rng, size)], giver
         )
-        if won - lost >= heat * (1 - done / work) * math.log(1 - uniform(rng)):
+        if won - lost >= temperature * (1 - done / work) * math.log(1 - uniform(rng)):
             owners[second] = taker
         ahead += _shift(tally, owners[second], 1) - lost
         done += looked + 50 * (links.start[giver + 1] - links.start[giver])

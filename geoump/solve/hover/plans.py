@@ -3,10 +3,12 @@
 import numpy as np
 
 from geoump.arrays import Ints
-from geoump.solve.hover.allot import best_dwells
+from geoump.geometry.world import Stops
+from geoump.solve.effort import Effort
+from geoump.solve.hover.allot import allot_dwells
 from geoump.solve.hover.greedy import greedy
 from geoump.solve.hover.relaxation import Relaxation
-from geoump.solve.problem import Problem, Solution, Stops
+from geoump.solve.problem import Problem
 from geoump.solve.tours.tour import improved_order, shortest_order, slide
 
 _SLIDE_ROUNDS = 2
@@ -14,17 +16,15 @@ _FULLY_POLISHED_STOPS = 150
 """Greedy polishes a longer tour less and less, as the last few tenths of a per cent take most time."""
 
 
-def plan_greedy(problem: Problem, budget_s: int) -> Solution:
+def plan_greedy(problem: Problem, budget_s: int) -> Stops:
     dwell_s = greedy(problem.candidates.links, problem.curves, budget_s)
     effort = np.clip((_FULLY_POLISHED_STOPS / (1 + dwell_s.astype(bool).sum())) ** 2, 0.03, 1)
-    return Solution([toured(problem, dwell_s, effort)])
+    return toured(problem, dwell_s, effort)
 
 
-def plan_best(
-    problem: Problem, budget_s: int, relaxed: Relaxation, seed: int, deadline: float | None
-) -> Solution:
+def plan_best(problem: Problem, budget_s: int, relaxed: Relaxation, seed: int, effort: Effort) -> Stops:
     world, depot, candidates = problem.world, problem.depot, problem.candidates
-    allotment = best_dwells(candidates.links, problem.curves, budget_s, seed, deadline, relaxed)
+    allotment = allot_dwells(candidates.links, problem.curves, budget_s, seed, effort, relaxed)
     rows = np.flatnonzero(allotment.dwell_s)
     rows = rows[shortest_order(world, depot, candidates.xy[rows], seed)]
     xy = slide(world, problem.disks, depot, candidates.xy[rows], candidates.links.take(rows))
@@ -32,10 +32,17 @@ def plan_best(
         order = improved_order(world, depot, xy, seed)
         rows = rows[order]
         xy = slide(world, problem.disks, depot, xy[order], candidates.links.take(rows))
-    return Solution([Stops(xy, allotment.dwell_s[rows])], interrupted=allotment.interrupted)
+    return Stops(xy, allotment.dwell_s[rows])
 
 
 def toured(problem: Problem, dwell_s: Ints, effort: float = 1.0) -> Stops:
     """The candidates that have a dwell, in flying order."""
     stops = Stops(problem.candidates.xy, dwell_s).take(np.flatnonzero(dwell_s))
     return stops.take(shortest_order(problem.world, problem.depot, stops.xy, effort=effort))
+
+
+def plan_roughly(problem: Problem, hover_s: int) -> Stops:
+    """The greedy plan in a rough order, which is enough to compare depots."""
+    dwell_s = greedy(problem.candidates.links, problem.curves, hover_s)
+    stops = Stops(problem.candidates.xy, dwell_s).take(np.flatnonzero(dwell_s))
+    return stops.take(improved_order(problem.world, problem.depot, stops.xy))

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from geoump.geometry.world import times_between, times_from
-from geoump.solve.problem import Budget, Problem, Stops
+from geoump.geometry.world import Stops, times_between, times_from
+from geoump.solve.problem import Problem, TimeBudget
 
 
-def cut_in_order(problem: Problem, budget: Budget, tour: Stops, most: int) -> list[Stops] | None:
+def cut_in_order(problem: Problem, budget: TimeBudget, tour: Stops, most: int) -> list[Stops] | None:
     """Each sortie flies on until its battery is spent, and the next takes up the dwell where it left off.
 
     A stop that no sortie can reach is left out. None if the others need more than `most` sorties.

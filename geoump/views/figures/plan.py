@@ -15,7 +15,7 @@ from matplotlib.patches import Patch, PathPatch
 from pyproj import Transformer
 
 from geoump.arrays import Floats
-from geoump.model.sensor_values import earlier_mb
+from geoump.model.sensors import earlier_mb
 from geoump.quantities import Wind, distance
 from geoump.read.zones.shapes import single_parts
 from geoump.result import Plan

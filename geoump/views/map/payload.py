@@ -11,11 +11,12 @@ from pyproj import Transformer
 
 from geoump.account.returns import UnsafeStretch
 from geoump.arrays import Floats
+from geoump.fields import SENSOR_FIELDS
 from geoump.model.radio import sending_from
-from geoump.model.sensor_values import earlier_mb
+from geoump.model.sensors import earlier_mb
 from geoump.quantities import distance
 from geoump.read.zones.shapes import single_parts
-from geoump.result import SENSOR_FIELDS, Plan
+from geoump.result import Plan
 from geoump.views import facts, palette, relief, scene, wording
 from geoump.views.itinerary import itinerary
 from geoump.views.map.sorties import sorties

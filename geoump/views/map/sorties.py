@@ -1,24 +1,18 @@
 """The map's data on each sortie: its line, its clock, its heights and its unsafe returns."""
 
 import math
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from geoump.account.returns import UnsafeStretch
-from geoump.account.tours import Tour, tours_of
-from geoump.errors import InputError
-from geoump.model.aircraft import Aircraft, ground_speeds, landing_s, share_flown, take_off_s
-from geoump.model.geodesy import courses
-from geoump.options.settings import Settings
+from geoump.fields import Sortie
+from geoump.model.day import Flight
 from geoump.quantities import distance
-from geoump.result import Plan, Sortie
+from geoump.result import Plan
 from geoump.views import facts, palette, scene, wording
 from geoump.views.map.values import latlngs
-from geoump.waypoints.route import leg_times_s
 
 MAX_PROFILE_POINTS = 100_000
 MAX_CLOCK_POINTS = 40_000
@@ -29,19 +23,20 @@ _MOMENTS_OF_A_LEG = 11
 def sorties(plan: Plan, unsafe: list[UnsafeStretch]) -> list[dict[str, Any]]:
     lines = dict(zip(plan.tour["sortie"], plan.tour.geometry, strict=True))
     profiles = dict(iter(plan.profiles.groupby("sortie"))) if len(plan.profiles) else {}
-    clocks, found = _clocks(plan), []
+    vertices = sum(len(flight.route.vertices) for flight in plan._day.flights)
+    moments, found = int(np.clip(MAX_CLOCK_POINTS // max(vertices, 1), 2, _MOMENTS_OF_A_LEG)), []
     for sortie in plan.sorties:
         number = int(sortie.sortie)
         own = [each for each in unsafe if each.sortie == number]
-        vertex_m = np.r_[0, courses(shapely.get_coordinates(lines[number]))[1].cumsum()]
+        flight = plan._day.flight(number)
         found.append(
             {
                 "number": number,
                 "colour": palette.sortie_colour(number),
                 "facts": _facts(plan, sortie, own),
                 "line": latlngs(plan, lines[number]),
-                "vertex_m": vertex_m.round(1).tolist(),
-                "clock": clocks.get(number),
+                "vertex_m": flight.along_m.round(1).tolist(),
+                "clock": _clock(flight, moments),
                 "profile": _profile(plan, sortie, profiles[number]) if number in profiles else None,
                 "unsafe": [
                     {"line": latlngs(plan, each.line), "start_s": each.start_s, "end_s": each.end_s}
@@ -63,30 +58,15 @@ def _facts(plan: Plan, sortie: Sortie, unsafe: list[UnsafeStretch]) -> dict[str,
     return stated | ({"Unsafe return": facts.unsafe_words(unsafe)} if unsafe else {})
 
 
-def _clocks(plan: Plan) -> dict[int, dict[str, Any]]:
-    vertices = shapely.get_num_coordinates(plan.tour.geometry.to_numpy()).sum()
-    moments = int(np.clip(MAX_CLOCK_POINTS // max(vertices, 1), 2, _MOMENTS_OF_A_LEG))
-    # Stops that were moved off their tour have no times, and are drawn all the same.
-    with suppress(InputError):
-        return {
-            tour.sortie.sortie: _clock(plan.settings, tour, moments) for tour in tours_of(plan, plan.sorties)
-        }
-    return {}
-
-
-def _clock(settings: Settings, tour: Tour, moments: int) -> dict[str, Any]:
+def _clock(flight: Flight, moments: int) -> dict[str, Any]:
     """How far along its line the UAV is at some moments, which crowd where it speeds up and brakes."""
-    uav, vertices = Aircraft.of(settings), tour.route.vertices
-    (track_deg, length_m), legs_s = courses(vertices), leg_times_s(settings, vertices)
-    held_s = np.bincount(tour.route.stop_vertex, tour.dwell_s, len(vertices))
-    leaves_s = take_off_s(settings) + np.r_[0, legs_s.cumsum()] + held_s.cumsum()
-    share = np.sin(np.linspace(0, np.pi / 2, moments))[:, None] ** 2
-    time_s = leaves_s[:-1] + share * (legs_s - settings.settle_s)
-    ahead_m = length_m * (1 - share_flown(uav, length_m, ground_speeds(uav, track_deg), share))
+    length_m, time_share = flight.legs.length_m, np.sin(np.linspace(0, np.pi / 2, moments))[:, None] ** 2
+    time_s, share = flight.on_leg(np.arange(len(length_m)), time_share)
+    along_m = flight.along_m[1:] - length_m * (1 - share)
     return {
-        "time_s": np.r_[0, time_s.T.ravel(), leaves_s[-1] + landing_s(settings)].round(2).tolist(),
-        "along_m": np.r_[0, (length_m.cumsum() - ahead_m).T.ravel(), length_m.sum()].round(1).tolist(),
-        "aloft_s": [round(take_off_s(settings), 2), round(leaves_s[-1], 2)],
+        "time_s": np.r_[0, time_s.T.ravel(), flight.duration_s].round(2).tolist(),
+        "along_m": np.r_[0, along_m.T.ravel(), length_m.sum()].round(1).tolist(),
+        "aloft_s": flight.left_s[[0, -1]].round(2).tolist(),
     }
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoump.arrays import Floats, Records
 from geoump.jit.compiled import inner, kernel
-from geoump.solve.anneal.shared_radio.state import LEVELS_PER_DOUBLING, SharedSearch
+from geoump.solve.anneal.shared_radio.state import LEVELS_PER_DOUBLING, SharedState
 from geoump.solve.anneal.utility_tables import KNOTS_S, worth_and_slope
 
 _LONGEST_SPAN = 24 * LEVELS_PER_DOUBLING
@@ -59,7 +59,7 @@ def price_of(level: float) -> float:
 
 
 @inner
-def demand_s(search: SharedSearch, sensor: Records, fall: int) -> float:
+def demand_s(search: SharedState, sensor: Records, fall: int) -> float:
     """At a price this many levels below the sensor's top."""
     return float(search.demands[np.uint64(sensor.demands + min(max(fall, 0), sensor.span))])
 
@@ -70,7 +70,7 @@ def is_short(sensor: Records, sent_s: float) -> bool:
 
 
 @inner
-def value(search: SharedSearch, sensor: Records, sent_s: float) -> float:
+def value(search: SharedState, sensor: Records, sent_s: float) -> float:
     """The sensor's utility. Where all must be emptied, 1 if it is."""
     if search.status[0].must_empty:
         return 0.0 if is_short(sensor, sent_s) else 1.0

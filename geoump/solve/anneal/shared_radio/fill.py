@@ -9,14 +9,14 @@ from geoump.solve.anneal.shared_radio.demand import demand_s, price_of
 from geoump.solve.anneal.shared_radio.offers import busy_s, gather_offers, holder_level, want
 from geoump.solve.anneal.shared_radio.shares import BEST_DWELL, enqueue, set_dwell, set_share
 from geoump.solve.anneal.shared_radio.slots import link_level
-from geoump.solve.anneal.shared_radio.state import FREE, SharedSearch
+from geoump.solve.anneal.shared_radio.state import FREE, SharedState
 from geoump.solve.anneal.utility_tables import worth_and_slope
 
 _OPEN_ENDED = math.inf
 
 
 @inner
-def fill(search: SharedSearch, slot: int, dwell_s: int, may_take: bool) -> None:
+def fill(search: SharedState, slot: int, dwell_s: int, may_take: bool) -> None:
     """Give the slot's airtime to those who bid most for it. They may move data here from dearer slots."""
     own, radio, count = search.slots[slot], search.radio[0], gather_offers(search, slot, may_take)
     is_chosen, start = dwell_s == BEST_DWELL, own.level
@@ -43,7 +43,7 @@ def fill(search: SharedSearch, slot: int, dwell_s: int, may_take: bool) -> None:
 
 @inner
 def _hand_out(
-    search: SharedSearch, slot: int, count: int, room_s: float, sure_s: Floats, more_s: Floats
+    search: SharedState, slot: int, count: int, room_s: float, sure_s: Floats, more_s: Floats
 ) -> None:
     """Each offer gets its sure time, and what is left goes towards the times at the next lower price."""
     connect_s, entry = search.radio[0].connect_s, 0
@@ -64,7 +64,7 @@ def _hand_out(
 
 
 @inner
-def _relieve_holder(search: SharedSearch, entry: int, sent_s: float) -> None:
+def _relieve_holder(search: SharedState, entry: int, sent_s: float) -> None:
     """The holder keeps only as much as is worth its price."""
     offer = search.offers[entry]
     sensor = search.sensors[offer.sensor]
@@ -77,7 +77,7 @@ def _relieve_holder(search: SharedSearch, entry: int, sent_s: float) -> None:
 
 @inner
 def _bracket(
-    search: SharedSearch, slot: int, count: int, start: int, seconds: float, room_s: float, sortie: int
+    search: SharedState, slot: int, count: int, start: int, seconds: float, room_s: float, sortie: int
 ) -> tuple[int, int, int]:
     """The lowest level that is enough, and the rows of `wanted_s` for it and for the level below.
 
@@ -105,7 +105,7 @@ def _bracket(
 
 @inner
 def _pays(
-    search: SharedSearch, stop: int, count: int, level: int, row: int, load_s: float, sortie: int
+    search: SharedState, stop: int, count: int, level: int, row: int, load_s: float, sortie: int
 ) -> bool:
     wanted_s, price = search.wanted_s[row], price_of(float(level))
     seconds = busy_s(search, count, wanted_s, load_s)
@@ -119,13 +119,13 @@ def _pays(
 
 
 @inner
-def _price_after(search: SharedSearch, stop: int, sortie: int, airtime_s: float) -> float:
+def _price_after(search: SharedState, stop: int, sortie: int, airtime_s: float) -> float:
     added_s = airtime_s - search.slots[stop].seconds - search.stops[stop].dwell_s
     return price_at(search, sortie, search.stops[sortie].spent_s + added_s)
 
 
 @inner
-def _bid(search: SharedSearch, entry: int, level: int, seconds: float) -> float:
+def _bid(search: SharedState, entry: int, level: int, seconds: float) -> float:
     """What a link earns each second from this offer, once it has had that many."""
     offer = search.offers[entry]
     sent_s = offer.had_s - offer.rival_s * (level < offer.rival_level)
@@ -135,7 +135,7 @@ def _bid(search: SharedSearch, entry: int, level: int, seconds: float) -> float:
 
 
 @inner
-def best_dwell_s(search: SharedSearch, stop: int, count: int, sortie: int) -> int:
+def best_dwell_s(search: SharedState, stop: int, count: int, sortie: int) -> int:
     """The dwell whose last second just pays, given the stop's offers. It sets the stop's level."""
     own, radio, going = search.slots[stop], search.radio[0], link_level(search, sortie)
     if search.status[0].must_empty:
@@ -164,7 +164,7 @@ def best_dwell_s(search: SharedSearch, stop: int, count: int, sortie: int) -> in
 
 @inner
 def _last_second(
-    search: SharedSearch, count: int, wanted_s: Floats, seconds: float, level: int, price: float
+    search: SharedState, count: int, wanted_s: Floats, seconds: float, level: int, price: float
 ) -> float:
     """What the last of these seconds earns, from the offers that need it and those that wait for a link."""
     earned, needed_s, load_s, links = 0.0, 0.0, 0.0, search.radio[0].links
@@ -180,7 +180,7 @@ def _last_second(
 
 
 @inner
-def _emptying_dwell_s(search: SharedSearch, stop: int, count: int, going: int) -> int:
+def _emptying_dwell_s(search: SharedState, stop: int, count: int, going: int) -> int:
     own, radio, wanted_s = search.slots[stop], search.radio[0], search.wanted_s[0]
     load_s = want(search, count, going, _OPEN_ENDED, wanted_s) + (
         radio.split_s if count > radio.links else 0.0
@@ -194,7 +194,7 @@ def _emptying_dwell_s(search: SharedSearch, stop: int, count: int, going: int) -
 
 
 @inner
-def _take_only_above(search: SharedSearch, count: int, level: int) -> None:
+def _take_only_above(search: SharedState, count: int, level: int) -> None:
     """The part of a second that rounding leaves over is no reason to move data here."""
     for entry in range(count):
         if search.offers[entry].rival_level <= level:

@@ -25,10 +25,10 @@ from geoump.solve.anneal.shared_radio.moves import (
 )
 from geoump.solve.anneal.shared_radio.places import tighten
 from geoump.solve.anneal.shared_radio.serve import empty_sensor
-from geoump.solve.anneal.shared_radio.settle import help_robbed, list_robbed, settle
+from geoump.solve.anneal.shared_radio.settle import help_displaced, list_displaced, settle
 from geoump.solve.anneal.shared_radio.shares import enqueue, insert, keep, remove, set_dwell, undo
 from geoump.solve.anneal.shared_radio.slots import fresh_stop
-from geoump.solve.anneal.shared_radio.state import SharedSearch
+from geoump.solve.anneal.shared_radio.state import SharedState
 from geoump.solve.anneal.state import NONE
 
 _LOADING_ROUNDS = 4
@@ -36,9 +36,9 @@ _LAST_CATCHES = 4
 
 
 @kernel
-def run(state: SharedSearch, task: int, loaded: Floats, odds: Ints, temperature: float, work: float) -> None:
+def run(state: SharedState, task: int, loaded: Floats, odds: Ints, temperature: float, work: float) -> None:
     """The tasks are those of `search.anneal.run`."""
-    search: SharedSearch = by_pointer(state)
+    search: SharedState = by_pointer(state)
     if task == LOAD:
         search.status[0].is_level, search.status[0].is_open = is_level(search.world), is_open(search.world)
         _load(search, loaded)
@@ -52,7 +52,7 @@ def run(state: SharedSearch, task: int, loaded: Floats, odds: Ints, temperature:
 
 
 @inner
-def _load(search: SharedSearch, loaded: Floats) -> None:
+def _load(search: SharedState, loaded: Floats) -> None:
     """Append stops, given as rows of sortie, x, y and dwell, and share them out. Add any that must be."""
     status = search.status[0]
     for row in range(len(loaded)):
@@ -76,7 +76,7 @@ def _load(search: SharedSearch, loaded: Floats) -> None:
 
 
 @inner
-def _anneal(search: SharedSearch, odds: Ints, temperature: float, work: float) -> None:
+def _anneal(search: SharedState, odds: Ints, temperature: float, work: float) -> None:
     status, world_work = search.status[0], search.world.work
     status.work, world_work[0], next_look = 0.0, 0.0, 0.0
     for place in range(len(search.sorties), status.count):
@@ -94,7 +94,7 @@ def _anneal(search: SharedSearch, odds: Ints, temperature: float, work: float) -
 
 
 @inner
-def _try(search: SharedSearch, move: int, stop: int) -> bool:
+def _try(search: SharedState, move: int, stop: int) -> bool:
     if move == Move.ADD:
         return add(search, stop)
     if move == Move.RETIME:
@@ -122,25 +122,25 @@ def _try(search: SharedSearch, move: int, stop: int) -> bool:
 
 
 @inner
-def _mend(search: SharedSearch, move: int) -> bool:
+def _mend(search: SharedState, move: int) -> bool:
     """Make up for what the move took from any sensor. False if it must be undone."""
     settle(search)
     if search.status[0].must_empty:
-        robbed = search.robbed
-        for left in range(list_robbed(search), 0, -1):
+        displaced = search.displaced
+        for left in range(list_displaced(search), 0, -1):
             drawn = below(search.rng, left)
-            sensor, robbed[drawn] = robbed[drawn], robbed[left - 1]
+            sensor, displaced[drawn] = displaced[drawn], displaced[left - 1]
             if not empty_sensor(search, sensor):
                 return False
         return search.status[0].gained >= 0 and not search.radio[0].is_spoiled
     if move != Move.RETIME:
-        help_robbed(search)
+        help_displaced(search)
         settle(search)
     return not search.radio[0].is_spoiled
 
 
 @inner
-def _cut_to_fit(search: SharedSearch, sortie: int) -> None:
+def _cut_to_fit(search: SharedState, sortie: int) -> None:
     """Give up the seconds or the stops that are worth least for the time that they free."""
     depot = search.stops[sortie]
     search.radio[0].keeps_dwells = True
@@ -162,7 +162,7 @@ def _cut_to_fit(search: SharedSearch, sortie: int) -> None:
 
 
 @inner
-def _shorten(search: SharedSearch, stop: int, seconds: int) -> None:
+def _shorten(search: SharedState, stop: int, seconds: int) -> None:
     if seconds >= search.stops[stop].dwell_s:
         remove(search, stop)
     else:
@@ -173,7 +173,7 @@ def _shorten(search: SharedSearch, stop: int, seconds: int) -> None:
 
 
 @inner
-def _catch_what_is_free(search: SharedSearch) -> None:
+def _catch_what_is_free(search: SharedState) -> None:
     """Shift stops to hear more within the dwells that they have. A price on time cannot see those gains."""
     status, depots = search.status[0], len(search.sorties)
     search.radio[0].keeps_dwells = True

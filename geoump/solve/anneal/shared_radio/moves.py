@@ -20,7 +20,7 @@ from geoump.solve.anneal.shared_radio.serve import offer_stop, wants_more
 from geoump.solve.anneal.shared_radio.settle import enqueue_leg, settle
 from geoump.solve.anneal.shared_radio.shares import BEST_DWELL, enqueue, insert, remove
 from geoump.solve.anneal.shared_radio.slots import fresh_stop, step_at
-from geoump.solve.anneal.shared_radio.state import SharedSearch
+from geoump.solve.anneal.shared_radio.state import SharedState
 from geoump.solve.anneal.state import NONE
 
 _LONGEST_RUIN = 6
@@ -28,7 +28,7 @@ _TRIES = 4
 
 
 @inner
-def refill(search: SharedSearch, stop: int) -> bool:
+def refill(search: SharedState, stop: int) -> bool:
     if is_flown(search, stop):
         enqueue(search, stop, BEST_DWELL)
     enqueue_leg(search, stop)
@@ -36,7 +36,7 @@ def refill(search: SharedSearch, stop: int) -> bool:
 
 
 @inner
-def shift_dwell(search: SharedSearch, stop: int) -> bool:
+def shift_dwell(search: SharedState, stop: int) -> bool:
     """Cut a dwell short, and let another stop, or a twin of this one in another sortie, make up for it."""
     other, own = near_stop(search, stop), search.stops[stop]
     if other == stop or own.dwell_s == 1:
@@ -53,7 +53,7 @@ def shift_dwell(search: SharedSearch, stop: int) -> bool:
 
 
 @inner
-def slide(search: SharedSearch, stop: int) -> bool:
+def slide(search: SharedState, stop: int) -> bool:
     """Jump a little way, and mostly settle where the sensors that send there make the legs shortest."""
     own = search.stops[stop]
     reach_m = 2 * search.disks[own.anchor].radius_m * uniform(search.rng) ** 2
@@ -62,7 +62,7 @@ def slide(search: SharedSearch, stop: int) -> bool:
 
 
 @inner
-def _settle_in(search: SharedSearch, stop: int, chance: float) -> bool:
+def _settle_in(search: SharedState, stop: int, chance: float) -> bool:
     """Fill a new stop, perhaps tighten it, and let its neighbours answer."""
     if stop == NONE:
         return False
@@ -77,7 +77,7 @@ def _settle_in(search: SharedSearch, stop: int, chance: float) -> bool:
 
 
 @inner
-def let_go(search: SharedSearch, stop: int) -> bool:
+def let_go(search: SharedState, stop: int) -> bool:
     """Give up the ring that holds a stop farthest from the straight way, perhaps for the next one out."""
     own, count, kept = search.stops[stop], keep_senders(search, stop, 0), search.kept_disks
     farthest, most_m = NONE, -math.inf
@@ -98,7 +98,7 @@ def let_go(search: SharedSearch, stop: int) -> bool:
 
 
 @inner
-def catch(search: SharedSearch, stop: int) -> bool:
+def catch(search: SharedState, stop: int) -> bool:
     """Shift a stop so that it links one sensor more, or one at a better rate."""
     own = search.stops[stop]
     has_free_link = own.link_count < search.radio[0].links
@@ -114,7 +114,7 @@ def catch(search: SharedSearch, stop: int) -> bool:
 
 
 @inner
-def add(search: SharedSearch, stop: int) -> bool:
+def add(search: SharedState, stop: int) -> bool:
     """Add a stop near this one or anywhere, and let its neighbours make room."""
     anywhere = is_depot(search, stop) or uniform(search.rng) < 0.2
     for _ in range(_TRIES):
@@ -129,7 +129,7 @@ def add(search: SharedSearch, stop: int) -> bool:
 
 
 @inner
-def drop(search: SharedSearch, stop: int) -> bool:
+def drop(search: SharedState, stop: int) -> bool:
     before, after = search.stops[stop].before, search.stops[stop].after
     remove(search, stop)
     if uniform(search.rng) < 0.3:
@@ -139,7 +139,7 @@ def drop(search: SharedSearch, stop: int) -> bool:
 
 
 @inner
-def rebuild(search: SharedSearch, stop: int) -> bool:
+def rebuild(search: SharedState, stop: int) -> bool:
     """Take out a run of stops, and put in whatever pays, there or elsewhere."""
     count, centre, sortie = (
         some_of(search, _LONGEST_RUIN),

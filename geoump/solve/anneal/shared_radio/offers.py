@@ -6,14 +6,14 @@ from geoump.arrays import Floats
 from geoump.jit.compiled import inner
 from geoump.solve.anneal.shared_radio.demand import demand_s, is_short, price_of, value
 from geoump.solve.anneal.shared_radio.shares import held_s
-from geoump.solve.anneal.shared_radio.state import FREE, SharedSearch
+from geoump.solve.anneal.shared_radio.state import FREE, SharedState
 
 _CHEAPER = 2
 """Data moves only to a slot that is cheaper by more than this many levels, or it would go to and fro."""
 
 
 @inner
-def gather_offers(search: SharedSearch, slot: int, may_take: bool) -> int:
+def gather_offers(search: SharedState, slot: int, may_take: bool) -> int:
     """Fill `search.offers` with the links that could carry anything, and count them."""
     radio, count, floor, ceiling = search.radio[0], 0, -FREE, FREE
     for link in range(search.slots[slot].count):
@@ -37,14 +37,14 @@ def gather_offers(search: SharedSearch, slot: int, may_take: bool) -> int:
 
 
 @inner
-def holder_level(search: SharedSearch, sensor: int) -> int:
+def holder_level(search: SharedState, sensor: int) -> int:
     """What a second of the sensor's data costs in its holder."""
     own = search.sensors[sensor]
     return int(search.slots[own.holder].level - search.steps[search.shares[own.holder, own.held].step].levels)
 
 
 @inner
-def want(search: SharedSearch, count: int, level: int, longest_s: float, wanted_s: Floats) -> float:
+def want(search: SharedState, count: int, level: int, longest_s: float, wanted_s: Floats) -> float:
     """Write each offer's link time at this price, and return the sum."""
     connect_s, load_s = search.radio[0].connect_s, 0.0
     weighs = connect_s > 0 and level > search.radio[0].floor_level and not search.status[0].must_empty
@@ -68,7 +68,7 @@ def want(search: SharedSearch, count: int, level: int, longest_s: float, wanted_
 
 
 @inner
-def busy_s(search: SharedSearch, count: int, wanted_s: Floats, load_s: float) -> float:
+def busy_s(search: SharedState, count: int, wanted_s: Floats, load_s: float) -> float:
     """For how long these link times can keep every link busy."""
     links, seconds = search.radio[0].links, load_s / search.radio[0].links
     while links > 1:

@@ -9,7 +9,7 @@ from geoump.solve.anneal.edits import is_flown
 from geoump.solve.anneal.shared_radio.demand import is_short
 from geoump.solve.anneal.shared_radio.shares import insert, remove, set_dwell
 from geoump.solve.anneal.shared_radio.slots import fresh_stop
-from geoump.solve.anneal.shared_radio.state import SharedSearch
+from geoump.solve.anneal.shared_radio.state import SharedState
 from geoump.solve.anneal.state import NONE
 from geoump.solve.anneal.tune import legs_via_s
 
@@ -17,7 +17,7 @@ _WORTH_A_MOVE_S = 0.01
 
 
 @inner
-def best_step(search: SharedSearch, sensor: int) -> int:
+def best_step(search: SharedState, sensor: int) -> int:
     step = 0
     while search.rings_m[sensor, step] < 0:
         step += 1
@@ -25,20 +25,20 @@ def best_step(search: SharedSearch, sensor: int) -> int:
 
 
 @inner
-def some_step(search: SharedSearch, sensor: int) -> int:
+def some_step(search: SharedState, sensor: int) -> int:
     """A step that reaches the UAV, the best one most often."""
     step = best_step(search, sensor)
     return step if uniform(search.rng) < 0.4 else step + below(search.rng, len(search.steps) - step)
 
 
 @inner
-def keep_ring(search: SharedSearch, entry: int, sensor: int, radius_m: float) -> None:
+def keep_ring(search: SharedState, entry: int, sensor: int, radius_m: float) -> None:
     kept, disk = search.kept_disks[entry], search.disks[sensor]
     kept.x, kept.y, kept.radius_m, kept.sensor, search.kept[entry] = disk.x, disk.y, radius_m, sensor, entry
 
 
 @inner
-def keep_senders(search: SharedSearch, stop: int, count: int) -> int:
+def keep_senders(search: SharedState, stop: int, count: int) -> int:
     """Add the rings of the sensors that need the stop to the `count` in `kept_disks`, and count them all."""
     own = search.stops[stop]
     for link in range(own.link_count):
@@ -55,7 +55,7 @@ def keep_senders(search: SharedSearch, stop: int, count: int) -> int:
 
 
 @inner
-def tight_place(search: SharedSearch, count: int, stop: int, x: float, y: float) -> tuple[float, float]:
+def tight_place(search: SharedState, count: int, stop: int, x: float, y: float) -> tuple[float, float]:
     """From (x, y), a step to the place in all `count` kept rings that makes the stop's legs shortest."""
     a, b = search.stops[search.stops[stop].before], search.stops[search.stops[stop].after]
     x, y = shortcut(a.x, a.y, x, y, b.x, b.y)
@@ -64,7 +64,7 @@ def tight_place(search: SharedSearch, count: int, stop: int, x: float, y: float)
 
 
 @inner
-def reach_for(search: SharedSearch, stop: int, sensor: int, step: int) -> tuple[float, float]:
+def reach_for(search: SharedState, stop: int, sensor: int, step: int) -> tuple[float, float]:
     """Where a stop could link this sensor at that step as well, or NaN."""
     own, disk = search.stops[stop], search.disks[sensor]
     if (own.x - disk.x) ** 2 + (own.y - disk.y) ** 2 > (disk.radius_m + 2 * search.status[0].cell_m) ** 2:
@@ -74,7 +74,7 @@ def reach_for(search: SharedSearch, stop: int, sensor: int, step: int) -> tuple[
 
 
 @inner
-def move_to(search: SharedSearch, stop: int, x: float, y: float) -> int:
+def move_to(search: SharedState, stop: int, x: float, y: float) -> int:
     """Move a stop if the place is allowed, and return its new number, else NONE."""
     fresh = fresh_stop(search, search.stops[stop].sortie, x, y)
     if fresh != NONE:
@@ -87,7 +87,7 @@ def move_to(search: SharedSearch, stop: int, x: float, y: float) -> int:
 
 
 @inner
-def tighten(search: SharedSearch, stop: int) -> int:
+def tighten(search: SharedState, stop: int) -> int:
     """Shorten a stop's legs, and return its number."""
     if not is_flown(search, stop) or search.slots[stop].is_waiting:
         return stop

@@ -15,7 +15,7 @@ from geoump.solve.anneal.shared_radio.places import best_step, move_to, reach_fo
 from geoump.solve.anneal.shared_radio.settle import settle
 from geoump.solve.anneal.shared_radio.shares import BEST_DWELL, enqueue, insert
 from geoump.solve.anneal.shared_radio.slots import fresh_stop, link_level, step_at
-from geoump.solve.anneal.shared_radio.state import LEVELS_PER_DOUBLING, SharedSearch
+from geoump.solve.anneal.shared_radio.state import LEVELS_PER_DOUBLING, SharedState
 from geoump.solve.anneal.state import NONE
 from geoump.solve.anneal.tune import legs_via_s
 
@@ -25,7 +25,7 @@ _EN_ROUTE_DETOUR = 0.5
 
 
 @inner
-def wants_more(search: SharedSearch, sensor: int, sortie: int) -> bool:
+def wants_more(search: SharedState, sensor: int, sortie: int) -> bool:
     """Might a stop at its best rate gain from the sensor, at the going price?"""
     own = search.sensors[sensor]
     level = link_level(search, sortie) - search.steps[best_step(search, sensor)].levels
@@ -35,7 +35,7 @@ def wants_more(search: SharedSearch, sensor: int, sortie: int) -> bool:
 
 
 @inner
-def offer_stop(search: SharedSearch, sensor: int, is_forced: bool) -> int:
+def offer_stop(search: SharedState, sensor: int, is_forced: bool) -> int:
     """Add a stop that links the sensor, if it looks worth it or `is_forced`. Returns the stop, or NONE."""
     disk = search.disks[sensor]
     x, y, radius_m = disk.x, disk.y, search.rings_m[sensor, some_step(search, sensor)]
@@ -56,7 +56,7 @@ def offer_stop(search: SharedSearch, sensor: int, is_forced: bool) -> int:
 
 
 @inner
-def _surplus(search: SharedSearch, stop: int, sortie: int) -> float:
+def _surplus(search: SharedState, stop: int, sortie: int) -> float:
     """About what a fresh stop would earn beyond the cost of its dwell."""
     radio, count, wanted_s = search.radio[0], gather_offers(search, stop, False), search.wanted_s[0]
     dwell_s = max(best_dwell_s(search, stop, count, sortie), 1)
@@ -73,7 +73,7 @@ def _surplus(search: SharedSearch, stop: int, sortie: int) -> float:
 
 
 @inner
-def empty_sensor(search: SharedSearch, sensor: int) -> bool:
+def empty_sensor(search: SharedState, sensor: int) -> bool:
     """Collect all that a sensor still holds: dwell longer, shift a stop, or add one. False if that fails."""
     own, disk = search.sensors[sensor], search.disks[sensor]
     if not is_short(own, own.sent_s):
@@ -115,7 +115,7 @@ def empty_sensor(search: SharedSearch, sensor: int) -> bool:
 
 
 @inner
-def _added_s(search: SharedSearch, sensor: int, step: int, dwell_s: int) -> float:
+def _added_s(search: SharedState, sensor: int, step: int, dwell_s: int) -> float:
     """About how much longer a stop gets if it empties the sensor too."""
     own, radio = search.sensors[sensor], search.radio[0]
     seconds = radio.connect_s + (own.need_s - own.sent_s) / search.steps[step].rate
@@ -123,7 +123,7 @@ def _added_s(search: SharedSearch, sensor: int, step: int, dwell_s: int) -> floa
 
 
 @inner
-def _add_stop_for(search: SharedSearch, sensor: int, before: int, x: float, y: float) -> None:
+def _add_stop_for(search: SharedState, sensor: int, before: int, x: float, y: float) -> None:
     """At (x, y) if that hears the sensor and a sortie can get there, else at the sensor's nearest spot."""
     sortie, stop = search.stops[before].sortie, NONE
     least_s = 2 * straight_s(search, sortie, x, y) + search.radio[0].connect_s + 2

@@ -4,7 +4,7 @@ from geoump.jit.compiled import inner
 from geoump.solve.anneal.acceptance import commit
 from geoump.solve.anneal.edits import join, save, spend
 from geoump.solve.anneal.shared_radio.demand import value
-from geoump.solve.anneal.shared_radio.state import SharedSearch
+from geoump.solve.anneal.shared_radio.state import SharedState
 from geoump.solve.anneal.state import NONE
 
 BEST_DWELL = -1
@@ -12,7 +12,7 @@ _MOST_FILLS = 2
 
 
 @inner
-def set_share(search: SharedSearch, slot: int, link: int, sent_s: float) -> None:
+def set_share(search: SharedState, slot: int, link: int, sent_s: float) -> None:
     radio, share = search.radio[0], search.shares[slot, link]
     if radio.changes == len(search.changes):
         radio.is_spoiled = True
@@ -30,21 +30,21 @@ def set_share(search: SharedSearch, slot: int, link: int, sent_s: float) -> None
 
 
 @inner
-def held_s(search: SharedSearch, sensor: int) -> float:
+def held_s(search: SharedState, sensor: int) -> float:
     """What the sensor sends in its holder, if that is still one."""
     own = search.sensors[sensor]
     return float(search.shares[own.holder, own.held].sent_s * (search.links[own.holder, own.held] == sensor))
 
 
 @inner
-def release(search: SharedSearch, slot: int) -> None:
+def release(search: SharedState, slot: int) -> None:
     for link in range(search.slots[slot].count):
         if search.shares[slot, link].sent_s:
             set_share(search, slot, link, 0.0)
 
 
 @inner
-def enqueue(search: SharedSearch, slot: int, dwell_s: int) -> None:
+def enqueue(search: SharedState, slot: int, dwell_s: int) -> None:
     """Have the slot filled again before the move is judged."""
     radio, own = search.radio[0], search.slots[slot]
     if radio.queued == len(search.queue):
@@ -56,7 +56,7 @@ def enqueue(search: SharedSearch, slot: int, dwell_s: int) -> None:
 
 
 @inner
-def set_dwell(search: SharedSearch, stop: int, dwell_s: int) -> None:
+def set_dwell(search: SharedState, stop: int, dwell_s: int) -> None:
     own = search.stops[stop]
     if dwell_s != own.dwell_s:
         save(search, stop)
@@ -65,7 +65,7 @@ def set_dwell(search: SharedSearch, stop: int, dwell_s: int) -> None:
 
 
 @inner
-def insert(search: SharedSearch, stop: int, before: int) -> None:
+def insert(search: SharedState, stop: int, before: int) -> None:
     after = search.stops[before].after
     save(search, stop)
     search.stops[stop].sortie = search.stops[before].sortie
@@ -76,7 +76,7 @@ def insert(search: SharedSearch, stop: int, before: int) -> None:
 
 
 @inner
-def remove(search: SharedSearch, stop: int) -> None:
+def remove(search: SharedState, stop: int) -> None:
     old = search.stops[stop]
     release(search, stop)
     set_dwell(search, stop, 0)
@@ -86,7 +86,7 @@ def remove(search: SharedSearch, stop: int) -> None:
 
 
 @inner
-def keep(search: SharedSearch) -> None:
+def keep(search: SharedState) -> None:
     radio = search.radio[0]
     for piece in range(radio.retired):
         search.spare[radio.spare + piece] = search.retired[piece]
@@ -96,7 +96,7 @@ def keep(search: SharedSearch) -> None:
 
 
 @inner
-def undo(search: SharedSearch) -> None:
+def undo(search: SharedState) -> None:
     radio, status = search.radio[0], search.status[0]
     for entry in range(radio.changes - 1, -1, -1):
         old = search.changes[entry]
@@ -112,7 +112,7 @@ def undo(search: SharedSearch) -> None:
 
 
 @inner
-def _end_move(search: SharedSearch) -> None:
+def _end_move(search: SharedState) -> None:
     radio = search.radio[0]
     for entry in range(radio.queued):
         own = search.slots[search.queue[entry].slot]

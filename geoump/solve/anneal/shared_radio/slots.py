@@ -10,7 +10,7 @@ from geoump.solve.anneal.edits import between_s
 from geoump.solve.anneal.sensor_grid import find_near
 from geoump.solve.anneal.shared_radio.demand import level_of
 from geoump.solve.anneal.shared_radio.shares import enqueue, release
-from geoump.solve.anneal.shared_radio.state import LEVELS_PER_DOUBLING, SharedSearch
+from geoump.solve.anneal.shared_radio.state import LEVELS_PER_DOUBLING, SharedState
 from geoump.solve.anneal.state import NONE
 
 _FEW_LINKS = 24
@@ -21,13 +21,13 @@ _LEAST_WINDOW = 0.3
 
 
 @inner
-def link_level(search: SharedSearch, sortie: int) -> int:
+def link_level(search: SharedState, sortie: int) -> int:
     """The price of a second of one link, where a stop of this sortie keeps all links busy."""
     return level_of(price_at(search, sortie, search.stops[sortie].spent_s) / search.radio[0].links)
 
 
 @inner
-def step_at(search: SharedSearch, sensor: int, x: float, y: float) -> int:
+def step_at(search: SharedState, sensor: int, x: float, y: float) -> int:
     """The step of the rates at which the sensor is heard from this point, or NONE."""
     disk, step, last = search.disks[sensor], 0, len(search.steps) - 1
     away_m = math.sqrt((disk.x - x) ** 2 + (disk.y - y) ** 2) - TOUCH_M
@@ -44,7 +44,7 @@ def step_at(search: SharedSearch, sensor: int, x: float, y: float) -> int:
 
 
 @inner
-def fresh_stop(search: SharedSearch, sortie: int, x: float, y: float) -> int:
+def fresh_stop(search: SharedState, sortie: int, x: float, y: float) -> int:
     """A stop at this point, in no sortie yet. NONE if the point is not allowed or hears nothing."""
     status = search.status[0]
     if status.count + status.fresh == len(search.roster) or math.isnan(x):
@@ -66,7 +66,7 @@ def fresh_stop(search: SharedSearch, sortie: int, x: float, y: float) -> int:
 
 
 @inner
-def _open_slot(search: SharedSearch, slot: int, sortie: int, found: int) -> int:
+def _open_slot(search: SharedState, slot: int, sortie: int, found: int) -> int:
     """Returns the level below which a sensor is not worth linking."""
     own = search.slots[slot]
     own.count, own.level = 0, link_level(search, sortie)
@@ -77,9 +77,7 @@ def _open_slot(search: SharedSearch, slot: int, sortie: int, found: int) -> int:
 
 
 @inner
-def _link(
-    search: SharedSearch, slot: int, sensor: int, step: int, longest_s: float, least_level: int
-) -> None:
+def _link(search: SharedState, slot: int, sensor: int, step: int, longest_s: float, least_level: int) -> None:
     if step != NONE and search.sensors[sensor].top_level + search.steps[step].levels >= least_level:
         own = search.slots[slot]
         share = search.shares[slot, own.count]
@@ -88,7 +86,7 @@ def _link(
 
 
 @inner
-def cut_legs(search: SharedSearch) -> None:
+def cut_legs(search: SharedState) -> None:
     """Give the legs that this move has made their pieces. A leg that is only reversed keeps its own."""
     stops, slots, saved = search.stops, search.slots, search.status[0].saved
     for entry in range(saved):
@@ -116,7 +114,7 @@ def cut_legs(search: SharedSearch) -> None:
 
 
 @inner
-def _retire(search: SharedSearch, piece: int) -> None:
+def _retire(search: SharedState, piece: int) -> None:
     radio = search.radio[0]
     while piece != NONE:
         release(search, piece)
@@ -126,7 +124,7 @@ def _retire(search: SharedSearch, piece: int) -> None:
 
 
 @inner
-def _cut(search: SharedSearch, stop: int) -> None:
+def _cut(search: SharedState, stop: int) -> None:
     radio, a = search.radio[0], search.stops[stop]
     b = search.stops[a.after]
     count = 1 + int(math.sqrt((b.x - a.x) ** 2 + (b.y - a.y) ** 2) / radio.piece_m)
@@ -147,7 +145,7 @@ def _cut(search: SharedSearch, stop: int) -> None:
 
 @inner
 def _link_piece(
-    search: SharedSearch, piece: int, sortie: int, x: float, y: float, dx: float, dy: float, seconds: float
+    search: SharedState, piece: int, sortie: int, x: float, y: float, dx: float, dy: float, seconds: float
 ) -> None:
     """The piece has its middle at (x, y). It is taken to be flown at an even speed."""
     length2, links = max(dx * dx + dy * dy, 1e-12), search.links[piece]

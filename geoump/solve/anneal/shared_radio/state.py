@@ -4,7 +4,7 @@ from collections import namedtuple
 from typing import TypeVar, cast
 
 from geoump.arrays import Floats, Indices, Records
-from geoump.solve.anneal.state import Search, record
+from geoump.solve.anneal.state import State, record
 
 Fields = TypeVar("Fields")
 
@@ -18,7 +18,7 @@ SENSOR = record(
     need_s="f8",
     curve="i4",
     stop="i4",
-    demands="i4",  # Where its row of `SharedSearch.demands` starts: nothing at `top_level`, then ever more.
+    demands="i4",  # Where its row of `SharedState.demands` starts: nothing at `top_level`, then ever more.
     span="i4",  # This many levels lower it wants to send all that it has.
     top_level="i4",
     least_level="i4",  # From here down, all that it has is worth a connect time too.
@@ -85,12 +85,12 @@ RADIO = record(
 
 def _flattened(extension: type[Fields]) -> type[Fields]:
     """A named tuple cannot inherit fields, so this makes one with those of the class and of its base."""
-    fields = [*Search._fields, *extension.__annotations__]
+    fields = [*State._fields, *extension.__annotations__]
     return cast(type[Fields], namedtuple(extension.__name__, fields, module=__name__))
 
 
 @_flattened
-class SharedSearch(Search):
+class SharedState(State):
     """The edits and moves of `search` work on this too."""
 
     radio: Records

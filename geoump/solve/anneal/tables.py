@@ -7,7 +7,7 @@ import numpy as np
 
 from geoump.arrays import Floats, Ints
 from geoump.geometry.links import Links, stacked
-from geoump.geometry.world import centres
+from geoump.geometry.world import Stops, centres, joined
 from geoump.jit.random import Rng
 from geoump.solve.anneal import loop, state
 from geoump.solve.anneal.moves import drawn_from
@@ -16,14 +16,14 @@ from geoump.solve.anneal.utility_tables import tabulate
 from geoump.solve.hover.greedy import few_stop_cover
 from geoump.solve.hover.plans import toured
 from geoump.solve.hover.relaxation import row_sums
-from geoump.solve.problem import Budget, Problem, Stops, joined
+from geoump.solve.problem import Problem, TimeBudget
 from geoump.solve.tours.tour import nearest_others
 
 _NEAR_SENSORS = 48
 _MOST_LINK_ENTRIES = 30_000_000
 
 
-class Field:
+class Tables:
     """With the paper's radio. Seconds beyond `need_s` are of no use to a sensor."""
 
     sends_en_route = False
@@ -33,7 +33,7 @@ class Field:
     """Of the usual effort, what its search gets."""
 
     def __init__(
-        self, problem: Problem, budget: Budget, need_s: Ints | Floats, beyond_m: float = 0.0
+        self, problem: Problem, budget: TimeBudget, need_s: Ints | Floats, beyond_m: float = 0.0
     ) -> None:
         self.problem, self.budget, self.need_s, self.must_empty = problem, budget, need_s, False
         order, self.cell_start, self.cell_m = sort_into_cells(problem.disks, beyond_m)
@@ -50,7 +50,7 @@ class Field:
         self.depot_anchor = np.linalg.norm(centres(self.disks) - problem.depot, axis=1).argmin()
 
     def emptying(self) -> Self:
-        """The same field, where each sensor must get its need, in the least time."""
+        """The same tables, where each sensor must get its need, in the least time."""
         twin = copy.copy(self)
         twin.must_empty = True
         return twin
@@ -106,50 +106,50 @@ class Field:
     def first_price(self) -> float:
         return float(self.whole_utility / self.need_s.sum() / 4)
 
-    def new_search(self, sorties: list[Stops], rng: Rng) -> Any:
+    def new_state(self, sorties: list[Stops], rng: Rng) -> Any:
         return _allocate(self, sorties, rng)
 
     def run(self, search: Any, task: int, loaded: Floats, temperature: float, work: float) -> None:
         loop.run(search, task, loaded, drawn_from(self.must_empty), temperature, work)
 
 
-def _allocate(field: Field, sorties: list[Stops], rng: Rng) -> state.Search:
-    problem, budget, depots = field.problem, field.budget, len(sorties)
+def _allocate(tables: Tables, sorties: list[Stops], rng: Rng) -> state.State:
+    problem, budget, depots = tables.problem, tables.budget, len(sorties)
     loaded = sum(len(stops.xy) for stops in sorties)
-    room = 2 * (depots + loaded) + 256 + min(2 * len(field.disks), _MOST_LINK_ENTRIES // field.most_links)
+    room = 2 * (depots + loaded) + 256 + min(2 * len(tables.disks), _MOST_LINK_ENTRIES // tables.most_links)
     stops = np.zeros(room, state.STOP)
     stops["sortie"] = stops["pieces"] = state.NONE
     for name in ("sortie", "before", "after"):
         stops[name][:depots] = np.arange(depots)
-    for name, value in zip(("x", "y", "anchor"), (*problem.depot, field.depot_anchor), strict=True):
+    for name, value in zip(("x", "y", "anchor"), (*problem.depot, tables.depot_anchor), strict=True):
         stops[name][:depots] = value
     stops["leg_s"][:depots] = stops["spent_s"][:depots] = -budget.launch_s
 
-    sensors = np.zeros(len(field.disks), state.SENSOR)
-    sensors["need_s"], sensors["curve"] = field.need_s[field.order], field.curve_start
+    sensors = np.zeros(len(tables.disks), state.SENSOR)
+    sensors["need_s"], sensors["curve"] = tables.need_s[tables.order], tables.curve_start
     status = np.zeros(1, state.STATUS)
-    status["must_empty"], status["cell_m"], status["count"] = field.must_empty, field.cell_m, depots
+    status["must_empty"], status["cell_m"], status["count"] = tables.must_empty, tables.cell_m, depots
     status["flight_weight"], status["launch_s"] = budget.flight_weight, budget.launch_s
     status["best_score"] = -np.inf
-    return state.Search(
-        disks=field.disks,
-        cell_start=field.cell_start,
-        curves=field.curves,
-        near=field.near,
-        spot_start=field.spot_rows.start,
-        spot_rows=field.spot_rows.sensors,
-        spots=field.spots,
+    return state.State(
+        disks=tables.disks,
+        cell_start=tables.cell_start,
+        curves=tables.curves,
+        near=tables.near,
+        spot_start=tables.spot_rows.start,
+        spot_rows=tables.spot_rows.sensors,
+        spots=tables.spots,
         sensors=sensors,
         sorties=np.zeros(depots, state.SORTIE),
         stops=stops,
-        links=np.empty((room, field.most_links), np.int32),
+        links=np.empty((room, tables.most_links), np.int32),
         roster=np.arange(room, dtype=np.int32),
         roster_place=np.arange(room, dtype=np.int32),
         best=np.empty(room, state.STOP),
         journal=np.empty(room, state.STOP),
         journal_stop=np.empty(room, np.int32),
-        kept=np.empty(field.most_links + 1, np.int32),
-        robbed=np.empty(32 * field.most_links, np.int32),
+        kept=np.empty(tables.most_links + 1, np.int32),
+        displaced=np.empty(32 * tables.most_links, np.int32),
         nearby=np.empty(40, np.int32),
         status=status,
         rng=rng,

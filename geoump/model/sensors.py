@@ -1,7 +1,8 @@
-"""What the sensors store and what it is worth, with the settings filling the gaps."""
+"""Where the sensors are, what they store, and what that is worth."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,40 +10,41 @@ from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 
 from geoump.arrays import Floats
-from geoump.errors import InputError, warn
-from geoump.model.battery import longest_airtime_s
-from geoump.model.radio import Radio, as_seconds
+from geoump.errors import InputError
+from geoump.model.scenario import Scenario
 from geoump.model.utility import Curves, paper_curves, table_curves
-from geoump.options.definitions import OPTIONS
-from geoump.options.settings import Settings
 
 UtilityFunction = Callable[[Floats, Any], ArrayLike]
 
-_VALUE_OPTIONS = ("data", "alpha", "beta", "gamma", "range")
 _MOST_CUSTOM_SECONDS = 100_000_000
 _LEAST_GAIN, _MOST_GAIN = 1e-50, 1e50
 """The search squares its prices, and they must stay finite and above zero."""
 
 
-def with_defaults(sensors: GeoDataFrame, settings: Settings, given: Collection[str]) -> GeoDataFrame:
-    """`given` names the options that the user has set."""
-    filled = sensors.copy()
-    for option in _VALUE_OPTIONS:
-        name = OPTIONS[option].setting
-        if option in given and name in sensors and sensors[name].notna().all():
-            warn(f"--{option} has no effect: every sensor has its own {name}. Remove that column to use it.")
-        default = float(getattr(settings, name))
-        filled[name] = filled[name].fillna(default) if name in filled else default
-    return filled
+@dataclass(frozen=True)
+class Sensors:
+    """Each array has a row for each of the user's sensors, in their order."""
 
+    table: GeoDataFrame
+    """As it was read, with every value filled in."""
+    lonlat: Floats
+    range_m: Floats
+    left_mb: Floats
+    """What is stored, less what was collected before."""
+    curves: Curves
+    """Each goes on from what was collected before."""
 
-def make_curves(sensors: GeoDataFrame, settings: Settings, utility: UtilityFunction | None) -> Curves:
-    """Each curve goes on from the sensor's `earlier_mb`, if there is that column."""
-    earlier_s = as_seconds(earlier_mb(sensors), settings)
-    most_s = math.ceil(longest_airtime_s(settings) * Radio.of(settings).rate[0]) + 1
-    left_s = np.minimum(as_seconds(sensors["data_mb"].to_numpy() - earlier_mb(sensors), settings), most_s)
-    curves = _whole_curves(sensors, earlier_s + left_s, utility)
-    return _checked_scale(curves._replace(need_s=left_s, earlier_s=earlier_s), sensors)
+    @classmethod
+    def of(cls, table: GeoDataFrame, scenario: Scenario, utility: UtilityFunction | None) -> "Sensors":
+        radio, left_mb = scenario.radio, table["data_mb"].to_numpy() - earlier_mb(table)
+        earlier_s = radio.as_seconds(earlier_mb(table))
+        most_s = math.ceil(scenario.longest_airtime_s * radio.rate[0]) + 1
+        left_s = np.minimum(radio.as_seconds(left_mb), most_s)
+        curves = _whole_curves(table, earlier_s + left_s, utility)._replace(
+            need_s=left_s, earlier_s=earlier_s
+        )
+        lonlat, range_m = table.get_coordinates().to_numpy(), table["range_m"].to_numpy()
+        return cls(table, lonlat, range_m, left_mb, _checked_scale(curves, table))
 
 
 def earlier_mb(sensors: GeoDataFrame) -> Floats:

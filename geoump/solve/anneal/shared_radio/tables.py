@@ -1,25 +1,24 @@
 """A problem and its radio, laid out for the search."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from geoump.arrays import Floats, Ints, Records
-from geoump.geometry.world import centres
+from geoump.geometry.world import NO_STOPS, Stops, centres
 from geoump.jit.random import Rng, make_rng
-from geoump.model.radio import Radio
 from geoump.solve.anneal.chain import Chain, Cooling
-from geoump.solve.anneal.field import Field
 from geoump.solve.anneal.moves import Move
 from geoump.solve.anneal.shared_radio import loop, state
 from geoump.solve.anneal.shared_radio.demand import tabulate_demands
 from geoump.solve.anneal.state import NONE
+from geoump.solve.anneal.tables import Tables
+from geoump.solve.bases import Channel
 from geoump.solve.effort import by_work
-from geoump.solve.problem import NO_STOPS, Budget, Problem, Stops
+from geoump.solve.problem import Problem, TimeBudget
 
-_QUENCH = Cooling(heat=(0.1, 0.01), softness=(0.1, 0.1))
+_QUENCH = Cooling(temperature=(0.1, 0.01), softness=(0.1, 0.1))
 _QUENCH_S_PER_SENSOR = 2e-4
 _PIECE_IN_RADII = 0.8
 _MOST_PIECES_ACROSS = 256
@@ -44,22 +43,10 @@ _ODDS = {
 }
 
 
-class Channel(NamedTuple):
-    """The radio of a problem. The search only estimates its schedule, and asks for the true one last."""
-
-    radio: Radio
-    rings_m: Floats
-    """For each sensor, the radius of each step of the rates. Negative if that cannot reach the UAV."""
-    sent_s: Callable[[list[Stops]], Floats]
-    """What sorties truly bring from each sensor."""
-    retimed: Callable[[list[Stops]], list[Stops]]
-    """The sorties with the best dwells that fit."""
-
-
-class SharedField(Field):
+class SharedTables(Tables):
     effort_share = 0.5  # The schedule takes its time too.
 
-    def __init__(self, channel: Channel, problem: Problem, budget: Budget, need_s: Ints) -> None:
+    def __init__(self, channel: Channel, problem: Problem, budget: TimeBudget, need_s: Ints) -> None:
         self.channel, self.radio, self.sends_en_route = channel, channel.radio, channel.radio.en_route
         self.cost_of_cut_s = min(math.ceil(self.radio.connect_s) + 1, budget.sortie_s / 4)
         across_m = np.ptp(np.vstack([centres(problem.disks), problem.depot]), axis=0).max()
@@ -118,8 +105,8 @@ class SharedField(Field):
     def run(self, search: Any, task: int, loaded: Floats, temperature: float, work: float) -> None:
         loop.run(search, task, loaded, self.odds, temperature, work)
 
-    def new_search(self, sorties: list[Stops], rng: Rng) -> Any:
-        plain, width = super().new_search(sorties, rng), self.most_links
+    def new_state(self, sorties: list[Stops], rng: Rng) -> Any:
+        plain, width = super().new_state(sorties, rng), self.most_links
         stops = len(plain.stops)
         pieces = (4 * stops + 2 * _MOST_PIECES_ACROSS * len(sorties)) * self.radio.en_route
         slots = np.zeros(stops + pieces, state.SLOT)
@@ -129,7 +116,7 @@ class SharedField(Field):
         steps = np.zeros(len(self.radio.rate), state.STEP)
         steps["rate"], steps["reach"] = self.radio.rate, self.radio.reach
         steps["levels"] = np.rint(state.LEVELS_PER_DOUBLING * np.log2(self.radio.rate))
-        new: Any = state.SharedSearch
+        new: Any = state.SharedState
         return new(
             **plain._replace(sensors=self.sensors.copy(), links=links)._asdict(),
             radio=self._radio_record(pieces),

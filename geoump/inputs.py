@@ -1,7 +1,7 @@
 """All that the user gave, read and checked."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,16 +11,15 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from geoump.account.assemble import Outcome, assemble
-from geoump.account.returns import overhead_warnings
+from geoump.arrays import Floats
+from geoump.collected import with_earlier
 from geoump.errors import InputError, note, recorded_warnings, warn
 from geoump.folder.files import read_layer
-from geoump.model.battery import check_budget
-from geoump.model.sensor_values import UtilityFunction, make_curves, with_defaults
-from geoump.model.utility import Curves
+from geoump.model.sensors import Sensors, UtilityFunction
 from geoump.options.definitions import OPTIONS
 from geoump.options.origin import Origin, inherited_by, sensors_of
 from geoump.options.parsers import expanded
+from geoump.options.scenario import scenario_of
 from geoump.options.settings import (
     IN_MEMORY,
     INPUTS,
@@ -31,47 +30,44 @@ from geoump.options.settings import (
     make_settings,
 )
 from geoump.quantities import counted
-from geoump.read.collected import with_earlier
+from geoump.read.depots import Depots, holds_only_points, read_depots, sites_at
 from geoump.read.saved_plans import damage_explained, read_document
 from geoump.read.sensors.plausibility import check_depot
 from geoump.read.sensors.reader import read_for_plan, read_sensors
-from geoump.result import Plan
+from geoump.read.zones.reader import read_zones
 from geoump.site.frame import Frame
-from geoump.site.geodata import Maps
-from geoump.waypoints import check_settings
+from geoump.site.geodata import Deployment, Maps, check_corridor
+from geoump.waypoints.limits import check_formats
 
+_VALUE_OPTIONS = ("data", "alpha", "beta", "gamma", "range")
 _SAME_PLACE_M = 0.5
 
 
 class Inputs(NamedTuple):
-    sensors: GeoDataFrame
-    curves: Curves
-    maps: Maps
+    settings: Settings
+    deployment: Deployment
     options: Mapping[str, Any]
     """As parsed, with the inputs that were given in memory."""
     utility: UtilityFunction | None = None
 
-    @property
-    def settings(self) -> Settings:
-        return self.maps.settings
-
     def with_settings(self, settings: Settings) -> "Inputs":
-        curves = make_curves(self.sensors, settings, self.utility)
-        return self._replace(curves=curves, maps=replace(self.maps, settings=settings))
+        """The same files under other settings. These must not change what was read from them."""
+        (scenario := scenario_of(settings)).check_budget()
+        deployment = self.deployment._replace(
+            sensors=Sensors.of(self.deployment.sensors.table, scenario, self.utility),
+            maps=replace(self.deployment.maps, scenario=scenario),
+            depot=settings.depot,
+        )
+        return self._replace(settings=settings, deployment=deployment)
 
-    def plan(self, outcome: Outcome) -> Plan:
-        plan = assemble(self.sensors, self.curves, outcome)
-        for message in (cautions := list(overhead_warnings(plan, self.maps))):
-            warn(message)
-        return replace(plan, notes=(*plan.notes, *cautions), _origin=self._origin())
-
-    def _origin(self) -> Origin:
+    @property
+    def origin(self) -> Origin:
         settings, given = self.settings, {OPTIONS[name].setting for name in self.options.keys() & OPTIONS}
         files = {name: tuple(map(_absolute, as_tuple(getattr(settings, name)))) for name in INPUTS}
         return Origin(
             inputs={name: paths for name, paths in files.items() if paths},
             derived=tuple(name for name in derived_values(vars(settings)) if name not in given),
-            counted=tuple(self.sensors.attrs.get("counted", ())),
+            counted=tuple(self.deployment.sensors.table.attrs.get("counted", ())),
         )
 
 
@@ -83,22 +79,56 @@ def read_inputs(source: Any, options: Mapping[str, Any], utility: UtilityFunctio
     for message in inherited.notes:
         note(message)
     settings = make_settings(options, source, custom_utility=utility is not None)
-    check_budget(settings)
-    if settings.mission:
-        check_settings(settings)
+    (scenario := scenario_of(settings)).check_budget()
+    check_formats(settings.mission, scenario.aircraft, settings.dji_model)
     reading = {name: options[name] for name in READING_OPTIONS if name in options}
     sensors = read_for_plan(source, settings.margin_m, **reading)
     if settings.depot:
         check_depot(settings.depot, sensors)
-    sensors = with_defaults(sensors, settings, options.keys() - inherited.options)
+    sensors = _with_defaults(sensors, settings, options.keys() - inherited.options)
     if settings.collected:
         sensors = with_earlier(sensors, options["collected"], partial(_ids_left_out, source, reading))
-    curves = make_curves(sensors, settings, utility)
-    places = {name: options[name] for name in ("no_fly", "keep_in", "dem") if name in options}
-    maps = Maps.read(settings, sensors.get_coordinates().to_numpy(), **places)
+    known = Sensors.of(sensors, scenario, utility)
+    maps = read_maps(settings, known.lonlat, options)
     for folder, lost in inherited.lost_zones.items():
         check_zones_cover(maps, folder, lost)
-    return Inputs(sensors, curves, maps, options, utility)
+    depots = _depots(options, settings, known) if settings.depots else None
+    return Inputs(settings, Deployment(known, maps, settings.depot, depots), options, utility)
+
+
+def read_maps(settings: Settings, lonlat: Floats, options: Mapping[str, Any]) -> Maps:
+    """`lonlat` is where the sensors are."""
+    scenario, dem = scenario_of(settings), None
+    if options.get("dem"):
+        from geoump.read.dem.reader import open_dem
+
+        check_corridor(scenario.rules)
+        dem = open_dem(options["dem"], settings.dem_nodata, lonlat)
+    if not (options.get("no_fly") or options.get("keep_in")):
+        return Maps(scenario, [], [], dem)
+    files = read_zones(options.get("no_fly", ()), options.get("keep_in", ()), settings.no_fly_where)
+    return Maps.of(scenario, files, dem, lonlat, settings.depot)
+
+
+def _depots(options: Mapping[str, Any], settings: Settings, sensors: Sensors) -> Depots:
+    """The sensor file gives the sensors as they were read, so that --where and the like hold for both."""
+    source = options["depots"]
+    same = isinstance(source, str) and Path(source).resolve() == Path(settings.sensors).resolve()
+    if same and holds_only_points(source):
+        return sites_at(Path(source).name, sensors.lonlat, sensors.table["id"].tolist())
+    return read_depots(source, options.get("crs"))
+
+
+def _with_defaults(sensors: GeoDataFrame, settings: Settings, given: Collection[str]) -> GeoDataFrame:
+    """The settings fill the gaps in the sensors' columns. `given` names the options that the user has set."""
+    filled = sensors.copy()
+    for option in _VALUE_OPTIONS:
+        name = OPTIONS[option].setting
+        if option in given and name in sensors and sensors[name].notna().all():
+            warn(f"--{option} has no effect: every sensor has its own {name}. Remove that column to use it.")
+        default = float(getattr(settings, name))
+        filled[name] = filled[name].fillna(default) if name in filled else default
+    return filled
 
 
 def refuse_stops(options: Mapping[str, Any], command: str) -> None:

@@ -1,0 +1,154 @@
+"""One depot as the solver sees it: its problem in arrays, and the truth about the sorties that it tries."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from geoump.account.sending import best_dwells, sending_of, sent_s
+from geoump.arrays import Bools, Floats, Ints
+from geoump.geometry.world import Stops, times_from
+from geoump.model.budget import HoverBudget
+from geoump.model.scenario import Goal
+from geoump.model.utility import Curves
+from geoump.site.site import Site
+from geoump.solve.bases import Base, Channel, Trip
+from geoump.solve.problem import Problem, TimeBudget
+from geoump.waypoints.fitting import added_seconds
+
+_ROUTES_TRIED = 8
+_WORST_ERROR = 2.5
+_SLACK_M = 0.001
+
+
+@dataclass(frozen=True)
+class SiteBase(Base):
+    site: Site
+    too_far: Bools
+    """For each of the site's sensors."""
+
+    @classmethod
+    def at(cls, place: int, site: Site, curves: Curves) -> Self:
+        """`curves` are those of all the user's sensors."""
+        too_far = too_far_from(site)
+        served = np.flatnonzero(~too_far & site.is_heard & (curves.need_s[site.rows] > 0))
+        own = site.disks[served], curves.take(site.rows[served]), site.candidates(served)
+        problem = Problem(site.world, np.zeros(2), *own, site.nearest_spots[served])
+        return cls(place, site.rows[served], problem, _budget_of(site), site.scenario.radio, site, too_far)
+
+    @property
+    def served(self) -> Ints:
+        """Which of the site's sensors those of `problem` are."""
+        return np.searchsorted(self.site.rows, self.rows)
+
+    @property
+    def survey_s(self) -> float:
+        if self.site.terrain:
+            return 0.03 + 5e-4 * len(self.site.rows) + 1e-3 * len(self.rows)
+        return (0.02 if self.site.area else 0.005) + 4e-5 * len(self.rows)
+
+    def admitted(self, lonlat: Floats, dwell_s: Ints) -> Stops:
+        xy = self.site.frame.to_xy(lonlat)
+        return Stops(xy, dwell_s).take(np.flatnonzero(self.site.admits(xy)))
+
+    def trips(self, sorties: Sequence[Stops], curves: Curves, goal: Goal) -> list[Trip]:
+        flights = list(map(self.site.fly, sorties))
+        sending = sending_of(flights, {self.site.depot: self.site}, curves, goal)
+        return [
+            Trip(
+                self.place,
+                stops,
+                flight.stops[:, :2],
+                own.sensor,
+                own.sent_s,
+                flight.duration_s,
+                self.spare_share(stops),
+            )
+            for stops, flight, own in zip(sorties, flights, sending, strict=True)
+        ]
+
+    def channel(self, goal: Goal) -> Channel:
+        site, budget, sites = self.site, self.budget, {self.site.depot: self.site}
+        curves = _spread(self.problem.curves, self.rows, int(site.rows.max()) + 1)
+
+        def truly_sent_s(sorties: list[Stops]) -> Floats:
+            return sent_s(list(map(site.fly, sorties)), sites, curves, goal)[self.rows]
+
+        def with_best_dwells(sorties: list[Stops], hover_s: Ints | int) -> list[Stops]:
+            dwells = best_dwells(list(map(site.fly, sorties)), sites, curves, goal, hover_s)
+            return [stops._replace(dwell_s=own) for stops, own in zip(sorties, dwells, strict=True)]
+
+        def retimed(sorties: list[Stops]) -> list[Stops]:
+            if isinstance(budget, HoverBudget):
+                return with_best_dwells(sorties, budget.whole_s)
+            hover_s = np.array([stops.dwell_s.sum() + math.floor(budget.spare_s(stops)) for stops in sorties])
+            found = with_best_dwells(sorties, hover_s)
+            # A longer dwell may take a mission format more waypoints, and those take time.
+            return found if all(budget.spare_s(stops) >= 0 for stops in found) else sorties
+
+        return Channel(self.radio, _rings_m(site, self.served), truly_sent_s, retimed)
+
+
+def _budget_of(site: Site) -> TimeBudget | HoverBudget:
+    aircraft, battery = site.scenario.aircraft, site.scenario.budget
+    if isinstance(battery, HoverBudget):
+        return battery
+    hover_draw, moving_draw = battery.used(0, 1), battery.used(1, 0)
+
+    def true_flight_s(stops: Stops) -> float:
+        flight = site.fly(stops)
+        return flight.moving_s + added_seconds(flight, site.scenario.mission_formats) - aircraft.overhead_s
+
+    sortie_s, weight = battery.share_aloft(aircraft) / hover_draw * (1 + 1e-12), moving_draw / hover_draw
+    return TimeBudget(sortie_s, weight, aircraft.overhead_s * weight, true_flight_s)
+
+
+def too_far_from(site: Site) -> Bools:
+    return site.too_far | _out_of_sight(site) | _beyond(site, _budget_of(site))
+
+
+def _out_of_sight(site: Site) -> Bools:
+    """The sensors beyond `--max-distance` that cannot be heard from within it."""
+    beyond: Bools = site.away_m > (site.scenario.rules.max_distance_m or math.inf)
+    return beyond & ~site.is_heard
+
+
+def _beyond(site: Site, budget: TimeBudget | HoverBudget) -> Bools:
+    """The sensors that no sortie can give the least dwell."""
+    beyond = np.zeros(len(site.nearest_spots), bool)
+    if isinstance(budget, HoverBudget):
+        return beyond
+    heard = np.flatnonzero(site.is_heard)
+    there_s = times_from(site.world, np.zeros(2), site.nearest_spots[heard])
+    dwell_s = np.array([site.scenario.radio.least_dwell_s])
+    cost_s = budget.cost_s(2 * there_s, dwell_s)
+    beyond[heard] = cost_s > budget.sortie_s
+    # Near the limit, only the route as it would be exported can tell. The farthest routes show how near.
+    error = 1.1 if site.scenario.over_terrain or site.scenario.mission_formats else 1.001
+    within = np.flatnonzero(~beyond[heard])
+    for rank, at in enumerate(within[np.argsort(-cost_s[within], kind="stable")]):
+        if cost_s[at] * max(error, _WORST_ERROR * (rank < _ROUTES_TRIED)) <= budget.sortie_s:
+            break
+        spare_s = budget.spare_s(Stops(site.nearest_spots[heard[[at]]], dwell_s))
+        beyond[heard[at]], error = spare_s < 0, max(error, (budget.sortie_s - spare_s) / cost_s[at])
+    return beyond
+
+
+def _rings_m(site: Site, served: Ints) -> Floats:
+    """Over terrain these are only a guide to where the better rates lie."""
+    scenario, radius_m = site.scenario, site.disks["radius_m"][served, None]
+    ground_m = scenario.level_radius_m(site.range_m[served, None] * scenario.radio.reach)
+    scale = 1.0 if site.terrain else radius_m / ground_m[:, -1:]
+    rings_m = np.where(ground_m > 2 * _SLACK_M, np.minimum((ground_m - _SLACK_M) * scale, radius_m), -1.0)
+    rings_m[:, -1:] = radius_m
+    return rings_m
+
+
+def _spread(curves: Curves, rows: Ints, count: int) -> Curves:
+    """The curves at these rows of `count`. The other rows need nothing."""
+    source = np.zeros(count, np.int64)
+    source[rows] = np.arange(len(rows))
+    spread = curves.take(source)
+    return spread._replace(need_s=spread.need_s * np.isin(np.arange(count), rows))

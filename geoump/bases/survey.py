@@ -1,0 +1,223 @@
+"""Survey the places to take off from, as the solver asks for them, and turn its sorties into a day."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from geoump.account.assemble import Outcome
+from geoump.arrays import Bools, Floats
+from geoump.bases.base import SiteBase
+from geoump.bases.bound import utility_bound
+from geoump.bases.statuses import find_statuses
+from geoump.geometry.world import Stops
+from geoump.limits import FARTHEST_M
+from geoump.model.budget import HoverBudget
+from geoump.model.day import Flight
+from geoump.model.geodesy import geocentric, ground_distance_m
+from geoump.progress import Report
+from geoump.quantities import counted, distance
+from geoump.read.tables.table import unique
+from geoump.read.zones.layer import TooManyVerticesError
+from geoump.site.geodata import Deployment, Maps
+from geoump.site.places import places_in, too_far_error
+from geoump.site.site import Site
+from geoump.site.survey import NO_POINTS, check_only_site, open_site, survey_from, warn_of_maps
+from geoump.solve.depots.reach import Reach
+from geoump.solve.tours.driving import driving_order
+
+_BASES_KEPT = 200
+_MANY_TOO_FAR = 0.1
+_INTERRUPTED = "The search was interrupted. This is the best plan that it had found."
+
+
+class Survey:
+    """The solver's `Bases`. The only place of a deployment is surveyed with all of its sensors."""
+
+    def __init__(self, deployment: Deployment, report: Report, around: Floats = NO_POINTS) -> None:
+        """With one place, the allowed area takes in the points of `around` too."""
+        self.deployment, self.scenario, self._around = deployment, deployment.scenario, around
+        sensors, maps = deployment.sensors, deployment.maps
+        self.curves, self.range_m, self.is_mapped = (
+            sensors.curves,
+            sensors.range_m,
+            bool(maps.has_zones or maps.dem),
+        )
+        self._at = lru_cache(_BASES_KEPT)(self._surveyed)
+        if maps.dem is None:
+            self.scenario.check_range(sensors.range_m)
+        self.places = places_in(deployment)
+        self.place_count = len(self.places.lonlat)
+        if self.place_count == 1:
+            check_only_site((base := self.at(0)).site, maps)
+            self.too_far, self.unreachable = base.too_far, ~base.site.is_heard
+        else:
+            self.too_far, self.unreachable = find_statuses(deployment, self.places, self.reach, report)
+
+    @cached_property
+    def reach(self) -> Reach:
+        sensors_xyz, reach_m = (
+            geocentric(self.deployment.sensors.lonlat),
+            self.scenario.depot_reach_m(self.range_m),
+        )
+        return Reach(self.places.xyz, sensors_xyz, reach_m, self.scenario.farthest_m)
+
+    @property
+    def reached(self) -> Bools:
+        return ~self.too_far & ~self.unreachable
+
+    def at(self, place: int) -> SiteBase:
+        return self._at(place)
+
+    def _surveyed(self, place: int) -> SiteBase:
+        sensors, rows = self.deployment.sensors, np.arange(len(self.range_m))
+        if self.place_count > 1:
+            rows = self.reach.within(self.places.xyz[place], rows)
+        site = survey_from(self.places.position(place), rows, sensors, self.deployment.maps, self._around)
+        base = SiteBase.at(place, site, self.curves)
+        self.reach.record(place, rows, base.too_far, site.is_heard)
+        return base
+
+    def outcome(self, sorties: Sequence[tuple[int, Stops]], interrupted: bool = False) -> Outcome:
+        """The solver's sorties as flights, their depots in a short order for driving."""
+        hover_s = Counter[int]()
+        for place, stops in sorties:
+            hover_s[place] += int(stops.dwell_s.sum())
+        used = list(hover_s) or [int(self.reach.nearest[self.reach.nearest_m.argmin()])]
+        used = [used[at] for at in driving_order(self.places.lonlat[used])]
+        # The busier end comes first, in case the day is cut short.
+        used = used[::-1] if hover_s[used[-1]] > hover_s[used[0]] else used
+        bases = {place: self.at(place) for place in used}
+        flights = [bases[place].site.fly(stops) for place, stops in sorties]
+        sites = [replace(base.site, depot_id=self.places.id_of(place)) for place, base in bases.items()]
+        notes = (*self.notes(list(bases.values())), *[_INTERRUPTED] * interrupted)
+        turns = [used.index(place) for place, _ in sorties]
+        return self.outcome_of(flights, sites)._replace(notes=notes, turns=turns, interrupted=interrupted)
+
+    def outcome_of(self, flights: list[Flight], sites: list[Site]) -> Outcome:
+        """`sites` are in the order of the day."""
+        zones, lonlat = _zones_round(sites, self.deployment.maps), self.deployment.sensors.lonlat
+        warn_of_maps(self.deployment.maps, zones, lonlat[~self.too_far])
+        named = {
+            site.depot: replace(site, depot_id=name) for site, name in zip(sites, _names(sites), strict=True)
+        }
+        return Outcome(flights, named, zones, self.too_far, self.unreachable)
+
+    def utility_bound(self, method: str = "best") -> float | None:
+        """The paper's greedy method is quick, so it gets a quicker and looser proof."""
+        tight = method == "best"
+        if self.place_count == 1:
+            base, known = self.at(0), None
+            thinned, is_papers = base.problem.candidates.thinned, not base.radio.is_scheduled
+            if (
+                tight
+                and is_papers
+                and isinstance(base.budget, HoverBudget)
+                and len(base.rows)
+                and not thinned
+            ):
+                prices = np.bincount(base.rows, base.relaxed.prices, len(self.too_far)).astype(float)
+                known = base.relaxed._replace(prices=prices)
+            return utility_bound(base.site, self.curves, self.too_far, thinned, known, tight=tight)
+        # That of a UAV which may hover anywhere, for all the sensors near any place.
+        reach, lonlat = self.reach, self.deployment.sensors.lonlat
+        if (too_far := reach.nearest_m > reach.reach_m + self.places.spacing_m).all():
+            return None
+        middle = self.places.position(int(reach.places_tree.query(reach.xyz[~too_far].mean(axis=0))[1]))
+        if ground_distance_m(np.array(middle[::-1]), lonlat[~too_far]).max() > FARTHEST_M:
+            return None
+        site = open_site(middle, lonlat, self.range_m, self.scenario, too_far)
+        return utility_bound(site, self.curves, too_far, thinned=False, tight=tight)
+
+    def notes(self, bases: list[SiteBase]) -> list[str]:
+        """What a plan from these bases says of the sensors that it leaves out, and of its search."""
+        notes = (
+            self._notes_on_places(bases) if self.deployment.depots else self._notes_on_depot(bases[0].site)
+        )
+        if any(base.problem.candidates.thinned for base in bases) and not self.scenario.radio.is_scheduled:
+            notes.append(
+                "The field is very dense, so the candidate hover points were thinned. "
+                "The plan is valid, but nothing is proved about how near the best it is."
+            )
+        return notes
+
+    def _notes_on_depot(self, site: Site) -> list[str]:
+        notes, scenario, too_far = [], self.scenario, self.too_far
+        if too_far.all():
+            notes.append(
+                f"The nearest sensor is {distance(site.away_m.min())} from the depot, and a sortie gets no "
+                f"farther than {distance(scenario.farthest_m)}. Move --depot, or "
+                f"{scenario.way_to_go_farther}."
+            )
+        elif too_far.mean() >= _MANY_TOO_FAR:
+            notes.append(
+                f"{too_far.sum():,} of the {len(too_far):,} sensors are too far from this depot. To take "
+                "off from several places, give --depots a file of sites, roads or areas, or the sensor file "
+                "itself."
+            )
+        if self.deployment.depot is None:
+            notes.append(
+                "No depot was given, so the UAV takes off at the allowed sensor nearest the middle "
+                f"({site.depot.lat:.6f},{site.depot.lon:.6f}). Set your own with --depot LAT,LON."
+            )
+        return notes
+
+    def _notes_on_places(self, bases: list[SiteBase]) -> list[str]:
+        scenario, name, notes = self.scenario, self.places.depots.name, []
+        stored = self.curves.need_s > 0
+        if too_far := int(np.sum(self.too_far & stored)):
+            notes.append(
+                f"No place in {name} is near enough to {counted(too_far, 'sensor')}. "
+                f"Add places near them, or {scenario.way_to_go_farther}."
+            )
+        if 2 * np.sum(stored & self.unreachable & ~self.too_far) > np.sum(stored & ~self.too_far):
+            notes.append(
+                f"Most of the sensors near the places in {name} cannot be heard from anywhere that the "
+                "UAV can get to. Check the zones and --range, or add other places."
+            )
+        left_out = self.reached & stored
+        for base in bases:
+            left_out[base.rows] = False
+        if len(bases) == scenario.rules.max_depots and left_out.any():
+            notes.append(
+                f"{counted(int(left_out.sum()), 'sensor')} can be reached only from other depots than the "
+                f"{len(bases):,} chosen, and count as skipped. Raise --max-depots to take them in."
+            )
+        return notes
+
+
+def survey(deployment: Deployment, report: Report) -> Survey:
+    """Find the places to take off from, and which sensors they reach. Places that reach none are refused."""
+    bases, stored = Survey(deployment, report), deployment.sensors.curves.need_s > 0
+    if deployment.depots and stored.any() and bases.too_far[stored].all():
+        raise too_far_error(deployment.depots, deployment.scenario, deployment.sensors.lonlat[stored])
+    return bases
+
+
+def _names(sites: list[Site]) -> list[str]:
+    """Depots on one road are told apart by a number."""
+    sharing, seen = Counter(site.depot_id for site in sites), Counter[str]()
+    names = []
+    for name in (site.depot_id for site in sites):
+        seen[name] += 1
+        names.append(f"{name} ({seen[name]})" if sharing[name] > 1 else name)
+    return unique(names)
+
+
+def _zones_round(sites: list[Site], maps: Maps) -> GeoDataFrame:
+    """Each zone once and in one piece, unless the country between the depots holds too many."""
+    frame, windows = sites[0].frame, [(site.frame, site.area.window) for site in sites if site.area]
+    if len(windows) < 2 or not maps.has_zones:
+        return sites[0].zones
+    corners = np.vstack([frame.to_xy(own.to_lonlat(shapely.get_coordinates(each))) for own, each in windows])
+    if np.abs(corners).max() < 500_000:
+        try:
+            return maps.zones_in(frame, shapely.multipoints(corners).convex_hull).zones.layer(frame)
+        except TooManyVerticesError:
+            pass
+    return pd.concat([site.zones for site in sites]).drop_duplicates().reset_index(drop=True)

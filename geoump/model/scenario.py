@@ -1,0 +1,112 @@
+"""All the rules of one plan, as values. `options/scenario.py` builds them from the settings."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoump.arrays import Bools, Floats
+from geoump.errors import InputError
+from geoump.limits import FARTHEST_M, MAX_SORTIES
+from geoump.model.aircraft import Aircraft
+from geoump.model.budget import Budget
+from geoump.model.radio import Radio
+
+
+class Goal(NamedTuple):
+    """The most utility from so many sorties, or every sensor emptied in the fewest."""
+
+    most_sorties: int
+    empties_all: bool = False
+
+
+EMPTY_ALL = Goal(MAX_SORTIES, empties_all=True)
+
+
+class FlightRules(NamedTuple):
+    """Where the UAV may go, beyond what the maps say."""
+
+    buffer_m: float
+    clearance_m: float
+    ceiling_m: float
+    max_distance_m: float | None
+    safe_return: bool
+    max_depots: int | None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    aircraft: Aircraft
+    budget: Budget
+    radio: Radio
+    goal: Goal
+    rules: FlightRules
+    over_terrain: bool
+    mission_formats: tuple[str, ...]
+    """Some formats add waypoints, and the battery must last for those too."""
+
+    @property
+    def longest_hover_s(self) -> int:
+        """No plan hovers longer in all."""
+        return self.goal.most_sorties * self.budget.longest_hover_s(self.aircraft)
+
+    @property
+    def longest_airtime_s(self) -> float:
+        """No link is open for longer in all."""
+        if self.radio.en_route:
+            return self.goal.most_sorties * self.budget.longest_aloft_s(self.aircraft)
+        return self.longest_hover_s
+
+    @property
+    def farthest_m(self) -> float:
+        """No part of a sortie lies farther from its depot."""
+        return min(self.budget.reach_m(self.aircraft), self.rules.max_distance_m or math.inf)
+
+    @property
+    def way_to_go_farther(self) -> str:
+        is_tethered = self.farthest_m == self.rules.max_distance_m
+        return "raise --max-distance" if is_tethered else "give a larger battery or --speed"
+
+    @property
+    def up_m(self) -> float:
+        """How high the UAV is over an antenna, on level ground."""
+        return self.aircraft.altitude_m - self.radio.antenna_m
+
+    def level_radius_m(self, range_m: Floats) -> Floats:
+        """How far along level ground a sensor is heard. Negative where the range does not reach the UAV."""
+        squared = np.minimum(range_m, 2 * FARTHEST_M) ** 2 - self.up_m**2
+        return np.where(squared >= 0, np.sqrt(np.abs(squared)) - self.radio.margin_m, -1.0)
+
+    def heard_within_m(self, range_m: Floats) -> Floats:
+        """Over terrain a sensor may stand as high as the UAV, and so be heard at its full range."""
+        if self.over_terrain:
+            return np.minimum(range_m, FARTHEST_M) - self.radio.margin_m
+        return self.level_radius_m(range_m)
+
+    def depot_reach_m(self, range_m: Floats) -> Floats:
+        """No sensor is served from a depot that is farther from it than this."""
+        return np.minimum(self.farthest_m + np.maximum(self.heard_within_m(range_m), 0), FARTHEST_M)
+
+    def out_of_reach(self, away_m: Floats, range_m: Floats) -> Bools:
+        """Which sensors this far from a depot are too far, however little the way there might take."""
+        beyond = away_m - np.maximum(self.heard_within_m(range_m), 0) > (self.rules.max_distance_m or np.inf)
+        too_far: Bools = (
+            beyond | (away_m > FARTHEST_M) | (away_m - range_m > self.budget.reach_m(self.aircraft))
+        )
+        return too_far
+
+    def check_budget(self) -> None:
+        if self.goal.most_sorties > MAX_SORTIES:
+            raise InputError(f"--sorties is over the limit of {MAX_SORTIES:,}. Plan the field in parts.")
+        self.budget.check(self.aircraft)
+
+    def check_range(self, range_m: Floats) -> None:
+        if self.level_radius_m(range_m).max() <= 0.002:
+            radio, raised = self.radio, "the last step of --rates" if self.radio.has_steps else "--range"
+            raise InputError(
+                f"No sensor can link: the longest range is {range_m.max():g} m, and at an altitude of "
+                f"{self.aircraft.altitude_m:g} m with a margin of {radio.margin_m:g} m a sensor needs more "
+                f"than {np.hypot(self.up_m, radio.margin_m):.1f} m. Lower --altitude, or raise {raised} "
+                "(or the range_m column)."
+            )

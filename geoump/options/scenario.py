@@ -1,0 +1,65 @@
+"""From the settings of a run to the model's values. Nothing that plans reads the settings after this."""
+
+import numpy as np
+
+from geoump.model.aircraft import Aircraft
+from geoump.model.budget import Battery, Budget, HoverBudget
+from geoump.model.radio import ALL_LINKS, Radio
+from geoump.model.scenario import EMPTY_ALL, FlightRules, Goal, Scenario
+from geoump.options.settings import Settings
+
+
+def scenario_of(settings: Settings) -> Scenario:
+    aircraft = _aircraft(settings)
+    return Scenario(
+        aircraft=aircraft,
+        budget=_budget(settings, aircraft),
+        radio=_radio(settings),
+        goal=EMPTY_ALL if settings.sorties == "all" else Goal(settings.sorties),
+        rules=FlightRules(*(getattr(settings, name) for name in FlightRules._fields)),
+        over_terrain=bool(settings.dem),
+        mission_formats=settings.mission,
+    )
+
+
+def _aircraft(settings: Settings) -> Aircraft:
+    wind = settings.wind if settings.wind and settings.wind.speed_m_s else None
+    airspeed_m_s = settings.airspeed_m_s or settings.speed_m_s
+    return Aircraft(
+        speed_m_s=settings.speed_m_s if wind else min(settings.speed_m_s, airspeed_m_s),
+        acceleration_m_s2=settings.acceleration_m_s2,
+        climb_m_s=settings.climb_m_s,
+        descent_m_s=settings.descent_m_s,
+        settle_s=settings.settle_s,
+        altitude_m=settings.altitude_m,
+        ground_time_s=settings.ground_time_s,
+        airspeed_m_s=airspeed_m_s,
+        wind=wind,
+    )
+
+
+def _budget(settings: Settings, aircraft: Aircraft) -> Budget:
+    if settings.reserve is None:
+        return HoverBudget(settings.hover_budget_s or 0)
+    if settings.battery_wh is None:
+        return Battery(settings.endurance_s or 0, 1.0, 1.0, settings.reserve, is_endurance=True)
+    hover_w, cruise_w = settings.hover_power_w or 0, settings.cruise_power_w or 0
+    # Holding a place against the wind is flying through the air.
+    hover_w = max(hover_w, cruise_w) if aircraft.wind else hover_w
+    return Battery(3600 * settings.battery_wh, hover_w, cruise_w, settings.reserve)
+
+
+def _radio(settings: Settings) -> Radio:
+    steps = np.array(settings.rates or [(1, 1)], float)
+    reach, rate = (steps / steps[-1]).T.copy()
+    return Radio(
+        links=ALL_LINKS if settings.links == "all" else min(settings.links, ALL_LINKS - 1),
+        reach=reach,
+        rate=rate,
+        connect_s=settings.connect_time_s,
+        en_route=settings.en_route,
+        bandwidth_mbps=settings.bandwidth_mbps,
+        margin_m=settings.margin_m,
+        antenna_m=settings.antenna_m,
+        has_steps=bool(settings.rates),
+    )

@@ -1,1 +1,0 @@
-"""The steps of `planner.plan`, which join the layers below."""
