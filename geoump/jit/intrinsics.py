@@ -4,6 +4,7 @@ numba passes a named tuple by value, seven words for each array. For the search'
 take longer than the moves, and so would compiling it. Hence `by_pointer`.
 """
 
+import sys
 from typing import Any
 
 from llvmlite import ir
@@ -90,3 +91,10 @@ def leading_zeros(typing: Any, number: Any) -> Any:
         return builder.ctlz(given[0], ir.Constant(ir.IntType(1), False))
 
     return number(number), generate
+
+
+@intrinsic
+def module_of(typing: Any, pointer: Any) -> Any:
+    """The module that defines the class pointed to. Calls into it are bound when the caller is compiled."""
+    module = sys.modules[pointer.target.instance_class.__module__]
+    return types.Module(module)(pointer), lambda context, *_: context.get_dummy_value()

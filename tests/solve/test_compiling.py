@@ -11,8 +11,8 @@ import geoump
 from geoump import warm_up
 from geoump.compile_ahead import needed_for
 from geoump.jit import compiled
-from geoump.solve.anneal import loop as anneal
-from geoump.solve.anneal.shared_radio import loop as shared_anneal
+from geoump.solve.anneal import paper_radio
+from geoump.solve.anneal.shared_radio import model as shared_radio
 
 KERNEL = """
 import os, time
@@ -75,7 +75,8 @@ def test_with_no_folder_for_a_cache_it_warns_and_goes_on(script):
 
 
 @pytest.mark.parametrize(
-    ("part", "options", "search"), [("battery", {}, anneal), ("shared-radio", {"links": 2}, shared_anneal)]
+    ("part", "options", "search"),
+    [("battery", {}, paper_radio), ("shared-radio", {"links": 2}, shared_radio)],
 )
 def test_a_toy_problem_compiles_the_very_search_that_a_plan_uses(part, options, search):
     warm_up.warm(part)

@@ -7,6 +7,7 @@ second rises, so that a plan can cross the limit on its way to a better one that
 from geoump.geometry.world import leg_s
 from geoump.jit.compiled import inner
 from geoump.solve.anneal.edits import is_depot, spend
+from geoump.solve.anneal.radio import radio_of
 from geoump.solve.anneal.state import NONE, State
 
 
@@ -70,6 +71,7 @@ def measure_legs(search: State) -> None:
 
 @inner
 def commit(search: State) -> None:
+    radio_of(search).end_move(search, True)
     status = search.status[0]
     for entry in range(status.saved):
         stop = search.journal_stop[entry]
@@ -88,13 +90,10 @@ def commit(search: State) -> None:
 
 @inner
 def undo(search: State) -> None:
-    status, sensors = search.status[0], search.sensors
+    radio_of(search).end_move(search, False)
+    status = search.status[0]
     for entry in range(status.saved):
-        stop = search.journal_stop[entry]
-        seconds, links = search.journal[entry].dwell_s - search.stops[stop].dwell_s, search.links[stop]
-        for link in range(search.stops[stop].link_count if seconds else 0):
-            sensors[links[link]].linked_s += seconds
-        search.stops[stop] = search.journal[entry]
+        search.stops[search.journal_stop[entry]] = search.journal[entry]
     status.saved, status.fresh, status.gained = 0, 0, 0.0
 
 

@@ -2,14 +2,11 @@
 
 import math
 
-import numpy as np
-
 from geoump.geometry.world import may_hover
 from geoump.jit.compiled import inner
 from geoump.model.aircraft import mean_leg_s
-from geoump.solve.anneal.sensor_grid import find_links
+from geoump.solve.anneal.radio import radio_of
 from geoump.solve.anneal.state import NONE, State
-from geoump.solve.anneal.utility_tables import worth
 
 
 @inner
@@ -67,15 +64,15 @@ def join(search: State, a: int, b: int) -> None:
 
 
 @inner
-def fresh_stop(search: State, x: float, y: float) -> int:
-    """A stop at this point, in no sortie yet. NONE if the point is not allowed or hears nothing."""
+def fresh_stop(search: State, sortie: int, x: float, y: float) -> int:
+    """A stop at this point, meant for this sortie. NONE if the point is not allowed or hears nothing."""
     status = search.status[0]
     if status.count + status.fresh == len(search.roster) or math.isnan(x):
         return NONE
-    stop = search.roster[status.count + status.fresh]
     if not (status.is_open or may_hover(search.world, x, y)):
         return NONE
-    link_count = find_links(search, x, y, search.links[stop])
+    stop = search.roster[status.count + status.fresh]
+    link_count = radio_of(search).link_stop(search, stop, sortie, x, y)
     if link_count == 0:
         return NONE
     new = search.stops[stop]
@@ -104,45 +101,36 @@ def remove(search: State, stop: int) -> None:
 
 
 @inner
-def replace(search: State, stop: int, fresh: int) -> None:
-    insert(search, fresh, stop, search.stops[stop].dwell_s)
-    remove(search, stop)
-
-
-@inner
-def gain_of(search: State, stop: int, seconds: int) -> float:
-    """The utility that this change to a stop's dwell would add."""
-    links, sensors, curves, gained = search.links[stop], search.sensors, search.curves, 0.0
-    for link in range(np.uint64(search.stops[stop].link_count)):
-        sensor = sensors[np.uint32(links[link])]
-        gained += worth(curves, sensor, sensor.linked_s + seconds) - worth(curves, sensor, sensor.linked_s)
-    search.status[0].work += 10 + 6 * search.stops[stop].link_count
-    return gained
-
-
-@inner
 def add_dwell(search: State, stop: int, seconds: int) -> None:
-    save(search, stop)
-    own, links = search.stops[stop], search.links[stop]
-    gained = 0.0 if search.status[0].must_empty else gain_of(search, stop, seconds)
-    needed_s = 0
-    for link in range(own.link_count):
-        sensor = search.sensors[links[link]]
-        needed_s += min(sensor.linked_s + seconds, sensor.need_s) - min(sensor.linked_s, sensor.need_s)
-        sensor.linked_s += seconds
-    search.status[0].gained += needed_s if search.status[0].must_empty else gained
-    own.dwell_s += seconds
-    spend(search, own.sortie, float(seconds))
-    search.status[0].work += 20 + 2 * own.link_count
+    lengthen(search, stop, seconds)
+    radio_of(search).dwell_changed(search, stop, seconds)
 
 
 @inner
-def change_dwell(search: State, stop: int, seconds: int) -> None:
-    """Like `add_dwell`, but a stop that is left without a dwell goes."""
-    if search.stops[stop].dwell_s + seconds <= 0:
+def lengthen(search: State, stop: int, seconds: int) -> None:
+    """Change a dwell without telling the radio."""
+    save(search, stop)
+    search.stops[stop].dwell_s += seconds
+    spend(search, search.stops[stop].sortie, float(seconds))
+
+
+@inner
+def shorten(search: State, stop: int, seconds: int) -> None:
+    """A stop that is left without a dwell goes."""
+    if seconds >= search.stops[stop].dwell_s:
         remove(search, stop)
-    elif seconds:
-        add_dwell(search, stop, seconds)
+    else:
+        radio_of(search).shift_dwell(search, stop, -seconds)
+
+
+@inner
+def move_to(search: State, stop: int, x: float, y: float) -> int:
+    """Move a stop if the place is allowed, and return its new number, else NONE."""
+    fresh = fresh_stop(search, search.stops[stop].sortie, x, y)
+    if fresh != NONE:
+        insert(search, fresh, stop, search.stops[stop].dwell_s)
+        remove(search, stop)
+    return fresh
 
 
 @inner

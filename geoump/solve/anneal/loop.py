@@ -1,71 +1,64 @@
-"""The loop of the search, and the kernels that start and end a run."""
+"""The loop of the annealer, and what starts and ends a run."""
 
 import math
 
 from geoump.arrays import Floats, Ints
 from geoump.geometry.world import is_level, is_open
-from geoump.jit.compiled import inner, kernel
-from geoump.jit.intrinsics import by_pointer
+from geoump.jit.compiled import inner
 from geoump.jit.random import below, uniform
 from geoump.solve.anneal.acceptance import announce, commit, is_acceptable, keep_if_best, measure_legs, undo
-from geoump.solve.anneal.edits import (
-    between_s,
-    change_dwell,
-    fresh_stop,
-    gain_of,
-    insert,
-    is_depot,
-    is_flown,
-    remove,
-)
-from geoump.solve.anneal.moves import (
-    Move,
-    add,
-    catch,
-    drop,
-    let_go,
-    rebuild,
-    settle,
-    shift_dwell,
-    slide,
-)
-from geoump.solve.anneal.nearby import any_stop, near_stop
+from geoump.solve.anneal.edits import fresh_stop, insert, is_depot, is_flown, save, shorten
+from geoump.solve.anneal.moves import Move, add, catch, drop, let_go, rebuild, shift_dwell, slide
+from geoump.solve.anneal.nearby import any_stop
+from geoump.solve.anneal.places import tighten
+from geoump.solve.anneal.radio import radio_of
 from geoump.solve.anneal.reorder import relocate, uncross
-from geoump.solve.anneal.serve import empty_sensor, missing_s
+from geoump.solve.anneal.serve import empty_sensor
 from geoump.solve.anneal.state import NONE, State
-from geoump.solve.anneal.tune import retime, tighten
 
 LOAD, ANNEAL, FIT = range(3)
+_LOADING_ROUNDS = 4
+_LAST_CATCHES = 4
 
 
-@kernel
-def run(state: State, task: int, loaded: Floats, odds: Ints, temperature: float, work: float) -> None:
+@inner
+def perform(search: State, task: int, loaded: Floats, odds: Ints, temperature: float, work: float) -> None:
     """One entry for all three tasks, so that what they share is compiled once."""
-    search: State = by_pointer(state)
+    status = search.status[0]
+    status.keeps_dwells = task != ANNEAL
     if task == LOAD:
-        search.status[0].is_level, search.status[0].is_open = is_level(search.world), is_open(search.world)
+        status.is_level, status.is_open = is_level(search.world), is_open(search.world)
         _load(search, loaded)
     elif task == ANNEAL:
         _anneal(search, odds, temperature, work)
     else:
         for sortie in range(len(search.sorties)):
-            cut_to_fit(search, sortie)
+            _cut_to_fit(search, sortie)
+        _catch_what_is_free(search)
         for sortie in range(len(search.sorties)):
-            fill(search, sortie)
+            radio_of(search).top_up(search, sortie)
     keep_if_best(search)
 
 
 @inner
 def _load(search: State, loaded: Floats) -> None:
     """Append stops, given as rows of sortie, x, y and dwell. Then add any that the sensors must have."""
+    status = search.status[0]
     for row in range(len(loaded)):
-        stop = fresh_stop(search, loaded[row, 1], loaded[row, 2])
+        sortie = int(loaded[row, 0])
+        stop = fresh_stop(search, sortie, loaded[row, 1], loaded[row, 2])
         if stop != NONE:
-            insert(search, stop, search.stops[int(loaded[row, 0])].before, int(loaded[row, 3]))
+            insert(search, stop, search.stops[sortie].before, int(loaded[row, 3]))
             measure_legs(search)
         commit(search)
-    for sensor in range(len(search.sensors) if search.status[0].must_empty else 0):
-        empty_sensor(search, sensor)
+    for turn in range(_LOADING_ROUNDS * status.count):
+        save(search, search.roster[turn % status.count])
+        _try(search, int(Move.RETIME.value), search.roster[turn % status.count])
+        radio_of(search).settle(search)
+        commit(search)
+    status.keeps_dwells = False
+    for turn in range(_LOADING_ROUNDS * len(search.sensors) if status.must_empty else 0):
+        empty_sensor(search, turn % len(search.sensors))
         measure_legs(search)
         commit(search)
 
@@ -79,11 +72,8 @@ def _anneal(search: State, odds: Ints, temperature: float, work: float) -> None:
     while status.work + world_work[0] < work:
         status.work += 70
         status.allowance = -temperature * math.log(1 - uniform(search.rng))
-        if (
-            _try(search, odds[below(search.rng, len(odds))], any_stop(search))
-            and _mend(search)
-            and is_acceptable(search)
-        ):
+        move = odds[below(search.rng, len(odds))]
+        if _try(search, move, any_stop(search)) and _mend(search, move) and is_acceptable(search):
             commit(search)
             if status.work >= next_look:
                 next_look = status.work + 10 * keep_if_best(search)
@@ -95,11 +85,15 @@ def _anneal(search: State, odds: Ints, temperature: float, work: float) -> None:
 def _try(search: State, move: int, stop: int) -> bool:
     if move == Move.ADD:
         return add(search, stop)
+    if move == Move.RETIME:
+        if is_flown(search, stop):
+            radio_of(search).retime(search, stop)
+        return radio_of(search).retime_leg(search, stop)
     if is_depot(search, stop) and move != Move.UNCROSS:
         return False
     if move >= Move.UNCROSS:
         ends = uncross(search, stop) if move == Move.UNCROSS else relocate(search, stop)
-        for end in range(ends):
+        for end in range(0 if search.status[0].sends_en_route else ends):
             tighten(search, search.nearby[end])
         return ends > 0
     if move == Move.SHIFT_DWELL:
@@ -114,87 +108,74 @@ def _try(search: State, move: int, stop: int) -> bool:
         return drop(search, stop)
     if move == Move.REBUILD:
         return rebuild(search, stop)
-    if move == Move.RETIME:
-        retime(search, stop)
-    else:
-        tighten(search, stop)
+    tighten(search, stop)
     return bool(search.status[0].saved)
 
 
 @inner
-def _mend(search: State) -> bool:
-    """Where every sensor must be emptied, make up for what the move took from any. False if that fails."""
-    status, displaced, count = search.status[0], search.displaced, 0
-    if not status.must_empty:
-        return True
-    for entry in range(status.saved):
-        stop = search.journal_stop[entry]
-        if search.stops[stop].dwell_s < search.journal[entry].dwell_s:
-            for link in range(search.stops[stop].link_count):
-                if count == len(displaced):
-                    return False
-                displaced[count] = search.links[stop, link]
-                count += missing_s(search, displaced[count]) > 0
-    for left in range(count, 0, -1):
+def _mend(search: State, move: int) -> bool:
+    """Make up for what the move took from any sensor. False if it must be undone."""
+    radio, status, displaced = radio_of(search), search.status[0], search.displaced
+    radio.settle(search)
+    count = radio.list_displaced(search) if status.must_empty or move != Move.RETIME else 0
+    for left in range(count if status.must_empty else 0, 0, -1):
         drawn = below(search.rng, left)
         sensor, displaced[drawn] = displaced[drawn], displaced[left - 1]
         if not empty_sensor(search, sensor):
             return False
     if count:
-        for entry in range(status.saved):
-            if is_flown(search, search.journal_stop[entry]):
-                retime(search, near_stop(search, search.journal_stop[entry]))
-        settle(search)
-    return bool(status.gained >= 0)
+        radio.help_displaced(search, count)
+    return radio.settle(search) and (status.gained >= 0 or not status.must_empty)
 
 
 @inner
-def cut_to_fit(search: State, sortie: int) -> None:
-    """Give up the seconds or the stops that are worth least for the time that they free."""
-    stops = search.stops
-    _drop_worthless(search, sortie)
-    while stops[sortie].spent_s > search.sorties[sortie].limit_s and stops[sortie].after != sortie:
-        over_s = stops[sortie].spent_s - search.sorties[sortie].limit_s
-        cheapest, cut_s, least = NONE, 0, math.inf
-        stop = stops[sortie].after
+def _cut_to_fit(search: State, sortie: int) -> None:
+    """Give up the stops that are worthless, then the seconds or stops worth least for the time they free."""
+    depot, status = search.stops[sortie], search.status[0]
+    stop = depot.after
+    while stop != sortie:
+        following, freed_s = search.stops[stop].after, _cut(search, stop, search.stops[stop].dwell_s)
+        if status.gained >= 0 and freed_s > 0:
+            commit(search)
+        else:
+            undo(search)
+        stop = following
+    while depot.spent_s > search.sorties[sortie].limit_s and depot.after != sortie:
+        over_s = depot.spent_s - search.sorties[sortie].limit_s
+        cheapest, cut_s, least, stop = depot.after, 1, math.inf, depot.after
         while stop != sortie:
-            own = stops[stop]
-            detour_s = stops[own.before].leg_s + own.leg_s - between_s(search, own.before, own.after)
-            for seconds in (own.dwell_s, min(own.dwell_s, 1 + int(over_s / 8))):
-                freed_s = seconds + (max(detour_s, 0.0) if seconds == own.dwell_s else 0.0)
-                loss = -gain_of(search, stop, -seconds) / min(freed_s, max(over_s, 1.0))
+            dwell_s = search.stops[stop].dwell_s
+            for seconds in (dwell_s, min(dwell_s, 1 + int(over_s / 4))):
+                freed_s = _cut(search, stop, seconds)
+                loss = -status.gained / min(max(freed_s, 1e-9), max(over_s, 1.0))
+                undo(search)
                 if loss < least:
                     cheapest, cut_s, least = stop, seconds, loss
-            stop = own.after
-        change_dwell(search, cheapest, -cut_s)
+            stop = search.stops[stop].after
+        _cut(search, cheapest, cut_s)
+        commit(search)
+
+
+@inner
+def _cut(search: State, stop: int, seconds: int) -> float:
+    """Shorten a dwell, and return the time that this frees."""
+    depot = search.stops[search.stops[stop].sortie]
+    before_s = depot.spent_s
+    shorten(search, stop, seconds)
+    radio_of(search).settle(search)
+    measure_legs(search)
+    return float(before_s - depot.spent_s)
+
+
+@inner
+def _catch_what_is_free(search: State) -> None:
+    """Shift stops to hear more within the dwells that they have. A price on time cannot see those gains."""
+    status, depots = search.status[0], len(search.sorties)
+    for _ in range(_LAST_CATCHES * (status.count - depots)):
+        stop = search.roster[depots + below(search.rng, status.count - depots)]
+        sortie, is_caught = search.stops[stop].sortie, catch(search, stop) and radio_of(search).settle(search)
         measure_legs(search)
-        commit(search)
-
-
-@inner
-def _drop_worthless(search: State, sortie: int) -> None:
-    stop = search.stops[sortie].after
-    while stop != sortie:
-        following = search.stops[stop].after
-        if gain_of(search, stop, -search.stops[stop].dwell_s) == 0:
-            remove(search, stop)
-            measure_legs(search)
+        if is_caught and status.gained > 0 and search.stops[sortie].spent_s <= search.sorties[sortie].limit_s:
             commit(search)
-        stop = following
-
-
-@inner
-def fill(search: State, sortie: int) -> None:
-    """Spend the whole seconds that a sortie has left where they gain most."""
-    stops = search.stops
-    while stops[sortie].spent_s + 1 <= search.sorties[sortie].limit_s:
-        best, most, stop = NONE, 0.0, stops[sortie].after
-        while stop != sortie:
-            gained = gain_of(search, stop, 1)
-            if gained > most:
-                best, most = stop, gained
-            stop = stops[stop].after
-        if best == NONE:
-            return
-        change_dwell(search, best, 1)
-        commit(search)
+        else:
+            undo(search)

@@ -6,7 +6,6 @@ import numpy as np
 
 from geoump.arrays import Indices, Ints, Records
 from geoump.geometry.links import TOUCH_M
-from geoump.geometry.world import hears
 from geoump.jit.compiled import inner
 from geoump.solve.anneal.state import State
 
@@ -26,15 +25,8 @@ def sort_into_cells(disks: Records, beyond_m: float) -> tuple[Ints, Ints, float]
 
 
 @inner
-def find_links(search: State, x: float, y: float, found: Indices) -> int:
-    """Write the sensors that are heard at a point into `found`, as far as it has room, and count them."""
-    count = find_near(search, x, y, TOUCH_M, found)
-    return count if search.status[0].is_level else _keep_heard(search, x, y, found, count)
-
-
-@inner
 def find_near(search: State, x: float, y: float, beyond_m: float, found: Indices) -> int:
-    """The same for the sensors whose disks come this near, whatever the ground."""
+    """Write the sensors whose disks come this near into `found`, as far as it has room, and count them."""
     status, disks, start = search.status[0], search.disks, search.cell_start
     column, row = math.floor(x / status.cell_m), math.floor(y / status.cell_m)
     count, room, mask, looked = 0, len(found) - 1, len(start) - 2, 0
@@ -52,12 +44,3 @@ def find_near(search: State, x: float, y: float, beyond_m: float, found: Indices
             bucket, left = 0, left - run
     status.work += 30 + 2 * looked
     return count
-
-
-@inner
-def _keep_heard(search: State, x: float, y: float, found: Indices, count: int) -> int:
-    heard = 0
-    for link in range(count):
-        found[heard] = found[link]
-        heard += hears(search.world, search.disks[found[link]], x, y)
-    return heard

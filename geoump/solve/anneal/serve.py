@@ -2,29 +2,18 @@
 
 import math
 
-from geoump.geometry.placement import is_within, shortcut
+from geoump.geometry.placement import shortcut
 from geoump.jit.compiled import inner
 from geoump.jit.random import below, uniform
 from geoump.solve.anneal.acceptance import cost_of
-from geoump.solve.anneal.edits import add_dwell, fresh_stop, gain_of, insert, is_flown, straight_s
+from geoump.solve.anneal.edits import fresh_stop, insert, is_flown, move_to, straight_s
 from geoump.solve.anneal.nearby import gather_stops
+from geoump.solve.anneal.places import keep_senders, legs_via_s, reach_for, some_step, tight_place
+from geoump.solve.anneal.radio import radio_of
 from geoump.solve.anneal.state import NONE, State
-from geoump.solve.anneal.tune import (
-    best_change_s,
-    heard_towards,
-    keep_useful,
-    legs_via_s,
-    move_to,
-    tight_place,
-)
 
 _BLINK = 0.03
 """The chance of overlooking a leg, so that rebuilding does not always end the same."""
-
-
-@inner
-def missing_s(search: State, sensor: int) -> int:
-    return int(search.sensors[sensor].need_s - search.sensors[sensor].linked_s)
 
 
 @inner
@@ -65,91 +54,83 @@ def cheapest_leg(
 @inner
 def offer_stop(search: State, sensor: int, is_forced: bool) -> int:
     """Add a stop that links the sensor, if it pays or `is_forced`. Returns the stop, or NONE."""
-    if missing_s(search, sensor) <= 0:
-        return NONE
-    disk = search.disks[sensor]
-    x, y, radius_m = disk.x, disk.y, disk.radius_m
-    if uniform(search.rng) < 0.5:
+    disk, steps = search.disks[sensor], search.rings_m.shape[1]
+    x, y, radius_m = disk.x, disk.y, search.rings_m[sensor, some_step(search, sensor)]
+    if uniform(search.rng) < 0.5 / steps:
         (x, y), radius_m = any_spot(search, sensor), 0.0
+    elif steps > 1 and uniform(search.rng) < 0.35:
+        radius_m *= uniform(search.rng)
     before, x, y, _ = cheapest_leg(search, gather_stops(search, sensor), x, y, radius_m, 1.0)
-    stop = fresh_stop(search, x, y)
+    sortie, after = search.stops[before].sortie, search.stops[before].after
+    stop = fresh_stop(search, sortie, x, y)
     if stop == NONE:
         return NONE
-    sortie = search.stops[before].sortie
-    dwell_s = max(1, best_change_s(search, stop, sortie))
-    if radius_m == 0:
-        x, y = tight_place(search, keep_useful(search, stop, stop), before, search.stops[before].after, x, y)
-    if not is_forced and gain_of(search, stop, dwell_s) <= cost_of(
-        search, sortie, _detour_s(search, before, x, y) + dwell_s
-    ):
+    count = keep_senders(search, stop, 0) if radius_m == 0 else 0
+    if count:
+        x, y = tight_place(search, count, before, after, x, y)
+    dwell_s = radio_of(search).paying_dwell_s(
+        search, stop, sortie, _detour_s(search, before, x, y), is_forced
+    )
+    if dwell_s == 0:
         search.status[0].fresh -= 1
         return NONE
-    tight = fresh_stop(search, x, y) if radius_m == 0 else NONE
+    tight = fresh_stop(search, sortie, x, y) if count else NONE
     stop = stop if tight == NONE else tight
     insert(search, stop, before, dwell_s)
     return stop
 
 
 @inner
-def reach_for(search: State, stop: int, sensor: int) -> tuple[float, float]:
-    """Where a stop could link this sensor as well as those that need it, or NaN."""
-    own, disk = search.stops[stop], search.disks[sensor]
-    if (own.x - disk.x) ** 2 + (own.y - disk.y) ** 2 > (disk.radius_m + 2 * search.status[0].cell_m) ** 2:
-        return math.nan, math.nan
-    count = keep_useful(search, stop, stop)
-    search.kept[count] = search.kept[0]
-    search.kept[0] = sensor
-    x, y = tight_place(search, count + 1, own.before, own.after, own.x, own.y)
-    if search.status[0].is_level or math.isnan(x):
-        return x, y
-    # Over terrain a disk is only an outline, and the sensor is heard somewhere further in.
-    return heard_towards(search, count + 1, disk.x, disk.y, x, y)
-
-
-@inner
 def empty_sensor(search: State, sensor: int) -> bool:
     """Collect all that a sensor still holds: dwell longer, shift a stop, or add one. False if that fails."""
-    wanted_s, disk = missing_s(search, sensor), search.disks[sensor]
-    if wanted_s <= 0:
+    radio, disk = radio_of(search), search.disks[sensor]
+    if not radio.is_short(search, sensor):
         return True
-    count = gather_stops(search, sensor)
-    before, x, y, least = cheapest_leg(search, count, disk.x, disk.y, disk.radius_m, float(wanted_s))
-    helper = NONE
+    count, step = gather_stops(search, sensor), some_step(search, sensor)
+    wanted_s, helper = radio.added_s(search, sensor, step, 0, False), NONE
+    before, x, y, least = cheapest_leg(search, count, disk.x, disk.y, search.rings_m[sensor, step], wanted_s)
     for entry in range(count):
         stop = search.nearby[entry]
-        if not is_flown(search, stop):
-            continue
-        own = search.stops[stop]
-        to_x, to_y, added_s = own.x, own.y, float(wanted_s)
-        if not (
-            is_within(disk, own.x, own.y) and (search.status[0].is_level or _links(search, stop, sensor))
-        ):
-            to_x, to_y = reach_for(search, stop, sensor)
-            if math.isnan(to_x):
-                continue
-            added_s = legs_via_s(search, stop, to_x, to_y) - legs_via_s(search, stop, own.x, own.y)
-            added_s += max(0, wanted_s - own.dwell_s)
-        cost = cost_of(search, own.sortie, added_s)
-        if cost < least and uniform(search.rng) > _BLINK:
-            helper, x, y, least = stop, to_x, to_y, cost
-
+        if is_flown(search, stop):
+            to_x, to_y, added_s = _way_to_help(search, stop, sensor, step)
+            cost = cost_of(search, search.stops[stop].sortie, added_s) if added_s < math.inf else math.inf
+            if cost < least and uniform(search.rng) > _BLINK:
+                helper, x, y, least = stop, to_x, to_y, cost
     if helper == NONE:
-        helper = fresh_stop(search, x, y)
-        if helper == NONE or not _links(search, helper, sensor):
-            x, y = any_spot(search, sensor)
-            helper = fresh_stop(search, x, y)
-        if helper != NONE:
-            insert(search, helper, before, wanted_s)
+        helper = _add_stop_for(search, sensor, before, x, y, math.ceil(wanted_s))
     elif x != search.stops[helper].x or y != search.stops[helper].y:
         helper = move_to(search, helper, x, y)
-    if helper != NONE and missing_s(search, sensor) > 0:
-        add_dwell(search, helper, missing_s(search, sensor))
-    return missing_s(search, sensor) <= 0
+    if helper != NONE and radio.is_short(search, sensor):
+        radio.shift_dwell(search, helper, math.ceil(radio.added_s(search, sensor, step, 0, True)))
+    return radio.settle(search) and not radio.is_short(search, sensor)
 
 
 @inner
-def _links(search: State, stop: int, sensor: int) -> bool:
-    found = False
-    for link in range(search.stops[stop].link_count):
-        found |= search.links[stop, link] == sensor
-    return found
+def _way_to_help(search: State, stop: int, sensor: int, step: int) -> tuple[float, float, float]:
+    """Where a stop would best empty the sensor too, and the seconds that this adds. Infinite if it cannot."""
+    radio, own = radio_of(search), search.stops[stop]
+    heard = radio.step_heard(search, stop, sensor)
+    staying_s = math.inf if heard == NONE else radio.added_s(search, sensor, heard, own.dwell_s, True)
+    if heard == NONE or heard > step:
+        x, y = reach_for(search, stop, sensor, step)
+        if not math.isnan(x):
+            moving_s = legs_via_s(search, stop, x, y) - legs_via_s(search, stop, own.x, own.y)
+            moving_s += radio.added_s(search, sensor, step, own.dwell_s, False)
+            if moving_s < staying_s:
+                return x, y, moving_s
+    return own.x, own.y, staying_s
+
+
+@inner
+def _add_stop_for(search: State, sensor: int, before: int, x: float, y: float, dwell_s: int) -> int:
+    """At (x, y) if that hears the sensor, else at some spot that does, else at its nearest to the depot."""
+    sortie = search.stops[before].sortie
+    for attempt in range(3):
+        if attempt == 2 or 2 * straight_s(search, sortie, x, y) + 1 < search.sorties[sortie].limit_s:
+            stop = fresh_stop(search, sortie, x, y)
+            if stop != NONE and radio_of(search).step_heard(search, stop, sensor) != NONE:
+                insert(search, stop, before, dwell_s)
+                return stop
+        nearest = search.spot_rows[search.spot_start[sensor + 1] - 1]
+        x, y = (search.spots[nearest, 0], search.spots[nearest, 1]) if attempt else any_spot(search, sensor)
+    return NONE

@@ -45,10 +45,16 @@ SORTIE = record(
     least_price="f8",  # The same, when it is far below.
 )
 
+RING = record(x="f8", y="f8", radius_m="f8", sensor="i8")
+"""Where a stop must stay, for the sake of one sensor."""
+
 STATUS = record(
     must_empty="?",
     is_level="?",
     is_open="?",
+    hears_several="?",  # Sensors can send at once, so a stop that changes may free time at its neighbours.
+    sends_en_route="?",
+    keeps_dwells="?",  # While this holds, `retime` leaves a dwell as it is.
     flight_weight="f8",
     launch_s="f8",
     softness_s="f8",  # This far over its limit, a sortie's price has doubled.
@@ -68,6 +74,8 @@ STATUS = record(
 class State(NamedTuple):
     # The problem, which runs share.
     disks: Records
+    rings_m: Floats
+    """For each sensor, the radius of each step of the rates. Negative if that cannot reach the UAV."""
     cell_start: Ints
     curves: Floats
     near: Indices
@@ -93,6 +101,7 @@ class State(NamedTuple):
     journal: Records
     journal_stop: Indices
     kept: Indices
+    kept_rings: Records
     displaced: Indices
     nearby: Indices
     status: Records

@@ -1,6 +1,7 @@
 """A problem laid out for the search, and all that the search asks of the radio."""
 
 import copy
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -9,8 +10,7 @@ from geoump.arrays import Floats, Ints
 from geoump.geometry.links import Links, stacked
 from geoump.geometry.world import Stops, centres, joined
 from geoump.jit.random import Rng
-from geoump.solve.anneal import loop, state
-from geoump.solve.anneal.moves import drawn_from
+from geoump.solve.anneal import paper_radio, state
 from geoump.solve.anneal.sensor_grid import sort_into_cells
 from geoump.solve.anneal.utility_tables import tabulate
 from geoump.solve.hover.greedy import few_stop_cover
@@ -26,6 +26,8 @@ _MOST_LINK_ENTRIES = 30_000_000
 class Tables:
     """With the paper's radio. Seconds beyond `need_s` are of no use to a sensor."""
 
+    model: Any = paper_radio
+    """The module that answers for the radio in compiled code."""
     sends_en_route = False
     cost_of_cut_s = 0.0
     """The hover that it takes to break off a dwell, and go on with it in the next sortie."""
@@ -38,8 +40,10 @@ class Tables:
         self.problem, self.budget, self.need_s, self.must_empty = problem, budget, need_s, False
         order, self.cell_start, self.cell_m = sort_into_cells(problem.disks, beyond_m)
         self.order, self.disks, count = order, problem.disks[order], len(order)
-        tables = tabulate(problem.curves.take(order), need_s[order].astype(float))
-        self.curve_start, self.curves, self.whole_utility = tables
+        self.rings_m = self.disks["radius_m"][:, None].copy()
+        self.curve_start, self.curves, self.whole_utility = tabulate(
+            problem.curves.take(order), need_s[order].astype(float)
+        )
         near = np.column_stack([np.arange(count), nearest_others(centres(self.disks), _NEAR_SENSORS)])
         self.near = near.astype(np.int32)
 
@@ -110,7 +114,13 @@ class Tables:
         return _allocate(self, sorties, rng)
 
     def run(self, search: Any, task: int, loaded: Floats, temperature: float, work: float) -> None:
-        loop.run(search, task, loaded, drawn_from(self.must_empty), temperature, work)
+        self.model.run(search, task, loaded, _drawn_from(self.model, self.must_empty), temperature, work)
+
+
+@cache
+def _drawn_from(model: Any, must_empty: bool) -> Ints:
+    """The moves to draw from, each as many times as its odds."""
+    return np.repeat(np.array(list(model.ODDS), np.int64), [odds[must_empty] for odds in model.ODDS.values()])
 
 
 def _allocate(tables: Tables, sorties: list[Stops], rng: Rng) -> state.State:
@@ -130,9 +140,10 @@ def _allocate(tables: Tables, sorties: list[Stops], rng: Rng) -> state.State:
     status = np.zeros(1, state.STATUS)
     status["must_empty"], status["cell_m"], status["count"] = tables.must_empty, tables.cell_m, depots
     status["flight_weight"], status["launch_s"] = budget.flight_weight, budget.launch_s
-    status["best_score"] = -np.inf
-    return state.State(
+    status["best_score"], status["hears_several"] = -np.inf, True
+    return paper_radio.PaperRun(
         disks=tables.disks,
+        rings_m=tables.rings_m,
         cell_start=tables.cell_start,
         curves=tables.curves,
         near=tables.near,
@@ -148,7 +159,8 @@ def _allocate(tables: Tables, sorties: list[Stops], rng: Rng) -> state.State:
         best=np.empty(room, state.STOP),
         journal=np.empty(room, state.STOP),
         journal_stop=np.empty(room, np.int32),
-        kept=np.empty(tables.most_links + 1, np.int32),
+        kept=np.arange(tables.most_links + 1, dtype=np.int32),
+        kept_rings=np.empty(tables.most_links + 1, state.RING),
         displaced=np.empty(32 * tables.most_links, np.int32),
         nearby=np.empty(40, np.int32),
         status=status,

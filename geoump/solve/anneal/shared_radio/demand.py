@@ -65,7 +65,7 @@ def demand_s(search: SharedState, sensor: Records, fall: int) -> float:
 
 
 @inner
-def is_short(sensor: Records, sent_s: float) -> bool:
+def falls_short(sensor: Records, sent_s: float) -> bool:
     return bool(sent_s < sensor.need_s * (1 - _ROUNDING))
 
 
@@ -73,5 +73,5 @@ def is_short(sensor: Records, sent_s: float) -> bool:
 def value(search: SharedState, sensor: Records, sent_s: float) -> float:
     """The sensor's utility. Where all must be emptied, 1 if it is."""
     if search.status[0].must_empty:
-        return 0.0 if is_short(sensor, sent_s) else 1.0
+        return 0.0 if falls_short(sensor, sent_s) else 1.0
     return worth_and_slope(search.curves, sensor, sent_s)[0]

@@ -5,9 +5,10 @@ import math
 from geoump.arrays import Floats
 from geoump.jit.compiled import inner
 from geoump.solve.anneal.acceptance import price_at
+from geoump.solve.anneal.edits import lengthen
 from geoump.solve.anneal.shared_radio.demand import demand_s, price_of
 from geoump.solve.anneal.shared_radio.offers import busy_s, gather_offers, holder_level, want
-from geoump.solve.anneal.shared_radio.shares import BEST_DWELL, enqueue, set_dwell, set_share
+from geoump.solve.anneal.shared_radio.shares import BEST_DWELL, enqueue, set_share
 from geoump.solve.anneal.shared_radio.slots import link_level
 from geoump.solve.anneal.shared_radio.state import FREE, SharedState
 from geoump.solve.anneal.utility_tables import worth_and_slope
@@ -22,8 +23,8 @@ def fill(search: SharedState, slot: int, dwell_s: int, may_take: bool) -> None:
     is_chosen, start = dwell_s == BEST_DWELL, own.level
     if is_chosen:
         dwell_s, start = max(best_dwell_s(search, slot, count, search.stops[slot].sortie), 1), own.level
-    if slot < len(search.stops):
-        set_dwell(search, slot, dwell_s)
+    if slot < len(search.stops) and dwell_s != search.stops[slot].dwell_s:
+        lengthen(search, slot, dwell_s - search.stops[slot].dwell_s)
     seconds = own.seconds + dwell_s
     if own.count <= radio.links:
         # Nobody waits for a link. Data beyond a sensor's need is counted too: it lets other slots be shorter.

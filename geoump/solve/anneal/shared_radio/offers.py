@@ -4,7 +4,7 @@ import math
 
 from geoump.arrays import Floats
 from geoump.jit.compiled import inner
-from geoump.solve.anneal.shared_radio.demand import demand_s, is_short, price_of, value
+from geoump.solve.anneal.shared_radio.demand import demand_s, falls_short, price_of, value
 from geoump.solve.anneal.shared_radio.shares import held_s
 from geoump.solve.anneal.shared_radio.state import FREE, SharedState
 
@@ -25,7 +25,7 @@ def gather_offers(search: SharedState, slot: int, may_take: bool) -> int:
         if offer.rival_s:
             offer.rival_level = holder_level(search, number) + step.levels - _CHEAPER
             floor = min(floor, offer.rival_level - 1)
-        elif not is_short(sensor, offer.had_s):
+        elif not falls_short(sensor, offer.had_s):
             continue
         offer.link, offer.sensor, offer.rate, offer.longest_s = link, number, step.rate, share.longest_s
         offer.top_level = sensor.top_level + step.levels

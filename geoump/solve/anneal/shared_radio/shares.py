@@ -1,11 +1,8 @@
 """The elementary changes to who sends where. Each is logged, so that a move can be undone."""
 
 from geoump.jit.compiled import inner
-from geoump.solve.anneal.acceptance import commit
-from geoump.solve.anneal.edits import join, save, spend
 from geoump.solve.anneal.shared_radio.demand import value
 from geoump.solve.anneal.shared_radio.state import SharedState
-from geoump.solve.anneal.state import NONE
 
 BEST_DWELL = -1
 _MOST_FILLS = 2
@@ -53,71 +50,3 @@ def enqueue(search: SharedState, slot: int, dwell_s: int) -> None:
         entry = search.queue[radio.queued]
         entry.slot, entry.level, entry.dwell_s = slot, own.level, dwell_s
         own.is_waiting, own.fills, radio.queued = True, own.fills + 1, radio.queued + 1
-
-
-@inner
-def set_dwell(search: SharedState, stop: int, dwell_s: int) -> None:
-    own = search.stops[stop]
-    if dwell_s != own.dwell_s:
-        save(search, stop)
-        spend(search, own.sortie, float(dwell_s - own.dwell_s))
-        own.dwell_s = dwell_s
-
-
-@inner
-def insert(search: SharedState, stop: int, before: int) -> None:
-    after = search.stops[before].after
-    save(search, stop)
-    search.stops[stop].sortie = search.stops[before].sortie
-    join(search, before, stop)
-    join(search, stop, after)
-    set_dwell(search, stop, 1)
-    enqueue(search, stop, BEST_DWELL)
-
-
-@inner
-def remove(search: SharedState, stop: int) -> None:
-    old = search.stops[stop]
-    release(search, stop)
-    set_dwell(search, stop, 0)
-    join(search, old.before, old.after)
-    spend(search, old.sortie, -old.leg_s)
-    old.sortie, old.leg_s, old.is_rough = NONE, 0.0, False
-
-
-@inner
-def keep(search: SharedState) -> None:
-    radio = search.radio[0]
-    for piece in range(radio.retired):
-        search.spare[radio.spare + piece] = search.retired[piece]
-    radio.spare_before = radio.spare + radio.retired
-    commit(search)
-    _end_move(search)
-
-
-@inner
-def undo(search: SharedState) -> None:
-    radio, status = search.radio[0], search.status[0]
-    for entry in range(radio.changes - 1, -1, -1):
-        old = search.changes[entry]
-        sensor = search.sensors[search.links[old.slot, old.link]]
-        search.shares[old.slot, old.link].sent_s, sensor.sent_s = old.share_s, old.sent_s
-        sensor.holder, sensor.held = old.holder, old.held
-    for entry in range(radio.queued - 1, -1, -1):
-        search.slots[search.queue[entry].slot].level = search.queue[entry].level
-    for entry in range(status.saved):
-        search.stops[search.journal_stop[entry]] = search.journal[entry]
-    status.saved, status.fresh, status.gained = 0, 0, 0.0
-    _end_move(search)
-
-
-@inner
-def _end_move(search: SharedState) -> None:
-    radio = search.radio[0]
-    for entry in range(radio.queued):
-        own = search.slots[search.queue[entry].slot]
-        own.fills, own.is_waiting = 0, False
-    for entry in range(radio.retired):
-        search.slots[search.retired[entry]].is_retired = False
-    radio.spare, radio.is_spoiled = radio.spare_before, False
-    radio.changes, radio.queued, radio.served, radio.retired = 0, 0, 0, 0

@@ -44,25 +44,14 @@ def step_at(search: SharedState, sensor: int, x: float, y: float) -> int:
 
 
 @inner
-def fresh_stop(search: SharedState, sortie: int, x: float, y: float) -> int:
-    """A stop at this point, in no sortie yet. NONE if the point is not allowed or hears nothing."""
-    status = search.status[0]
-    if status.count + status.fresh == len(search.roster) or math.isnan(x):
-        return NONE
-    if not (status.is_open or may_hover(search.world, x, y)):
-        return NONE
-    stop = search.roster[status.count + status.fresh]
+def link_stop(search: SharedState, stop: int, sortie: int, x: float, y: float) -> int:
     links, found = search.links[stop], find_near(search, x, y, TOUCH_M, search.links[stop])
     least_level = _open_slot(search, stop, sortie, found)
     for link in range(found):
         _link(search, stop, links[link], step_at(search, links[link], x, y), math.inf, least_level)
-    new, slot = search.stops[stop], search.slots[stop]
-    if slot.count == 0:
-        return NONE
-    new.x, new.y, new.link_count, new.anchor, new.pieces = x, y, slot.count, links[slot.count // 2], NONE
-    slot.seconds = search.world.uav.settle_s if search.radio[0].piece_m else 0.0
-    status.fresh += 1
-    return int(stop)
+    search.stops[stop].pieces = NONE
+    search.slots[stop].seconds = search.world.uav.settle_s if search.status[0].sends_en_route else 0.0
+    return int(search.slots[stop].count)
 
 
 @inner

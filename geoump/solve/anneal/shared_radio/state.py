@@ -1,4 +1,4 @@
-"""The arrays that one run works on, beyond those of `search.state`."""
+"""The arrays that one run works on, beyond those that every radio has."""
 
 from collections import namedtuple
 from typing import TypeVar, cast
@@ -61,7 +61,6 @@ OFFER = record(
 CHANGE = record(slot="i4", link="i4", share_s="f8", sent_s="f8", holder="i4", held="i4")
 """A share and its sensor as they were before one change."""
 
-RING = record(x="f8", y="f8", radius_m="f8", sensor="i8")
 
 QUEUED = record(slot="i4", level="i4", dwell_s="i8")
 
@@ -70,7 +69,6 @@ RADIO = record(
     connect_s="f8",
     split_s="f8",  # The connect times that it may take to pack a stop's transfers onto its links.
     piece_m="f8",  # Zero unless sensors send en route.
-    keeps_dwells="?",
     is_spoiled="?",  # This move ran out of room, and must be undone.
     floor_level="i8",  # Of the slot that is being filled: no lower price raises demand,
     ceiling_level="i8",  # and at this one there is none.
@@ -91,12 +89,8 @@ def _flattened(extension: type[Fields]) -> type[Fields]:
 
 @_flattened
 class SharedState(State):
-    """The edits and moves of `search` work on this too."""
-
     radio: Records
     steps: Records
-    rings_m: Floats
-    """For each sensor, the radius of each step on level ground. Negative if it cannot reach the UAV."""
     demands: Floats
     slots: Records
     shares: Records
@@ -111,4 +105,3 @@ class SharedState(State):
     offers: Records
     wanted_s: Floats
     """Three rows of link time for the offers: at a price that is enough, one too low, one on trial."""
-    kept_disks: Records

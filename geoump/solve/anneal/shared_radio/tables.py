@@ -9,8 +9,7 @@ from geoump.arrays import Floats, Ints, Records
 from geoump.geometry.world import NO_STOPS, Stops, centres
 from geoump.jit.random import Rng, make_rng
 from geoump.solve.anneal.chain import Chain, Cooling
-from geoump.solve.anneal.moves import Move
-from geoump.solve.anneal.shared_radio import loop, state
+from geoump.solve.anneal.shared_radio import model, state
 from geoump.solve.anneal.shared_radio.demand import tabulate_demands
 from geoump.solve.anneal.state import NONE
 from geoump.solve.anneal.tables import Tables
@@ -27,23 +26,9 @@ _NO_LIMIT_S = 1e12
 _ROUNDING_S = 0.003
 """Transfers start and end on whole milliseconds."""
 
-# For the most utility, and for emptying every sensor.
-_ODDS = {
-    Move.RETIME: (6, 3),
-    Move.SHIFT_DWELL: (1, 5),
-    Move.TIGHTEN: (4, 10),
-    Move.SLIDE: (8, 3),
-    Move.LET_GO: (4, 3),
-    Move.CATCH: (6, 4),
-    Move.ADD: (10, 1),
-    Move.DROP: (6, 4),
-    Move.REBUILD: (1, 3),
-    Move.UNCROSS: (25, 30),
-    Move.RELOCATE: (25, 30),
-}
-
 
 class SharedTables(Tables):
+    model = model
     effort_share = 0.5  # The schedule takes its time too.
 
     def __init__(self, channel: Channel, problem: Problem, budget: TimeBudget, need_s: Ints) -> None:
@@ -98,15 +83,13 @@ class SharedTables(Tables):
         self.sensors["need_s"], self.sensors["curve"] = self.need_s[self.order], self.curve_start
         connect_s = self.radio.connect_s * self.radio.rate[0]
         self.demands = tabulate_demands(self.sensors, self.curves, connect_s, self.must_empty)
-        self.odds = np.repeat(
-            np.array(list(_ODDS), np.int64), [each[self.must_empty] for each in _ODDS.values()]
-        )
-
-    def run(self, search: Any, task: int, loaded: Floats, temperature: float, work: float) -> None:
-        loop.run(search, task, loaded, self.odds, temperature, work)
 
     def new_state(self, sorties: list[Stops], rng: Rng) -> Any:
         plain, width = super().new_state(sorties, rng), self.most_links
+        plain.status["hears_several"], plain.status["sends_en_route"] = (
+            self.radio.links > 1,
+            self.sends_en_route,
+        )
         stops = len(plain.stops)
         pieces = (4 * stops + 2 * _MOST_PIECES_ACROSS * len(sorties)) * self.radio.en_route
         slots = np.zeros(stops + pieces, state.SLOT)
@@ -116,12 +99,11 @@ class SharedTables(Tables):
         steps = np.zeros(len(self.radio.rate), state.STEP)
         steps["rate"], steps["reach"] = self.radio.rate, self.radio.reach
         steps["levels"] = np.rint(state.LEVELS_PER_DOUBLING * np.log2(self.radio.rate))
-        new: Any = state.SharedState
+        new: Any = model.SharedRun
         return new(
             **plain._replace(sensors=self.sensors.copy(), links=links)._asdict(),
             radio=self._radio_record(pieces),
             steps=steps,
-            rings_m=self.rings_m,
             demands=self.demands,
             slots=slots,
             shares=shares,
@@ -131,7 +113,6 @@ class SharedTables(Tables):
             queue=np.empty(4096, state.QUEUED),
             offers=np.empty(width, state.OFFER),
             wanted_s=np.zeros((3, width)),
-            kept_disks=np.empty(width + 1, state.RING),
         )
 
     def _radio_record(self, pieces: int) -> Records:
