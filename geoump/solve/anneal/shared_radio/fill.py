@@ -39,6 +39,10 @@ def fill(search: SharedState, slot: int, dwell_s: int, may_take: bool) -> None:
     level, fits, overfills = _bracket(search, slot, count, start, seconds, max(room_s, 0.0), 0)
     if not is_chosen:
         own.level = FREE if fits == overfills else level
+    if search.status[0].must_empty:
+        # Needs bid any price. A slot left that dear would hand its data to every neighbour, however slow.
+        sortie = search.stops[slot if slot < len(search.stops) else own.start].sortie
+        own.level = min(own.level, link_level(search, sortie))
     _hand_out(search, slot, count, room_s, search.wanted_s[fits], search.wanted_s[overfills])
 
 
