@@ -1,6 +1,6 @@
 """Who sends when, and what that adds up to."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -98,6 +98,7 @@ def best_dwells(
     goal: Goal,
     hover_s: Sequence[int] | Ints | int,
     fixed: Sequence[Bools] | None = None,
+    go_on: Callable[[], bool] = lambda: True,
 ) -> list[Ints]:
     """Whole dwells for the most utility, and then the least hover. They are no worse than the flights' own.
 
@@ -125,6 +126,8 @@ def best_dwells(
     if len(timeline.sensors):
         schedule = partial(best_transfers, worth=Worth.of(curves, volume_first), radio=radio)
         # Worthless data is taken where a link is free, but earns no longer dwell.
-        dwell_s = choose_dwells(timeline.airtime, Worth.of(curves, volume_first, 0), radio, hover, schedule)
+        dwell_s = choose_dwells(
+            timeline.airtime, Worth.of(curves, volume_first, 0), radio, hover, schedule, go_on
+        )
     found = dict(zip(timeline.order, np.split(dwell_s, np.cumsum(sizes)[:-1]), strict=True))
     return [found[at] for at in range(len(flights))]

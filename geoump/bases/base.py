@@ -15,6 +15,7 @@ from geoump.model.scenario import Goal
 from geoump.model.utility import Curves
 from geoump.site.site import Site
 from geoump.solve.bases import Base, Channel, Trip
+from geoump.solve.effort import Effort
 from geoump.solve.problem import Problem, TimeBudget
 from geoump.waypoints.fitting import added_seconds
 
@@ -69,18 +70,23 @@ class SiteBase(Base):
             for stops, flight, own in zip(sorties, flights, sending, strict=True)
         ]
 
-    def channel(self, goal: Goal) -> Channel:
+    def channel(self, goal: Goal, effort: Effort) -> Channel:
         site, budget, sites = self.site, self.budget, {self.site.depot: self.site}
         curves = _spread(self.problem.curves, self.rows, int(site.rows.max()) + 1)
 
         def truly_sent_s(sorties: list[Stops]) -> Floats:
-            return sent_s(list(map(site.fly, sorties)), sites, curves, goal)[self.rows]
+            with effort.scheduling():
+                return sent_s(list(map(site.fly, sorties)), sites, curves, goal)[self.rows]
 
         def with_best_dwells(sorties: list[Stops], hover_s: Ints | int) -> list[Stops]:
-            dwells = best_dwells(list(map(site.fly, sorties)), sites, curves, goal, hover_s)
+            effort.show("choosing the dwells")
+            flights = list(map(site.fly, sorties))
+            dwells = best_dwells(flights, sites, curves, goal, hover_s, go_on=lambda: effort.has_time_for(2))
             return [stops._replace(dwell_s=own) for stops, own in zip(sorties, dwells, strict=True)]
 
         def retimed(sorties: list[Stops]) -> list[Stops]:
+            if not effort.has_time_for(3):
+                return sorties
             if isinstance(budget, HoverBudget):
                 return with_best_dwells(sorties, budget.whole_s)
             hover_s = np.array([stops.dwell_s.sum() + math.floor(budget.spare_s(stops)) for stops in sorties])

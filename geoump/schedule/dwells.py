@@ -19,6 +19,8 @@ _MOST_REPAIRS = 3
 _RESERVES = (1, 4)
 """The connect times to leave free at each stop, in turn, until every sensor is emptied."""
 _LEAST_RESERVE_S = 0.1
+_MOST_WORK = 40_000
+"""Trials times the steps and stops of each."""
 _SAME = 1e-12
 _FEW_STOPS, _FEW_SENSORS, _MOST_TRIALS = 4, 12, 30
 
@@ -37,10 +39,21 @@ class _Trial(NamedTuple):
 
 
 def choose_dwells(
-    airtime: Airtime, worth: Worth, radio: Radio, hover: Hover, schedule: Callable[[Airtime], Schedule]
+    airtime: Airtime,
+    worth: Worth,
+    radio: Radio,
+    hover: Hover,
+    schedule: Callable[[Airtime], Schedule],
+    go_on: Callable[[], bool] = lambda: True,
 ) -> Ints:
-    """The dwells of `airtime` stay if they fit and nothing beats them."""
+    """The dwells of `airtime` stay if they fit and nothing beats them.
+
+    Each trial takes a schedule. Beyond the first two, they are bounded by their work, and by `go_on`.
+    """
     trials: dict[bytes, _Trial] = {}
+
+    def may_try() -> bool:
+        return len(trials) * (len(airtime.steps.rate) + len(airtime.dwell_s)) < _MOST_WORK and go_on()
 
     def tried(dwell_s: Ints) -> _Trial:
         if (key := dwell_s.tobytes()) not in trials:
@@ -60,11 +73,13 @@ def choose_dwells(
 
     def improved(dwell_s: Ints) -> _Trial:
         best = trial = tried(dwell_s)
-        if radio.connect_s and trial.used.any() and not worth.volume_first:
+        if radio.connect_s and trial.used.any() and not worth.volume_first and may_try():
             # Among the passes that are used, the programme counts connecting nearly as it is.
             other = tried(relaxed(airtime.steps.take(trial.used)))
             best = trial = other if other.beats(best) else best
         for _ in range(_MOST_REPAIRS):
+            if not may_try():
+                break
             trial = tried(_lengthened(airtime, worth, radio, hover, trial))
             best = trial if trial.beats(best) else best
         return best
@@ -74,7 +89,7 @@ def choose_dwells(
         worth.at(worth.sensors, worth.need_s).sum() * (1 - _SAME),
     )
     for connects in _RESERVES * worth.volume_first:
-        if best.worth < everything:
+        if best.worth < everything and may_try():
             other = improved(relaxed(airtime.steps, connects * max(radio.connect_s, _LEAST_RESERVE_S)))
             best = other if other.beats(best) else best
     own_s = airtime.dwell_s
@@ -88,7 +103,7 @@ def choose_dwells(
         and len(worth.need_s) <= _FEW_SENSORS
     ):
         # With so few transfers, the programme's way of counting their connect times is too coarse.
-        while len(trials) < _MOST_TRIALS:
+        while len(trials) < _MOST_TRIALS and may_try():
             better = (each for each in map(tried, _shifted(hover, best.dwell_s, radio)) if each.beats(best))
             if (found := next(better, None)) is None:
                 break

@@ -1,5 +1,8 @@
 """The best transfers for given dwells: share the links, lay the shares out, polish, and trim."""
 
+from dataclasses import dataclass, field
+from functools import lru_cache
+
 import numpy as np
 
 from geoump.arrays import Bools, Floats
@@ -14,9 +17,29 @@ from geoump.schedule.unshared import richest_passes
 from geoump.schedule.worth import Worth
 
 _ROUNDING = 1e-11
+_SCHEDULES_KEPT = 16
 
 
 def best_transfers(airtime: Airtime, worth: Worth, radio: Radio) -> Schedule:
+    """Every stage is bounded by counted work, so the same airtime always gets the same schedule.
+
+    The search, the choice of dwells and the account all ask about the same flights, so the last few are kept.
+    """
+    given = (*airtime.steps, *airtime[1:], *worth, radio.links, radio.connect_s, radio.en_route)
+    return _remembered(_Question(tuple(np.asarray(each).tobytes() for each in given), airtime, worth, radio))
+
+
+@dataclass(frozen=True)
+class _Question:
+    content: tuple[bytes, ...]
+    airtime: Airtime = field(compare=False)
+    worth: Worth = field(compare=False)
+    radio: Radio = field(compare=False)
+
+
+@lru_cache(_SCHEDULES_KEPT)
+def _remembered(question: _Question) -> Schedule:
+    airtime, worth, radio = question.airtime, question.worth, question.radio
     steps = airtime.steps.take(_in_useful_pass(airtime.steps, radio.connect_s))
     if steps.most_at_once <= radio.links:
         transfers = richest_passes(steps, worth.need_s, radio.connect_s)

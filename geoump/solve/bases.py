@@ -15,6 +15,7 @@ from geoump.model.radio import Radio
 from geoump.model.scenario import Goal, Scenario
 from geoump.model.utility import Curves
 from geoump.solve.depots.reach import Reach
+from geoump.solve.effort import Effort
 from geoump.solve.hover.relaxation import Relaxation, relaxation
 from geoump.solve.problem import Problem, TimeBudget
 
@@ -83,7 +84,7 @@ class Base(ABC):
         """Stops from another base in this one's frame, but for those where the UAV may not go from here."""
 
     @abstractmethod
-    def channel(self, goal: Goal) -> Channel:
+    def channel(self, goal: Goal, effort: Effort) -> Channel:
         """The true schedule, for a radio that has one."""
 
     @abstractmethod

@@ -24,6 +24,11 @@ _LONGEST_SLICE_S = 0.02
 _SHORTEST_RUN_S = 0.02
 _FIRST_BATCH, _NEXT_BATCH = 8, 4
 _SLICES_IN_BRIEF = 50
+_SEARCH_SHARE = 0.95
+"""Of the progress bar. The last schedule and the account come after it."""
+_GRACE_S = 0.3
+_LAST_SCHEDULES = 5
+"""Under a time limit, the annealer leaves time for this many, in which the dwells are chosen."""
 BRIEF_S = 0.5
 """A search that is asked to take less is one of many, and does without all that has a fixed cost."""
 
@@ -38,19 +43,31 @@ class Effort:
     def __init__(self, limit_s: float | None = None, report: Report = silent) -> None:
         self.by_clock, self.total_s, self.share_left = limit_s is not None, limit_s or 0.0, 1.0
         self.brief, self.cores, self.detail = False, usable_cores(), ""
+        self.schedule_s = 0.0
+        """How long a true schedule has been seen to take. A time limit keeps that back for the last."""
         self._report, self._deadline_s = report, running_s() + self.total_s
         self._whole, self._has_begun, self._interrupted = self, False, False
 
     def part(self, seconds: float) -> "Effort":
         """For one search among many. Its caller counts what it took, with `spend`."""
         brief = seconds < BRIEF_S
-        part = Effort(seconds if self.by_clock and not brief else None, lambda _, detail: self.show(detail))
+        part = Effort(seconds if self.by_clock and not brief else None, lambda *_: self.show(""))
         part.total_s, part.brief, part._whole = seconds, brief, self._whole
         return part
 
+    def another(self) -> "Effort":
+        """For a further search, which gets its usual effort, or what is left of the time limit."""
+        other = Effort(max(self.left_s, 0) if self.by_clock else None, lambda _, detail: self.show(detail))
+        other._whole = self._whole
+        return other
+
     @property
     def left_s(self) -> float:
-        return self._deadline_s - running_s() if self.by_clock else self.share_left * self.total_s
+        return (
+            self._deadline_s - running_s() - self.schedule_s
+            if self.by_clock
+            else self.share_left * self.total_s
+        )
 
     @property
     def done(self) -> float:
@@ -77,8 +94,23 @@ class Effort:
         """Have this much work left, even if what had to be done took more than it should."""
         self.share_left = max(self.share_left, share)
 
-    def show(self, detail: str = "") -> None:
-        self._report(self.done, self.detail or detail)
+    @contextmanager
+    def scheduling(self) -> Iterator[None]:
+        """Name the step, and learn how long it takes."""
+        self.show("scheduling the transfers")
+        start_s = running_s()
+        yield
+        self.schedule_s = max(self.schedule_s, running_s() - start_s)
+
+    def has_time_for(self, schedules: int) -> bool:
+        """A time limit may be passed by a little, since a plan gains much from its first schedules."""
+        whole = self._whole
+        return not whole.interrupted and (
+            not whole.by_clock or whole.left_s + _GRACE_S > schedules * self.schedule_s
+        )
+
+    def show(self, step: str) -> None:
+        self._report(_SEARCH_SHARE * self.done, ", ".join(filter(None, (self.detail, step))))
 
     def begin(self) -> None:
         """From here on there is a plan to keep. Before, Ctrl-C raises as usual."""
@@ -128,7 +160,7 @@ class Effort:
         """Spend a share of the remaining effort on these runs. After Ctrl-C, each wraps up what it has."""
         self.begin()
         if self.by_clock:
-            round_s = self.left_s * share
+            round_s = max(self.left_s - _LAST_SCHEDULES * self.schedule_s, self.left_s / 2) * share
             run_s = round_s / math.ceil(len(runs) / self.cores)
         else:
             run_s = self.total_s * self.share_left * share * _PLANNED_CORES / len(runs)
@@ -150,7 +182,8 @@ class Effort:
             while not all(future.done() for future in futures):
                 try:
                     wait(futures, timeout=0.2)
-                    self._report(1 - self.share_left * (1 - share * sum(done) / len(done)), self.detail)
+                    left = self.share_left * (1 - share * sum(done) / len(done))
+                    self._report(_SEARCH_SHARE * (self.done if self.by_clock else 1 - left), self.detail)
                 except BaseException:
                     self._whole._interrupted = True  # Else the pool would wait for every run to finish.
                     raise

@@ -33,7 +33,7 @@ def search_base(
         return [plan_best(problem, budget.whole_s, base.relaxed, seed, effort)]
     if isinstance(budget, HoverBudget):
         budget = _as_battery(problem, budget.whole_s)
-    channel = base.channel(goal) if base.radio.is_scheduled else None
+    channel = base.channel(goal, effort) if base.radio.is_scheduled else None
     return plan_sorties(problem, budget, channel, goal, effort, seed, start)
 
 

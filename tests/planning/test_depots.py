@@ -147,8 +147,8 @@ def test_sensors_without_data_give_an_empty_plan():
     "budget", [{"sorties": 2}, {"sorties": "all"}, {"endurance": None, "hover_budget": 20}]
 )
 def test_ctrl_c_keeps_the_best_day_so_far(monkeypatch, budget):
-    def press_once(self, detail):
-        usual(self, detail)
+    def press_once(self, *best):
+        usual(self, *best)
         if not self.effort.interrupted:
             signal.raise_signal(signal.SIGINT)
 

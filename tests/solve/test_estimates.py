@@ -11,6 +11,7 @@ from geoump.model.scenario import Goal
 from geoump.solve.anneal.chain import Chain
 from geoump.solve.anneal.shared_radio.tables import SharedTables
 from geoump.solve.anneal.tables import Tables
+from geoump.solve.effort import Effort
 
 PLACE = Place(61.0, 11.9)
 RATES = "80m:8Mbps,110m:4Mbps,150m:1Mbps"
@@ -64,7 +65,7 @@ def test_a_tour_takes_the_time_of_the_flight_either_way_round(options, maps, err
 def test_stops_are_worth_what_the_account_credits(radio, error):
     base = base_with(**radio)
     problem, need_s = base.problem, base.problem.curves.whole_need_s
-    channel = base.channel(Goal(1))
+    channel = base.channel(Goal(1), Effort())
     field = (
         SharedTables(channel, problem, base.budget, need_s) if radio else Tables(problem, base.budget, need_s)
     )

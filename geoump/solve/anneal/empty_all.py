@@ -55,7 +55,7 @@ def fewer_and_quicker(
     rounds = _ROUNDS_IN_BRIEF if effort.brief else _ROUNDS
     for number in range(rounds):
         effort.detail = f"all data in {counted(best.sortie_count, 'sortie')}"
-        if effort.interrupted or not best.sortie_count or _fewest_likely(tables, best) > most:
+        if effort.is_over or not best.sortie_count or _fewest_likely(tables, best) > most:
             break
         runs = [
             partial(_reworked, tables, best, dropped, make_rng(seed, 1, number, at))

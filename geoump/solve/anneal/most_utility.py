@@ -66,7 +66,7 @@ def most_utility(
         effort.detail = f"utility {shown:,.1f}"
 
     def play(origins: Sequence[_Found | None], coolings: list[Cooling], share: float) -> None:
-        if not (pool and (effort.interrupted or pool[0].utility >= tables.whole_utility * (1 - 1e-9))):
+        if not (pool and (effort.is_over or pool[0].utility >= tables.whole_utility * (1 - 1e-9))):
             runs = [
                 partial(run, each, coolings[at % len(coolings)], make_rng(seed, len(pool) + at))
                 for at, each in enumerate(origins)
@@ -79,6 +79,8 @@ def most_utility(
         return pool[0].sorties
     # A quick first round gives Ctrl-C a plan to keep, and tells how many stops a plan has.
     play([None, None], _COOL, min(0.04, 1 / effort.total_s))
+    if effort.by_clock:
+        tables.missing_s([stops for stops in pool[0].sorties if len(stops.xy)])  # To time a true schedule.
     run_s = _RUN_S_PER_STOP * (1 + sum(len(stops.xy) for stops in pool[0].sorties))
     for runs, share in effort.batches(0.4, effort.runs_in(0.4, run_s, 64), lambda: _has_settled(pool)):
         play([None] * runs, _COOL, share)

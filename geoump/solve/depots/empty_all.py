@@ -44,7 +44,7 @@ class EmptyAll:
         best = min(old, new, key=rank)
         if not self.free_sorties or len(best) <= self.free_sorties:
             detail = f"{counted(len(best), 'sortie')} from {counted(len(visits(best)), 'depot')}"
-            self.solver.found(f"all data in {detail}")
+            self.solver.found(best, f"all data in {detail}")
         return best
 
     def first(self) -> Trips:
@@ -104,6 +104,12 @@ class EmptyAll:
 
         return self.solver.polished(day, until, rework)
 
+    def retimed(self, day: Trips) -> Trips:
+        for trips in visits(day):
+            rest = without(day, trips)
+            day = self.better(day, rest + self.solver.retimed(trips, self._left(rest), EMPTY_ALL))
+        return day
+
     def _regrouped(self, day: Trips, group: list[Trips]) -> Trips:
         solver, gone = self.solver, [trip for trips in group for trip in trips]
         rest, used = without(day, gone), [trips[0].place for trips in group]
@@ -148,7 +154,13 @@ class Sharing:
                 if len(sensors)
                 else np.empty(0)
             )
-            way_s = way_s + _ANY_WAY_S + 1e-3 * np.linalg.norm(centres(problem.disks), axis=1)
+            away_m = np.linalg.norm(centres(problem.disks), axis=1)
+            slower_s = (
+                (workload.slowdown(sensors, away_m) - 1)
+                * wanted.need_s[sensors]
+                * workload.per_second_s[sensors]
+            )
+            way_s = way_s + _ANY_WAY_S + 1e-3 * away_m + slower_s
             nearer = way_s < self.least_s[sensors]
             self.least_s[sensors[nearer]], self.owner[sensors[nearer]] = way_s[nearer], turn
             self.ways.append((sensors, way_s))

@@ -19,6 +19,7 @@ EASE = 0.5
 """A place must leave time to empty a sensor at once, or this share of the time that its best place leaves."""
 
 _OPTIMISTIC_ROUNDS = 3
+_SLOWER_S = 10.0
 _STEPS_PER_SENSOR = 40
 _MOST_WORK = 3e8
 _UNREACHED = 1e9
@@ -30,12 +31,16 @@ class Loads:
 
     def __init__(self, pairs: Pairs, workload: Workload, need_s: Floats, ease: float) -> None:
         sensors = pairs.sensors[pairs.links.sensors]
-        work_s = workload.time_s(sensors, need_s[sensors])
+        work_s = workload.time_s(sensors, need_s[sensors] * workload.slowdown(sensors, pairs.away_m))
         free_s = (workload.sortie_s - workload.commute_s(pairs)).clip(1)
-        most_s = np.zeros(len(pairs.sensors))
+        most_s, least_s = np.zeros(len(pairs.sensors)), np.full(len(pairs.sensors), np.inf)
+        np.minimum.at(least_s, pairs.links.sensors, work_s)
         np.maximum.at(most_s, pairs.links.sensors, free_s)
         # At the rim of its reach, a place would take sortie after sortie to empty one sensor.
         kept = free_s >= np.minimum(need_s[sensors], ease * most_s[pairs.links.sensors])
+        # Nor is a depot worth saving by sending at a slower rate for long.
+        is_quick = work_s <= least_s[pairs.links.sensors] + (_SLOWER_S if ease else np.inf)
+        kept &= is_quick | (np.bincount(pairs.links.sensors, kept & is_quick) == 0)[pairs.links.sensors]
         self.pairs, self.load = pairs.where(kept), (work_s / free_s)[kept]
         self._rows, self._entries = self.pairs.links.rows, np.arange(len(self.load), dtype=np.int32)
 

@@ -40,7 +40,8 @@ class Surrogate:
         commute_s, rows = workload.commute_s(pairs), pairs.links.rows
         rim_s = np.linspace(0, commute_s.max(), _RINGS + 1)[1:]
         ring = np.searchsorted(rim_s, commute_s).clip(max=_RINGS - 1)
-        entries = np.ones(len(rows)), (rows * _RINGS + ring, pairs.links.sensors)
+        slowdown = workload.slowdown(pairs.sensors[pairs.links.sensors], pairs.away_m)
+        entries = 1 / slowdown, (rows * _RINGS + ring, pairs.links.sensors)
         self._rings = sparse.csr_array(entries, shape=(len(pairs.places) * _RINGS, len(pairs.sensors)))
         nearest_s = np.minimum.reduceat(commute_s, pairs.links.start[:-1])
         self._time_s = (workload.sortie_s - (nearest_s[:, None] + rim_s) / 2).clip(1)
@@ -106,7 +107,7 @@ class MostUtility:
             best = min(old, new, key=lambda day: (len(visits(day)), len(day), sum(t.duration_s for t in day)))
         else:
             best = new if utility > before else old
-        solver.found(f"utility {max(utility, before):,.1f} from {counted(len(visits(best)), 'depot')}")
+        solver.found(best, f"utility {max(utility, before):,.1f} from {counted(len(visits(best)), 'depot')}")
         return best
 
     def first(self) -> Trips:
@@ -130,6 +131,14 @@ class MostUtility:
             return self.better(day, self._again(day, trips, trips[0].place, effort_s))
 
         return self.solver.polished(day, until, rework)
+
+    def retimed(self, day: Trips) -> Trips:
+        for trips in visits(day):
+            rest = without(day, trips)
+            day = self.better(
+                day, rest + self.solver.retimed(trips, self.solver.left(rest), Goal(len(trips)))
+            )
+        return day
 
     def nearer(self, day: Trips) -> Trips:
         """Fly the same stops from nearer places, where that saves time or a depot."""

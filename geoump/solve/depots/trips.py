@@ -7,6 +7,7 @@ import numpy as np
 
 from geoump.arrays import Floats, Ints
 from geoump.geometry.world import Stops
+from geoump.jit.compiled import running_s
 from geoump.model.budget import Battery
 from geoump.model.geodesy import geocentric
 from geoump.model.scenario import Goal
@@ -54,6 +55,7 @@ class DepotSolver:
         self.most_depots = bases.scenario.rules.max_depots or bases.place_count
         self.has_battery = isinstance(bases.scenario.budget, Battery)
         self._surveyed: set[int] = set()
+        self._schedule_s: dict[int, float] = {}
 
     def base(self, place: int) -> Base:
         base = self.bases.at(place)
@@ -61,10 +63,11 @@ class DepotSolver:
         self._surveyed.add(place)
         return base
 
-    def found(self, detail: str) -> None:
+    def found(self, day: Trips, detail: str) -> None:
         """Tell of the best plan so far."""
         self.effort.begin()
         self.effort.detail = detail
+        self.effort.schedule_s = 2 * sum(self._schedule_s.get(trips[0].place, 0) for trips in visits(day))
 
     def sent_s(self, day: Trips) -> Floats:
         sensors = np.concatenate([np.empty(0, np.int64), *(trip.sensors for trip in day)])
@@ -95,12 +98,22 @@ class DepotSolver:
         # Under a hover budget the work is in the tour, and grows with the square of its stops.
         tour_s = 5e-6 * sum(len(stops.xy) for stops in sorties) ** 2 * (not self.has_battery)
         self.effort.spend(_overhead_s(base, goal) + tour_s + effort_s * bool(len(base.rows)))
-        return base.trips([stops for stops in sorties if len(stops.xy)], curves, goal)
+        start_s, trips = running_s(), base.trips([stops for stops in sorties if len(stops.xy)], curves, goal)
+        self._schedule_s[place] = (running_s() - start_s) * base.radio.is_scheduled
+        return trips
+
+    def retimed(self, trips: Trips, curves: Curves, goal: Goal) -> Trips:
+        """The trips of one place with the dwells that are truly best, which a brief search does without."""
+        base = self.base(trips[0].place).with_curves(curves)
+        if not (base.radio.is_scheduled and len(base.rows) and self.effort.has_time_for(1)):
+            return trips
+        return base.trips(
+            base.channel(goal, self.effort.another()).retimed([trip.stops for trip in trips]), curves, goal
+        )
 
     def rehomed(self, trips: Trips, place: int, curves: Curves) -> Trips:
         """The same stops and dwells from another place, without those sorties that then do not fit."""
         base, goal = self.base(place).with_curves(curves), Goal(len(trips))
-        self.rng.integers(2**31)
         self.effort.spend(_overhead_s(base, goal) / 4)
         return base.trips(
             [each for each in self._moved(base, trips) if base.spare_share(each) >= 0], curves, goal
