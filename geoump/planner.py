@@ -79,8 +79,8 @@ def make_plan(sensors: Any, parsed: Mapping[str, Any], utility: UtilityFunction 
 def search(inputs: Inputs, bases: Survey, report: Report) -> Outcome:
     """The flights that best meet the goal."""
     settings, effort = inputs.settings, Effort(inputs.settings.time_limit_s, report)
-    sorties = solve(bases, inputs.deployment.scenario.goal, effort, settings.seed, settings.method)
-    return bases.outcome(sorties, effort.interrupted)
+    trips = solve(bases, inputs.deployment.scenario.goal, effort, settings.seed, settings.method)
+    return bases.outcome([(trip.place, trip.stops) for trip in trips], effort.interrupted)
 
 
 def to_plan(inputs: Inputs, outcome: Outcome) -> Plan:

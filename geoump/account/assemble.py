@@ -10,14 +10,14 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame, Series, concat
 
 from geoump.account.returns import overhead_cautions, return_figures
-from geoump.account.sending import Sending, sending_of
+from geoump.account.sending import Sending, sending_of, total_sent_s
 from geoump.arrays import Bools, Floats, Ints, Records
 from geoump.errors import GeoumpError, InputError, warn
 from geoump.fields import SENSOR_FIELDS, TRANSFER_FIELDS, Depot, HeightGrid, Sortie, no_transfers
 from geoump.model.budget import Budget
 from geoump.model.day import Day, Flight
 from geoump.model.radio import Radio
-from geoump.model.scenario import Scenario
+from geoump.model.scenario import Goal, Scenario
 from geoump.model.sensors import Sensors
 from geoump.model.utility import Curves
 from geoump.quantities import counted
@@ -57,7 +57,7 @@ class Outcome(NamedTuple):
 def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
     """The fields of a `Plan` that follow from its flights."""
     scenario, sensors, sites = deployment.scenario, deployment.sensors, outcome.sites
-    sending = sending_of(outcome.flights, sites, sensors.curves, scenario.goal)
+    sending = _best_sending(outcome, sensors.curves, scenario)
     order = _in_order(sending, sensors.curves, outcome.turns or [0] * len(sending))
     flights, sorties, transfers = [outcome.flights[at] for at in order], [], [no_transfers()]
     ledger, rows = _Ledger(sensors, scenario.radio), list[tuple[object, ...]]()
@@ -102,6 +102,21 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
         "_relief": relief_around(site, served, tour),
         "_day": Day(tuple(flights), cautions),
     }
+
+
+def _best_sending(outcome: Outcome, curves: Curves, scenario: Scenario) -> list[Sending]:
+    """Where a schedule made for volume leaves data behind, one made for utility may happen not to."""
+
+    def left_s(sending: list[Sending]) -> float:
+        within_reach = ~outcome.too_far & ~outcome.unreachable
+        return float((curves.need_s - total_sent_s(sending, curves))[within_reach].sum())
+
+    sending = sending_of(outcome.flights, outcome.sites, curves, scenario.goal)
+    if scenario.goal.empties_all and scenario.radio.is_scheduled and left_s(sending):
+        return min(
+            sending, sending_of(outcome.flights, outcome.sites, curves, Goal(len(sending))), key=left_s
+        )
+    return sending
 
 
 def _left_behind(served: GeoDataFrame, scenario: Scenario) -> list[str]:

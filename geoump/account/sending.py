@@ -56,11 +56,11 @@ def sending_of(flights: Sequence[Flight], sites: Sites, curves: Curves, goal: Go
     return found
 
 
-def sent_s(flights: Sequence[Flight], sites: Sites, curves: Curves, goal: Goal) -> Floats:
-    """What these flights bring from each sensor."""
+def total_sent_s(sending: Sequence[Sending], curves: Curves) -> Floats:
+    """What these transfers bring from each sensor."""
     total_s = np.zeros(len(curves.need_s))
-    for sending in sending_of(flights, sites, curves, goal):
-        np.add.at(total_s, sending.sensor, sending.sent_s)
+    for each in sending:
+        np.add.at(total_s, each.sensor, each.sent_s)
     return np.minimum(total_s, curves.need_s)
 
 

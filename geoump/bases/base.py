@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from geoump.account.sending import best_dwells, sending_of, sent_s
+from geoump.account.sending import best_dwells, sending_of, total_sent_s
 from geoump.arrays import Bools, Floats, Ints
 from geoump.geometry.world import Stops, times_from
 from geoump.model.budget import HoverBudget
@@ -55,6 +55,7 @@ class SiteBase(Base):
         return Stops(xy, dwell_s).take(np.flatnonzero(self.site.admits(xy)))
 
     def trips(self, sorties: Sequence[Stops], curves: Curves, goal: Goal) -> list[Trip]:
+        sorties = [stops for stops in sorties if len(stops.xy)]
         flights = list(map(self.site.fly, sorties))
         sending = sending_of(flights, {self.site.depot: self.site}, curves, goal)
         return [
@@ -76,7 +77,9 @@ class SiteBase(Base):
 
         def truly_sent_s(sorties: list[Stops]) -> Floats:
             with effort.scheduling():
-                return sent_s(list(map(site.fly, sorties)), sites, curves, goal)[self.rows]
+                return total_sent_s(sending_of(list(map(site.fly, sorties)), sites, curves, goal), curves)[
+                    self.rows
+                ]
 
         def with_best_dwells(sorties: list[Stops], hover_s: Ints | int) -> list[Stops]:
             effort.show("choosing the dwells")

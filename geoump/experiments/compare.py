@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from geoump.account.sending import sent_s
+from geoump.account.sending import sending_of, total_sent_s
 from geoump.bases.base import SiteBase
 from geoump.bases.survey import Survey, survey
 from geoump.errors import recorded_warnings, warn
@@ -138,7 +138,8 @@ def _from_each(bases: Survey, goals: dict[int, Goal], method: str, seed: int) ->
     for place, goal in goals.items():
         base, sites = bases.at(place), {bases.at(each).site.depot: bases.at(each).site for each, _ in sorties}
         if flights := [bases.at(each).site.fly(stops) for each, stops in sorties]:
-            base = base.with_curves(bases.curves.after(sent_s(flights, sites, bases.curves, goal)))
+            sent_s = total_sent_s(sending_of(flights, sites, bases.curves, goal), bases.curves)
+            base = base.with_curves(bases.curves.after(sent_s))
         sorties += [(place, stops) for stops in _sorties(base, goal, method, seed) if len(stops.xy)]
     return sorties
 

@@ -89,7 +89,7 @@ class Base(ABC):
 
     @abstractmethod
     def trips(self, sorties: Sequence[Stops], curves: Curves, goal: Goal) -> list[Trip]:
-        """What these sorties truly take, and bring of these curves of the user's sensors."""
+        """What these sorties truly take, and bring of these curves of the user's sensors. Empty ones go."""
 
 
 class Bases(Protocol):

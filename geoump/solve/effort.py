@@ -55,10 +55,11 @@ class Effort:
         part.total_s, part.brief, part._whole = seconds, brief, self._whole
         return part
 
-    def another(self) -> "Effort":
-        """For a further search, which gets its usual effort, or what is left of the time limit."""
-        other = Effort(max(self.left_s, 0) if self.by_clock else None, lambda _, detail: self.show(detail))
-        other._whole = self._whole
+    def another(self, share: float = 1.0) -> "Effort":
+        """For a whole search, which gets its usual effort, or this share of what the time limit leaves."""
+        limit_s = share * max(self.left_s, 0) + self.schedule_s if self.by_clock else None
+        other = Effort(limit_s, lambda _, detail: self.show(detail))
+        other.schedule_s, other._whole = self.schedule_s, self._whole
         return other
 
     @property
@@ -100,7 +101,8 @@ class Effort:
         self.show("scheduling the transfers")
         start_s = running_s()
         yield
-        self.schedule_s = max(self.schedule_s, running_s() - start_s)
+        for effort in (self, self._whole):
+            effort.schedule_s = max(effort.schedule_s, running_s() - start_s)
 
     def has_time_for(self, schedules: int) -> bool:
         """A time limit may be passed by a little, since a plan gains much from its first schedules."""

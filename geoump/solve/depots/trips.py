@@ -48,6 +48,12 @@ def stop_count(day: Trips) -> int:
     return sum(len(trip.stops.xy) for trip in day)
 
 
+def sent_by(day: Trips, sensor_count: int) -> Floats:
+    sensors = np.concatenate([np.empty(0, np.int64), *(trip.sensors for trip in day)])
+    sent_s = np.concatenate([np.empty(0), *(trip.sent_s for trip in day)])
+    return np.bincount(sensors, sent_s, sensor_count).astype(float)
+
+
 class DepotSolver:
     def __init__(self, bases: Bases, effort: Effort, seed: int, method: str) -> None:
         self.bases, self.reach, self.curves, self.effort = bases, bases.reach, bases.curves, effort
@@ -70,9 +76,7 @@ class DepotSolver:
         self.effort.schedule_s = 2 * sum(self._schedule_s.get(trips[0].place, 0) for trips in visits(day))
 
     def sent_s(self, day: Trips) -> Floats:
-        sensors = np.concatenate([np.empty(0, np.int64), *(trip.sensors for trip in day)])
-        sent_s = np.concatenate([np.empty(0), *(trip.sent_s for trip in day)])
-        return np.bincount(sensors, sent_s, len(self.curves.need_s)).astype(float)
+        return sent_by(day, len(self.curves.need_s))
 
     def left(self, day: Trips, curves: Curves | None = None) -> Curves:
         left = (curves or self.curves).after(self.sent_s(day))
@@ -98,7 +102,7 @@ class DepotSolver:
         # Under a hover budget the work is in the tour, and grows with the square of its stops.
         tour_s = 5e-6 * sum(len(stops.xy) for stops in sorties) ** 2 * (not self.has_battery)
         self.effort.spend(_overhead_s(base, goal) + tour_s + effort_s * bool(len(base.rows)))
-        start_s, trips = running_s(), base.trips([stops for stops in sorties if len(stops.xy)], curves, goal)
+        start_s, trips = running_s(), base.trips(sorties, curves, goal)
         self._schedule_s[place] = (running_s() - start_s) * base.radio.is_scheduled
         return trips
 
