@@ -11,9 +11,10 @@ from geoump.account.sending import best_dwells, sending_of, total_sent_s
 from geoump.arrays import Bools, Floats, Ints
 from geoump.geometry.world import Stops, times_from
 from geoump.model.budget import HoverBudget
+from geoump.model.day import Flight
 from geoump.model.scenario import Goal
 from geoump.model.utility import Curves
-from geoump.site.site import Site
+from geoump.site.site import Site, Sites
 from geoump.solve.bases import Base, Channel, Trip
 from geoump.solve.effort import Effort
 from geoump.solve.problem import Problem, TimeBudget
@@ -55,49 +56,68 @@ class SiteBase(Base):
         return Stops(xy, dwell_s).take(np.flatnonzero(self.site.admits(xy)))
 
     def trips(self, sorties: Sequence[Stops], curves: Curves, goal: Goal) -> list[Trip]:
-        sorties = [stops for stops in sorties if len(stops.xy)]
-        flights = list(map(self.site.fly, sorties))
-        sending = sending_of(flights, {self.site.depot: self.site}, curves, goal)
-        return [
-            Trip(
-                self.place,
-                stops,
-                flight.stops[:, :2],
-                own.sensor,
-                own.sent_s,
-                flight.duration_s,
-                self.spare_share(stops),
-            )
-            for stops, flight, own in zip(sorties, flights, sending, strict=True)
-        ]
+        return trips_of([(self, stops) for stops in sorties if len(stops.xy)], curves, goal)
 
     def channel(self, goal: Goal, effort: Effort) -> Channel:
-        site, budget, sites = self.site, self.budget, {self.site.depot: self.site}
-        curves = _spread(self.problem.curves, self.rows, int(site.rows.max()) + 1)
+        curves = _spread(self.problem.curves, self.rows, int(self.site.rows.max()) + 1)
 
         def truly_sent_s(sorties: list[Stops]) -> Floats:
             with effort.scheduling():
-                return total_sent_s(sending_of(list(map(site.fly, sorties)), sites, curves, goal), curves)[
-                    self.rows
-                ]
-
-        def with_best_dwells(sorties: list[Stops], hover_s: Ints | int) -> list[Stops]:
-            effort.show("choosing the dwells")
-            flights = list(map(site.fly, sorties))
-            dwells = best_dwells(flights, sites, curves, goal, hover_s, go_on=lambda: effort.has_time_for(2))
-            return [stops._replace(dwell_s=own) for stops, own in zip(sorties, dwells, strict=True)]
+                sending = sending_of(*_flights_of([(self, stops) for stops in sorties]), curves, goal)
+            return total_sent_s(sending, curves)[self.rows]
 
         def retimed(sorties: list[Stops]) -> list[Stops]:
-            if not effort.has_time_for(3):
-                return sorties
-            if isinstance(budget, HoverBudget):
-                return with_best_dwells(sorties, budget.whole_s)
-            hover_s = np.array([stops.dwell_s.sum() + math.floor(budget.spare_s(stops)) for stops in sorties])
-            found = with_best_dwells(sorties, hover_s)
-            # A longer dwell may take a mission format more waypoints, and those take time.
-            return found if all(budget.spare_s(stops) >= 0 for stops in found) else sorties
+            return with_best_dwells([(self, stops) for stops in sorties], curves, goal, effort) or sorties
 
-        return Channel(self.radio, _rings_m(site, self.served), truly_sent_s, retimed)
+        return Channel(self.radio, _rings_m(self.site, self.served), truly_sent_s, retimed)
+
+
+Sorties = Sequence[tuple[SiteBase, Stops]]
+
+
+def trips_of(sorties: Sorties, curves: Curves, goal: Goal) -> list[Trip]:
+    """What these sorties truly take, and bring together."""
+    flights, sites = _flights_of(sorties)
+    return [
+        Trip(
+            base.place,
+            stops,
+            flight.stops[:, :2],
+            own.sensor,
+            own.sent_s,
+            flight.duration_s,
+            base.spare_share(stops),
+        )
+        for (base, stops), flight, own in zip(
+            sorties, flights, sending_of(flights, sites, curves, goal), strict=True
+        )
+    ]
+
+
+def with_best_dwells(sorties: Sorties, curves: Curves, goal: Goal, effort: Effort) -> list[Stops] | None:
+    """The stops with the dwells that are truly best. None if those do not fit, or the time is up."""
+    if not (sorties and effort.has_time_for(3)):
+        return None
+    effort.show("choosing the dwells")
+    hover_s: int | list[int] = (
+        budget.whole_s
+        if isinstance(budget := sorties[0][0].budget, HoverBudget)
+        else [int(stops.dwell_s.sum()) + math.floor(base.spare_s(stops)) for base, stops in sorties]
+    )
+    dwells = best_dwells(*_flights_of(sorties), curves, goal, hover_s, go_on=lambda: effort.has_time_for(2))
+    found = [stops._replace(dwell_s=own) for (_, stops), own in zip(sorties, dwells, strict=True)]
+    # A longer dwell may take a mission format more waypoints, and those take time.
+    return (
+        found
+        if all(base.spare_s(stops) >= 0 for (base, _), stops in zip(sorties, found, strict=True))
+        else None
+    )
+
+
+def _flights_of(sorties: Sorties) -> tuple[list[Flight], Sites]:
+    return [base.site.fly(stops) for base, stops in sorties], {
+        base.site.depot: base.site for base, _ in sorties
+    }
 
 
 def _budget_of(site: Site) -> TimeBudget | HoverBudget:

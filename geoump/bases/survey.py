@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 
 from geoump.account.assemble import Outcome
 from geoump.arrays import Bools, Floats
-from geoump.bases.base import SiteBase
+from geoump.bases.base import SiteBase, trips_of, with_best_dwells
 from geoump.bases.bound import utility_bound
 from geoump.bases.statuses import find_statuses
 from geoump.geometry.world import Stops
@@ -20,6 +20,7 @@ from geoump.limits import FARTHEST_M
 from geoump.model.budget import HoverBudget
 from geoump.model.day import Flight
 from geoump.model.geodesy import geocentric, ground_distance_m
+from geoump.model.scenario import Goal
 from geoump.progress import Report
 from geoump.quantities import counted, distance
 from geoump.read.tables.table import unique
@@ -28,7 +29,9 @@ from geoump.site.geodata import Deployment, Maps
 from geoump.site.places import places_in, too_far_error
 from geoump.site.site import Site
 from geoump.site.survey import NO_POINTS, check_only_site, open_site, survey_from, warn_of_maps
+from geoump.solve.bases import Trip
 from geoump.solve.depots.reach import Reach
+from geoump.solve.effort import Effort
 from geoump.solve.tours.driving import driving_order
 
 _BASES_KEPT = 200
@@ -82,6 +85,12 @@ class Survey:
         base = SiteBase.at(place, site, self.curves)
         self.reach.record(place, rows, base.too_far, site.is_heard)
         return base
+
+    def retimed(self, trips: Sequence[Trip], goal: Goal, effort: Effort) -> list[Trip]:
+        sorties = [(self.at(trip.place), trip.stops) for trip in trips]
+        if found := with_best_dwells(sorties, self.curves, goal, effort):
+            sorties = [(base, stops) for (base, _), stops in zip(sorties, found, strict=True)]
+        return trips_of(sorties, self.curves, goal)
 
     def outcome(self, sorties: Sequence[tuple[int, Stops]], interrupted: bool = False) -> Outcome:
         """The solver's sorties as flights, their depots in a short order for driving."""

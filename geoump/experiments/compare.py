@@ -9,8 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from geoump.account.sending import sending_of, total_sent_s
-from geoump.bases.base import SiteBase
+from geoump.bases.base import SiteBase, trips_of
 from geoump.bases.survey import Survey, survey
 from geoump.errors import recorded_warnings, warn
 from geoump.experiments.baselines import BASELINES, algorithm_2
@@ -28,6 +27,7 @@ from geoump.planner import search, to_plan, with_notes
 from geoump.progress import Report, part_of, progress
 from geoump.read.config import Config, read_options
 from geoump.result import Plan
+from geoump.solve.depots.trips import sent_by
 
 _TABLE = "compare.csv"
 _COLUMNS = [
@@ -136,10 +136,9 @@ def _from_each(bases: Survey, goals: dict[int, Goal], method: str, seed: int) ->
     """From each depot in turn, for the data that is still left."""
     sorties: list[tuple[int, Stops]] = []
     for place, goal in goals.items():
-        base, sites = bases.at(place), {bases.at(each).site.depot: bases.at(each).site for each, _ in sorties}
-        if flights := [bases.at(each).site.fly(stops) for each, stops in sorties]:
-            sent_s = total_sent_s(sending_of(flights, sites, bases.curves, goal), bases.curves)
-            base = base.with_curves(bases.curves.after(sent_s))
+        base = bases.at(place)
+        if flown := trips_of([(bases.at(each), stops) for each, stops in sorties], bases.curves, goal):
+            base = base.with_curves(bases.curves.after(sent_by(flown, len(bases.range_m))))
         sorties += [(place, stops) for stops in _sorties(base, goal, method, seed) if len(stops.xy)]
     return sorties
 

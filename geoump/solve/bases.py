@@ -63,10 +63,12 @@ class Base(ABC):
         problem = replace(self.problem, curves=curves.take(self.rows)).take(kept)
         return replace(self, rows=self.rows[kept], problem=problem)
 
+    def spare_s(self, stops: Stops) -> float:
+        """The hover that a sortie truly leaves of its battery. It fits unless this is negative."""
+        return self.budget.spare_s(stops) if isinstance(self.budget, TimeBudget) else 0.0
+
     def spare_share(self, stops: Stops) -> float:
-        """The share of its battery that a sortie truly leaves. It fits unless this is negative."""
-        budget = self.budget
-        return budget.spare_s(stops) / budget.sortie_s if isinstance(budget, TimeBudget) else 0.0
+        return self.spare_s(stops) / self.budget.sortie_s if isinstance(self.budget, TimeBudget) else 0.0
 
     @cached_property
     def relaxed(self) -> Relaxation:
@@ -111,3 +113,6 @@ class Bases(Protocol):
 
     def at(self, place: int) -> Base:
         """A place is surveyed when it is first asked for."""
+
+    def retimed(self, trips: Sequence[Trip], goal: Goal, effort: Effort) -> list[Trip]:
+        """The trips of several places under one schedule, with the dwells that are best for that."""

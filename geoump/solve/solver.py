@@ -45,7 +45,8 @@ def solve(bases: Bases, goal: Goal, effort: Effort, seed: int = 0, method: str =
 def _search(bases: Bases, goal: Goal, effort: Effort, seed: int, method: str) -> list[Trip]:
     """Several places are searched one at a time, each on what the others leave. One is that search alone."""
     if bases.place_count > 1:
-        return search_depots(bases, goal, effort, seed, method)
+        trips = search_depots(bases, goal, effort, seed, method)
+        return bases.retimed(trips, goal, effort) if bases.scenario.radio.is_scheduled else trips
     return bases.at(0).trips(search_base(bases.at(0), goal, effort, seed, method), bases.curves, goal)
 
 

@@ -104,12 +104,6 @@ class EmptyAll:
 
         return self.solver.polished(day, until, rework)
 
-    def retimed(self, day: Trips) -> Trips:
-        for trips in visits(day):
-            rest = without(day, trips)
-            day = self.better(day, rest + self.solver.retimed(trips, self._left(rest), EMPTY_ALL))
-        return day
-
     def _regrouped(self, day: Trips, group: list[Trips]) -> Trips:
         solver, gone = self.solver, [trip for trips in group for trip in trips]
         rest, used = without(day, gone), [trips[0].place for trips in group]

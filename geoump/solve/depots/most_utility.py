@@ -132,14 +132,6 @@ class MostUtility:
 
         return self.solver.polished(day, until, rework)
 
-    def retimed(self, day: Trips) -> Trips:
-        for trips in visits(day):
-            rest = without(day, trips)
-            day = self.better(
-                day, rest + self.solver.retimed(trips, self.solver.left(rest), Goal(len(trips)))
-            )
-        return day
-
     def nearer(self, day: Trips) -> Trips:
         """Fly the same stops from nearer places, where that saves time or a depot."""
         solver = self.solver

@@ -87,7 +87,7 @@ class _Stages:
         exploring = _EXPLORING_FOR_ONE if 1 in (solver.most_depots, self.goal.most_sorties) else _EXPLORING
         day = stage.explored(day, exploring)
         solver.effort.set_aside(0.6 * (1 - exploring))
-        return stage.retimed(stage.polished(day, 1))
+        return stage.polished(day, 1)
 
     def _fullest(self, count: int) -> Trips:
         """The best sorties of a day that empties every sensor."""

@@ -106,21 +106,12 @@ class DepotSolver:
         self._schedule_s[place] = (running_s() - start_s) * base.radio.is_scheduled
         return trips
 
-    def retimed(self, trips: Trips, curves: Curves, goal: Goal) -> Trips:
-        """The trips of one place with the dwells that are truly best, which a brief search does without."""
-        base = self.base(trips[0].place).with_curves(curves)
-        if not (base.radio.is_scheduled and len(base.rows) and self.effort.has_time_for(1)):
-            return trips
-        return base.trips(
-            base.channel(goal, self.effort.another()).retimed([trip.stops for trip in trips]), curves, goal
-        )
-
     def rehomed(self, trips: Trips, place: int, curves: Curves) -> Trips:
         """The same stops and dwells from another place, without those sorties that then do not fit."""
         base, goal = self.base(place).with_curves(curves), Goal(len(trips))
         self.effort.spend(_overhead_s(base, goal) / 4)
         return base.trips(
-            [each for each in self._moved(base, trips) if base.spare_share(each) >= 0], curves, goal
+            [each for each in self._moved(base, trips) if base.spare_s(each) >= 0], curves, goal
         )
 
     def homes(self, trips: Trips) -> Ints:
