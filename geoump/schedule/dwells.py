@@ -19,7 +19,7 @@ _MOST_REPAIRS = 3
 _RESERVES = (1, 4)
 """The connect times to leave free at each stop, in turn, until every sensor is emptied."""
 _LEAST_RESERVE_S = 0.1
-_MOST_WORK = 40_000
+_MOST_WORK = 50_000
 """Trials times the steps and stops of each."""
 _SAME = 1e-12
 _FEW_STOPS, _FEW_SENSORS, _MOST_TRIALS = 4, 12, 30
@@ -53,7 +53,7 @@ def choose_dwells(
     trials: dict[bytes, _Trial] = {}
 
     def may_try() -> bool:
-        return len(trials) * (len(airtime.steps.rate) + len(airtime.dwell_s)) < _MOST_WORK and go_on()
+        return (len(trials) + 1) * (len(airtime.steps.rate) + len(airtime.dwell_s)) < _MOST_WORK and go_on()
 
     def tried(dwell_s: Ints) -> _Trial:
         if (key := dwell_s.tobytes()) not in trials:

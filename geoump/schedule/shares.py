@@ -1,7 +1,7 @@
-"""Share the links among the sensors, by linear programmes that grow where the prices ask for it.
+"""Share the links among the sensors, by column generation.
 
-Each round knows only some of the steps, and each curve only at some knots. It adds the steps that its prices
-undervalue, and knots where its answer lay.
+Each round's linear programme knows only some of the steps, and each curve only at some knots. The next adds
+the steps that its prices undervalue, and knots where its answer lay.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,9 @@ from geoump.schedule.airtime import MS, Airtime, Steps, spread
 from geoump.schedule.programme import Hover, Programme
 from geoump.schedule.worth import LEAST_SLOPE, TOP_SLOPE, Demand, Worth
 
-_MOST_ROUNDS = 12
+_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 12
+_MOST_WORK = 45_000
+"""The steps of all rounds together."""
 _LEAST_GAIN = 2e-4
 _FEW_PAIRS = 3000
 _PAIRS_PER_STEP = 6
@@ -101,8 +103,10 @@ def share(
     open_s = (np.unique(steps.to_ms)[-1] - airtime.window_ms[0]) / MS + more_s
     near_s, price = demand.filled(radio.links * open_s)
     kept = _first_steps(airtime, demand, price)
-    gain, tried = -np.inf, kept.copy()
-    for _ in range(_MOST_ROUNDS):
+    gain, tried, work = -np.inf, kept.copy(), 0
+    for done in range(_MOST_ROUNDS):
+        if (work := work + kept.sum()) > _MOST_WORK and done >= _FEWEST_ROUNDS:
+            break
         answer = _solve(airtime, np.flatnonzero(kept), demand, near_s, price, radio.links, reserve_s, hover)
         shares = answer.shares
         sent_s = np.bincount(shares.sensor, shares.rate * shares.held_s, len(near_s)) - demand.toll_s

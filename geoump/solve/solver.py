@@ -1,20 +1,22 @@
 """The solver's one entry."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from geoump.model.scenario import Goal
+from geoump.model.scenario import EMPTY_ALL, Goal
 from geoump.model.utility import Curves
 from geoump.quantities import counted
 from geoump.solve.bases import Bases, Trip
 from geoump.solve.depots.search import search_depots
-from geoump.solve.depots.trips import sent_by, visits
+from geoump.solve.depots.trips import sent_by, stop_count, visits
 from geoump.solve.effort import Effort
 from geoump.solve.one_depot import search_base
 
 _FIRST_SHARE = 0.6
 """Of a time limit, where a search with fewer sorties may follow."""
+_SCHEDULING_S_PER_STOP = 0.05
 _MOST_EFFORT_S = 25.0
 """No such search begins once this much work is done."""
 
@@ -23,23 +25,29 @@ def solve(bases: Bases, goal: Goal, effort: Effort, seed: int = 0, method: str =
     """The sorties that best meet the goal, each with the place that it takes off from."""
     search = partial(_search, bases, seed=seed, method=method)
     with effort.interruptible():
-        if not (goal.empties_all and bases.scenario.radio.is_scheduled):
-            return search(goal, effort)
-        # The annealer must empty every sensor by its own estimate of a schedule, which errs on the safe side.
-        # The search for the most utility need not, so it may truly empty them with one sortie fewer.
-        first = effort.another(_FIRST_SHARE) if effort.by_clock else effort
-        trips, worked_s = search(goal, first), first.total_s
-        while (
-            _may_spare_one(trips)
-            and effort.has_time_for(8)
-            and (effort.by_clock or worked_s < _MOST_EFFORT_S)
-        ):
-            effort.detail, further = f"trying {counted(len(trips) - 1, 'sortie')}", effort.another()
-            fewer = search(Goal(len(trips) - 1), further)
-            if _sent_s(fewer, bases.curves) < _sent_s(trips, bases.curves) * (1 - 1e-12):
-                break
-            trips, worked_s = fewer, worked_s + further.total_s
-        return trips
+        if goal.empties_all and bases.scenario.radio.is_scheduled:
+            return _in_fewest(search, bases.curves, effort)
+        return search(goal, effort)
+
+
+def _in_fewest(search: Callable[[Goal, Effort], list[Trip]], curves: Curves, effort: Effort) -> list[Trip]:
+    """Empty every sensor, and then run what `--sorties N` would for one sortie fewer, while that does too.
+
+    To empty all, the annealer keeps to its estimate of a schedule, which errs on the safe side. For the most
+    utility it need not, and the true schedule may then have room for what seemed to be left over.
+    """
+    last = effort.another(_FIRST_SHARE) if effort.by_clock else effort
+    trips, worked_s = search(EMPTY_ALL, last), 0.0
+    while _may_spare_one(trips) and effort.has_time_for(8):
+        worked_s += last.total_s + _SCHEDULING_S_PER_STOP * stop_count(trips)
+        if worked_s > _MOST_EFFORT_S and not effort.by_clock:
+            break
+        effort.detail, last = f"trying {counted(len(trips) - 1, 'sortie')}", effort.another()
+        fewer = search(Goal(len(trips) - 1), last)
+        if _sent_s(fewer, curves) < _sent_s(trips, curves) * (1 - 1e-12):
+            break
+        trips = fewer
+    return trips
 
 
 def _search(bases: Bases, goal: Goal, effort: Effort, seed: int, method: str) -> list[Trip]:

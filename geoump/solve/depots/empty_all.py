@@ -17,6 +17,7 @@ from geoump.solve.depots.trips import DepotSolver, Trips, visits, without
 from geoump.solve.depots.workload import Workload
 
 _FIRST_SHARE = 0.4
+_MOST_FAILURES = 60
 _WASTE = 0.08
 """The share of a sortie that is left unused at each place, for all the sharing."""
 _HOPELESS = 1.1
@@ -84,7 +85,9 @@ class EmptyAll:
         """Take out the trips of a few places near each other, and serve their sensors anew."""
         solver, xyz, failures = self.solver, self.solver.reach.places_xyz, 0
         while (
-            without(day, fixed or []) and solver.effort.done < until and failures < 10 + 10 * len(visits(day))
+            without(day, fixed or [])
+            and solver.effort.done < until
+            and failures < min(10 + 10 * len(visits(day)), _MOST_FAILURES + len(visits(day)))
         ):
             stays, depots = visits(without(day, fixed or [])), len(visits(day))
             odds = np.array([0.05 + sum(trip.spare for trip in trips) ** 2 for trips in stays])

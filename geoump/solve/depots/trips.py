@@ -25,6 +25,8 @@ _TRIALS = 300
 """About how many short searches the effort buys, once it is large enough."""
 _POLISHING_ROUNDS = (0.12, 0.12, 0.7, 0.5, 1.0)
 """The share that each takes of the effort that is left."""
+_ROUNDS_TO_SETTLE, _SETTLED = 2, 1e-5
+"""If that many rounds change the plan by less than this share, it has settled."""
 _LEAST_EFFORT_S = 0.01
 _ROUNDING_S = 1e-7
 
@@ -120,8 +122,10 @@ class DepotSolver:
 
     def polished(self, day: Trips, until: float, rework: Callable[[Trips, Trips, float], Trips]) -> Trips:
         """Go round the places, each given the others. `rework` takes the day, one's trips and an effort."""
-        effort, alone = self.effort, len(visits(day)) == 1
-        for share in (1.0,) if alone else _POLISHING_ROUNDS:
+        effort, alone, first = self.effort, len(visits(day)) == 1, day
+        for turn, share in enumerate((1.0,) if alone else _POLISHING_ROUNDS):
+            if turn == _ROUNDS_TO_SETTLE and not effort.by_clock and self._is_alike(day, first):
+                break
             end_s = effort.left_s - share * (until - effort.done) * effort.total_s
             stays = sorted(visits(day), key=stop_count, reverse=True)
             sizes = list(map(stop_count, stays))
@@ -134,6 +138,12 @@ class DepotSolver:
                 if (effort_s > 0 or alone) and not without(trips, day):
                     day = rework(day, trips, max(effort_s, _LEAST_EFFORT_S))
         return day
+
+    def _is_alike(self, day: Trips, before: Trips) -> bool:
+        now, then = (
+            (len(each), self.utility(each), sum(trip.duration_s for trip in each)) for each in (day, before)
+        )
+        return bool(np.allclose(now, then, rtol=_SETTLED, atol=0))
 
     def _moved(self, base: Base, trips: Trips) -> list[Stops]:
         """The stops of these trips, as they would be flown from this base."""
