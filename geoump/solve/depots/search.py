@@ -20,6 +20,8 @@ from geoump.solve.hover.relaxation import demand_s
 _TIMES_THE_USUAL = 1.2
 """Against the search for as many sorties from the place with the most sensors."""
 _EFFORT_S_PER_STOP, _EFFORT_S_PER_SORTIE, _MOST_EFFORT_S = 0.13, 0.25, 45.0
+_LEAST_SCHEDULED_S = 10.0
+"""Each place that is tried needs a schedule, however few its sensors."""
 _USUAL_STOPS = 20
 _HOVER_EFFORT_S = 3.0
 _EXPLORING, _EXPLORING_FOR_ONE = 0.65, 0.45
@@ -54,7 +56,8 @@ class _Stages:
         """The search from one depot ends early once it has settled, which takes longer with more stops."""
         one_depot_s = usual_effort_s(int(self.pairs.links.sizes.max()), sorties, self.solver.bases.is_mapped)
         searching_s = min(_TIMES_THE_USUAL * one_depot_s, _EFFORT_S_PER_STOP * stops)
-        return min(searching_s + _EFFORT_S_PER_SORTIE * sorties, _MOST_EFFORT_S)
+        least_s = _LEAST_SCHEDULED_S * self.solver.bases.scenario.radio.is_scheduled
+        return min(max(searching_s + _EFFORT_S_PER_SORTIE * sorties, least_s), _MOST_EFFORT_S)
 
     def _all(self) -> Trips:
         emptying = EmptyAll(self.solver, self.workload, self.need_s)
