@@ -9,6 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+import shapely
+
 from geoump.errors import InputError
 from geoump.fields import HeightGrid, Sortie, no_transfers
 from geoump.model.day import Day
@@ -90,23 +93,28 @@ class Plan:
     def _scenario(self) -> Scenario:
         return scenario_of(self.settings)
 
-    @cached_property
     def _stops(self) -> dict[int, GeoDataFrame]:
         """The rows of `hover_points` of each sortie, in flying order."""
         return dict(iter(self.hover_points.sort_values(["sortie", "stop"]).groupby("sortie")))
 
     def _check_unedited(self) -> None:
-        """Edited stops can still be drawn, but nothing may be flown or credited by them."""
-        stops = self.hover_points.sort_values(["sortie", "stop"])
-        lonlat, dwell_s, first = stops.get_coordinates().to_numpy(), stops["dwell_s"].to_numpy(), 0
+        """Edited layers can still be drawn, but nothing may be flown or credited by them."""
+        lines, stops = dict(zip(self.tour["sortie"], self.tour.geometry, strict=True)), self._stops()
         for number, flight in enumerate(self._day.flights, start=1):
-            rows, first = slice(first, first + len(flight.dwell_s)), first + len(flight.dwell_s)
-            wrong = flight.misplaced(lonlat[rows], dwell_s[rows]) if first <= len(stops) else [0]
-            if len(wrong):
+            own, edited = (
+                stops.get(number, self.hover_points[:0]),
+                f"Sortie {number} has another tour or other stops",
+            )
+            is_on_line = number in lines and np.array_equal(lines[number].coords, flight.route.vertices)
+            if is_on_line and len(own) == len(flight.dwell_s):
+                wrong = flight.misplaced(
+                    shapely.get_coordinates(own.geometry.array), own["dwell_s"].to_numpy()
+                )
+                edited = f"Stop {wrong[0] + 1} of sortie {number} is not on its tour" if len(wrong) else ""
+            if edited:
                 raise InputError(
-                    f"Stop {wrong[0] + 1} of sortie {number} is not on its tour, so the plan was changed "
-                    "after it was made. To fly the edited stops, plan again in its folder: "
-                    "geoump plan --config plan.json --stops hover_points.geojson -o ."
+                    f"{edited}, so the plan was changed after it was made. To fly the edited stops, plan "
+                    "again in its folder: geoump plan --config plan.json --stops hover_points.geojson -o ."
                 )
 
     @property

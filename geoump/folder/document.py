@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from geopandas import GeoDataFrame
@@ -14,7 +14,7 @@ from geopandas import GeoDataFrame
 from geoump import __version__
 from geoump.fields import STATUSES, Depot, Sortie
 from geoump.folder.migration import cautions_in, stop_vertices
-from geoump.model.day import Caution, Day, Flight, Route
+from geoump.model.day import Caution, CautionKind, Day, Flight, Route
 from geoump.options.origin import Origin
 from geoump.options.scenario import scenario_of
 from geoump.options.settings import IN_MEMORY, Settings
@@ -106,10 +106,10 @@ def _sortie(saved: Mapping[str, Any], only_depot: Mapping[str, float]) -> Sortie
 def day_of(document: Mapping[str, Any], settings: Settings, tour: GeoDataFrame, stops: GeoDataFrame) -> Day:
     """The flights along the saved tours, and their cautions."""
     aircraft, flights = scenario_of(settings).aircraft, []
+    is_saved = document["format_version"] >= 3
     lines = dict(zip(tour["sortie"], tour.geometry, strict=True))
     for at, (sortie, own) in enumerate(stops.sort_values(["sortie", "stop"]).groupby("sortie")):
         vertices = np.array(lines[sortie].coords)
-        is_saved = "stop_vertices" in document
         saved = document["stop_vertices"][at] if is_saved else stop_vertices(aircraft, vertices, own)
         if len(saved) != len(own):
             raise ValueError(f"it counts other stops in sortie {sortie} than hover_points.geojson has")
@@ -118,7 +118,13 @@ def day_of(document: Mapping[str, Any], settings: Settings, tour: GeoDataFrame, 
         flights.append(Flight(aircraft, Route(vertices, stop_vertex), np.array(own["dwell_s"], np.int64)))
     if len(flights) != len(lines):
         raise ValueError("one of its sorties has no stop in hover_points.geojson")
-    if "cautions" not in document:
+    if not is_saved:
         return Day(tuple(flights), tuple(cautions_in(document["notes"], len(flights))))
-    cautions = (Caution(each["kind"], tuple(each["sorties"]), each["text"]) for each in document["cautions"])
-    return Day(tuple(flights), tuple(cautions))
+    return Day(tuple(flights), tuple(_caution(each, len(flights)) for each in document["cautions"]))
+
+
+def _caution(saved: Mapping[str, Any], sorties: int) -> Caution:
+    """One that is not understood must not be passed over, since a pilot goes by it."""
+    if saved["kind"] not in get_args(CautionKind) or not set(saved["sorties"]) <= set(range(1, sorties + 1)):
+        raise ValueError(f"this geoump does not understand its caution {saved['text']!r}")
+    return Caution(saved["kind"], tuple(saved["sorties"]), saved["text"])

@@ -102,13 +102,14 @@ def missions_of(plan: Plan) -> Iterator[Mission]:
     zones_at = lru_cache(maxsize=1)(partial(PlanZones, plan.zones))  # A depot's sorties follow each other.
     elevations, under_zones = Elevations(plan.sensors), plan._day.under_zones
     plan._check_unedited()
+    rows = plan._stops()
     for sortie in plan.sorties:
         flight = plan._day.flight(sortie.sortie)
         vertices, route = flight.route.vertices, waypoints_of(flight)
         zones = zones_at(*vertices[0, :2])
         transfers = plan.transfers[plan.transfers["sortie"] == sortie.sortie]
         stops, around = (
-            list(_stops(flight, plan._stops[sortie.sortie], route, transfers)),
+            list(_stops(flight, rows[sortie.sortie], route, transfers)),
             Surroundings(zones, vertices, settings),
         )
         heard = sensors.loc[sensors.index.intersection([name for stop in stops for name in stop.sensor_ids])]

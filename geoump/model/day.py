@@ -11,6 +11,9 @@ from geoump.model.aircraft import Aircraft, Legs, share_flown
 from geoump.model.geodesy import ground_distance_m
 from geoump.quantities import Position
 
+CautionKind = Literal["overhead_return", "low_flight"]
+"""A straight return may reach the floor of a zone, or a level flight comes too near the ground."""
+
 _ON_THE_TOUR_M = 0.005
 
 
@@ -95,8 +98,7 @@ class Flight:
 class Caution(NamedTuple):
     """What a pilot must know of some sorties. Programs go by its kind, and only people read its text."""
 
-    kind: Literal["overhead_return", "low_flight"]
-    """A straight return may reach the floor of a zone, or a level flight comes too near the ground."""
+    kind: CautionKind
     sorties: tuple[int, ...]
     text: str
 

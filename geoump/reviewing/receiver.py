@@ -43,7 +43,7 @@ class Receiver:
 
     def __init__(self, plan: Plan, dem: "Dem | None") -> None:
         self._plan, self._dem, self._ids = plan, dem, pd.Index(plan.sensors["id"])
-        self._site_at = lru_cache(maxsize=1)(self._survey)
+        self._stops, self._site_at = plan._stops(), lru_cache(maxsize=1)(self._survey)
 
     def delivered_mb(self, sortie: int, listening: Listening) -> Floats:
         """From each sensor, if it holds that much."""
@@ -91,7 +91,7 @@ class Receiver:
         scenario, rows = self._plan._scenario, np.flatnonzero(listening.stop)
         if not scenario.radio.is_scheduled:
             heard = (
-                self._plan._stops[sortie]["sensor_ids"]
+                self._stops[sortie]["sensor_ids"]
                 .iloc[listening.stop[rows] - 1]
                 .set_axis(rows)
                 .explode()

@@ -1,4 +1,4 @@
-"""This tree beside the first release, in turns: python tests/benchmarks/bench_release.py, in a clone."""
+"""This tree beside the last release, in turns: python tests/benchmarks/bench_release.py, in a clone."""
 
 import json
 import statistics
@@ -8,14 +8,13 @@ from pathlib import Path
 
 from measuring import command_s_and_mb, generated
 
-ROOT, RELEASE = Path(__file__).parents[2], "f4ab261"
-AS_RELEASED = ["--settle", "0", "--ground-time", "0"]
+ROOT, RELEASE = Path(__file__).parents[2], "c899b34"
 
 
 def measured(tree, field, options, folder):
     """Seconds, utility and metres."""
     cache, out = folder / f"cache-{tree.name}", folder / f"out-{tree.name}"
-    arguments = ["plan", field, "-o", out, *options.split(), *AS_RELEASED * (tree == ROOT)]
+    arguments = ["plan", field, "-o", out, *options.split()]
     seconds, _ = command_s_and_mb(*arguments, PYTHONPATH=str(tree), NUMBA_CACHE_DIR=str(cache))
     plan = json.loads((out / "plan.json").read_text("utf-8"))
     return seconds, plan["utility"], sum(sortie["distance_m"] for sortie in plan["sorties"])
@@ -38,7 +37,7 @@ def main():
                 3,
             ),
         ]
-        print("| | first release | now | time | utility | tour |\n|---|---|---|---|---|---|")
+        print("| | release | now | time | utility | tour |\n|---|---|---|---|---|---|")
         for label, field, options, repeats in runs:
             turns = [
                 [measured(tree, field, options, folder) for tree in (release, ROOT)] for _ in range(repeats)

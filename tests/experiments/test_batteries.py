@@ -1,14 +1,17 @@
 import json
 import signal
 
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
+from rules import field_at
 from typer.testing import CliRunner
 
 import geoump
 from geoump import planner
 from geoump.cli.app import app
+from geoump.geometry.world import Stops
 
 UAV = {"endurance": "10min", "depot": (-35.2, 149.0)}
 
@@ -53,6 +56,20 @@ def test_all_ends_at_the_first_row_that_collects_everything(field):
     shares = geoump.batteries(field, sorties="all", **UAV)["share_of_data"]
     assert shares.iloc[-1] == pytest.approx(1)
     assert shares.iloc[-2] < 0.9999
+
+
+def test_a_battery_that_brings_more_utility_in_fewer_megabytes_counts(searches):
+    field = field_at([(500, 0), (-500, 0)], at=UAV["depot"], data_mb=[20, 1], alpha=[1, 1000])
+
+    def only_at(sensor):
+        return lambda bases, goal, *_: bases.at(0).trips(
+            [Stops(bases.at(0).problem.nearest_spots[[sensor]], np.array([160]))], bases.curves, goal
+        )
+
+    searches[1].update({1: only_at(0), 2: only_at(1)})
+    table = geoump.batteries(field, sorties=2, **UAV)
+    assert table["collected_mb"].tolist() == [20, 1]
+    assert table["added_utility"][1] > 0
 
 
 def test_an_unlucky_search_leaves_the_earlier_plan_standing(field, searches):

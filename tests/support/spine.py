@@ -26,4 +26,5 @@ def battery_used(settings, moving_s, hover_s):
 def with_day(plan, **changes):
     """A plan that was put together by hand, with the flights that its layers show."""
     plan = replace(plan, **changes)
-    return replace(plan, _day=day_of({"notes": plan.notes}, plan.settings, plan.tour, plan.hover_points))
+    document = {"format_version": 2, "notes": plan.notes}
+    return replace(plan, _day=day_of(document, plan.settings, plan.tour, plan.hover_points))
