@@ -12,7 +12,7 @@ from geoump.solve.anneal.radio import radio_of
 from geoump.solve.anneal.serve import offer_stop
 from geoump.solve.anneal.state import NONE, State
 
-_LONGEST_RUIN = 8
+_LONGEST_RUIN = 10
 _TRIES = 4
 
 
@@ -67,12 +67,15 @@ def _fit_in(search: State, stop: int, chance: float) -> bool:
     if stop == NONE:
         return False
     before, after = search.stops[stop].before, search.stops[stop].after
-    _retime(search, stop)
+    is_shared = search.stops[stop].link_count > 1
+    if is_shared:
+        _retime(search, stop)
     if uniform(search.rng) < chance:
         radio_of(search).settle(search)
         tighten(search, stop)
-    _retime(search, before)
-    _retime(search, after)
+    if is_shared:
+        _retime(search, before)
+        _retime(search, after)
     return True
 
 
@@ -166,7 +169,7 @@ def _ruin(search: State, stop: int, count: int) -> None:
 def rebuild(search: State, stop: int) -> bool:
     """Ruin and recreate: take out a run of stops or two, and put in whatever pays, there or elsewhere."""
     radio, count, other = radio_of(search), some_of(search, _LONGEST_RUIN), near_stop(search, stop)
-    centre, sortie, is_first = search.stops[stop].anchor, search.stops[stop].sortie, True
+    centre, sortie = search.stops[stop].anchor, search.stops[stop].sortie
     _ruin(search, stop, count)
     if uniform(search.rng) < 0.5 and is_flown(search, other):
         _ruin(search, other, some_of(search, count))
@@ -178,11 +181,11 @@ def rebuild(search: State, stop: int) -> bool:
         centre = near_sensor(
             search, centre if uniform(search.rng) < 0.7 else below(search.rng, len(search.sensors))
         )
-    for _ in range(1 + 4 * count):
+    for attempt in range(1 + 4 * count):
         sensor = near_sensor(search, centre)
-        if radio.wants_more(search, sensor, sortie) and offer_stop(search, sensor, is_first) != NONE:
+        if radio.wants_more(search, sensor, sortie) and offer_stop(search, sensor, attempt == 0) != NONE:
             radio.settle(search)
-            centre, is_first = sensor if uniform(search.rng) < 0.5 else centre, False
+            centre = sensor if uniform(search.rng) < 0.5 else centre
     tune_touched(search)
     return True
 

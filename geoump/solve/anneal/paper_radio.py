@@ -24,9 +24,9 @@ ODDS = {
     Move.SLIDE: (10, 3),
     Move.LET_GO: (3, 3),
     Move.CATCH: (4, 4),
-    Move.ADD: (10, 0),
-    Move.DROP: (8, 4),
-    Move.REBUILD: (2, 5),
+    Move.ADD: (6, 0),
+    Move.DROP: (5, 4),
+    Move.REBUILD: (3, 5),
     Move.UNCROSS: (25, 30),
     Move.RELOCATE: (25, 30),
 }
