@@ -55,7 +55,7 @@ class _Share(NamedTuple):
     marks: frozenset[str]
     """A fingerprint of each table and plan that it sums. A review's is its plan's, a slash, and its own."""
     mb: pd.Series
-    """By id."""
+    """The amounts are indexed by the sensors' ids."""
 
 
 def with_earlier(

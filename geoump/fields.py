@@ -53,9 +53,9 @@ class Sortie:
     """The share of a full battery on landing. None under a hover budget."""
     depot: Depot | None = None
     farthest_m: float | None = None
-    """From its depot, over the ground. A saved plan may lack this and the fields after it."""
+    """How far it gets from its depot, over the ground. A saved plan may lack this and the later fields."""
     highest_m: float | None = None
-    """Above its depot."""
+    """How high it gets above its depot."""
     unsafe_return_s: float | None = None
     """For how long a straight return would cross a zone or leave the keep-in area."""
     return_height_m: float | None = None

@@ -1,4 +1,4 @@
-"""The rates that flights are sure to have: from the rule of a link, on the ellipsoid."""
+"""The rates that flights are sure to have: from the rule of a link, at points along them."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

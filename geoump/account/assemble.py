@@ -26,7 +26,7 @@ from geoump.site.site import Site, Sites
 
 _STOP_FIELDS = {"sortie": int, "stop": int, "dwell_s": int, "arrival_s": float, "battery_left": float}
 _MOST_CELLS = 480
-"""Along a side."""
+"""The relief has at most this many cells along a side."""
 _LEAST_SIDE_M = 1500
 _SURROUNDINGS = 3
 """The side of the grid over that of the field: enough to fill a wide screen."""
@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
 
     flights: list[Flight]
     sites: Sites
-    """In the order of the day. Even a plan with nothing to fly has one."""
+    """The sites come in the order of the day. Even a plan with nothing to fly has one."""
     zones: GeoDataFrame
     too_far: Bools
     unreachable: Bools
@@ -255,7 +255,7 @@ def _profile_table(flights: list[Flight], sites: Sites) -> DataFrame:
 
 
 def relief_around(site: Site, sensors: GeoDataFrame, tour: GeoDataFrame) -> HeightGrid | None:
-    """In the frame of the site. None without a DEM."""
+    """The ground round a plan, in the site's frame, so that its map needs no DEM. None without one."""
     if not (terrain := site.terrain):
         return None
     in_reach = sensors.geometry[~sensors["status"].isin(("too_far", "unreachable", "empty"))]

@@ -1,4 +1,4 @@
-"""How far a sortie gets from its depot, and what a straight return from there would meet."""
+"""How far a sortie gets from its depot, and the zones and ground that a straight return would meet."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -35,7 +35,7 @@ class UnsafeStretch(NamedTuple):
     stops: range
     """The numbers of the stops within it. If there is none, it starts with that of the next."""
     line: shapely.LineString
-    """In WGS84, without heights."""
+    """The stretch is in WGS84, and has no heights."""
 
     @property
     def where(self) -> str:

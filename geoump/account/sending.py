@@ -1,4 +1,4 @@
-"""Who sends when, and what that adds up to."""
+"""Who sends when on given flights, and the dwells with which they send most."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

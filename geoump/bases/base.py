@@ -29,7 +29,7 @@ _SLACK_M = 0.001
 class SiteBase(Base):
     site: Site
     too_far: Bools
-    """For each of the site's sensors."""
+    """Which of the site's sensors no sortie gets to."""
 
     @classmethod
     def at(cls, place: int, site: Site, curves: Curves) -> Self:

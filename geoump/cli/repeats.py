@@ -1,4 +1,4 @@
-"""An option that holds one value, and is given several, must not drop the others unsaid."""
+"""Mend the command line before it is parsed: repeated options, and positions that the shell has split."""
 
 import re
 from collections import Counter

@@ -33,7 +33,7 @@ class Outlook(NamedTuple):
 
     @property
     def telling_rows(self) -> pd.DataFrame:
-        """Those after `enough` only repeat it."""
+        """The rows up to `enough`. Later ones only repeat it."""
         return self.table.iloc[: self.enough]
 
 

@@ -1,4 +1,4 @@
-"""The baselines' candidates: a grid, random points, the sensors' positions."""
+"""A field as the baselines see it, and their candidates: a grid, random points, or the sensors."""
 
 import math
 from typing import NamedTuple

@@ -7,7 +7,7 @@ DEFAULT_FIELDS = 50
 DEFAULT_BATTERIES = 5
 ALTITUDE_M = 120
 SECONDS_PER_MB = 8
-"""At the paper's 1 Mbps."""
+"""A megabyte takes this long at the paper's 1 Mbps."""
 
 
 class Setup(NamedTuple):

@@ -1,4 +1,4 @@
-"""Make an output folder, and say why when it cannot be written."""
+"""Make an output folder, write to any path in it, and say why when that fails."""
 
 import errno
 import os

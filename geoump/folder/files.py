@@ -1,6 +1,6 @@
-"""Layers as GeoJSON that comes back exactly.
+"""The layers, tables and relief of a folder, in files that come back exactly.
 
-GDAL's driver would cut lines at the antimeridian or round them, and guess dates and numbers from ids.
+GDAL's GeoJSON driver would cut lines at the antimeridian or round them, and guess dates and numbers from ids.
 """
 
 import json

@@ -54,7 +54,7 @@ def _write_layers(plan: Plan, path: Path) -> None:
 
 
 def _layers(plan: Plan) -> dict[str, gpd.GeoDataFrame]:
-    """In the order of a legend, topmost first."""
+    """The layers in the order of a legend, topmost first."""
     assert plan.settings.depot is not None
     lat, lon = plan.settings.depot
     depot = gpd.GeoDataFrame({"lat": [lat], "lon": [lon]}, geometry=[shapely.Point(lon, lat)], crs=4326)
@@ -148,7 +148,7 @@ def _storable(column: pd.Series) -> pd.Series:
 
 
 def _text(value: object) -> str | None:
-    """As in the GeoJSON layers. A list becomes a JSON array, since an id may hold any separator."""
+    """Text as GeoJSON has it. A list becomes a JSON array, since an id may hold any separator."""
     plain = json_value(value)
     if plain is None:
         return None

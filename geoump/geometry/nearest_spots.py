@@ -15,7 +15,7 @@ from geoump.model.aircraft import level_leg_s
 
 _RIM_POINTS = 16
 _EFFORT_NS = 5e8
-"""For all sensors together. Once a sensor has had its share, the first nearest spot found will do."""
+"""All sensors share this. Once a sensor has had its share, the first nearest spot found will do."""
 _SWERVES_RAD = (0.0, 0.7, -0.7, 1.35, -1.35)
 
 

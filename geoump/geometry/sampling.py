@@ -16,7 +16,7 @@ from geoump.geometry.world import World, centres, hears, links_at, may_hover
 from geoump.jit.compiled import inner, kernel
 
 _SQUARES = 8
-"""Along each side of a tile."""
+"""A tile has this many squares along each side."""
 _HALVINGS = 5
 _FIRST_TESTS = 1.5e6
 _ALL_TESTS = 6e6

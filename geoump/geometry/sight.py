@@ -34,7 +34,7 @@ class Sight(NamedTuple):
     altitude_m: float
     margin_m: float
     antennas: Records
-    """Empty on level ground."""
+    """On level ground there are none."""
     cells: NDArray[np.float32]
     """Patches of the DEM around the sensors, one after another. Unknown ground is NaN."""
 

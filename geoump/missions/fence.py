@@ -83,7 +83,7 @@ def fence_of(around: Surroundings, sortie: int) -> Fence:
 
 
 def _finest_that_fits(fences: Iterator[Fence]) -> Fence:
-    """Or else the smallest."""
+    """The finest fence that fits, or else the smallest."""
     best = next(fences)
     if best.load <= 1:
         return best

@@ -1,4 +1,4 @@
-"""The pages to print: a flight sheet for each sortie, and the day's itinerary."""
+"""The pages to print: each sortie's flight sheet with its sketch and its stops, and the itinerary."""
 
 import math
 import unicodedata

@@ -1,1 +1,1 @@
-"""The rules: how the aircraft flies and drains, what the radio delivers, and what data is worth."""
+"""The rules and values of a plan: the aircraft, its budget, the radio, the sensors, and a day of flights."""

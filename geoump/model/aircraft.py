@@ -39,7 +39,7 @@ class Aircraft:
     ground_time_s: float
     airspeed_m_s: float
     wind: Wind | None
-    """None in still air."""
+    """There is none in still air."""
 
     @property
     def take_off_s(self) -> float:
@@ -149,7 +149,7 @@ def _each_leg_s(uav: Motion, columns: Floats) -> Floats:
 
 @inner
 def level_leg_s(uav: Motion, length_m: float) -> float:
-    """In still air. No leg of this length is quicker."""
+    """The time of a level leg in still air. No leg of this length is quicker."""
     return _across_s(uav, uav.speed_m_s, length_m) + uav.settle_s
 
 

@@ -28,11 +28,11 @@ class Inherited:
     """What config files pass on that is no option."""
 
     folder: Path | None = None
-    """That of the last plan.json."""
+    """The folder of the last plan.json."""
     sensors: str | None = None
     """Its file of sensors, unless others were given."""
     options: set[str] = field(default_factory=set)
-    """Those whose value only repeats a plan.json."""
+    """The options whose value only repeats a plan.json."""
     lost_zones: dict[Path, str] = field(default_factory=dict)
     """For a plan folder, its no-fly zones that cannot be read again. Others have to cover them."""
     notes: list[str] = field(default_factory=list)

@@ -166,7 +166,7 @@ def crs(value: Any) -> str:
 
 
 def expanded(path: str | os.PathLike[str]) -> Path:
-    """With a leading ~ as the home folder. `Path.expanduser` would raise for a name such as ~draft.csv."""
+    """A leading ~ becomes the home folder. `Path.expanduser` would raise for a name such as ~draft.csv."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 

@@ -1,4 +1,4 @@
-"""The checked settings of one run."""
+"""The checked settings of one run, and the options that cannot apply together."""
 
 import difflib
 import os
@@ -34,7 +34,7 @@ _RIVALS = (
 )
 NEEDS = {"max_depots": "depots", "no_fly_where": "no_fly", "dem_nodata": "dem"}
 _STRONGEST_WIND = 0.9
-"""As a share of the airspeed."""
+"""A wind over this share of the airspeed is refused."""
 
 
 @dataclass(frozen=True, kw_only=True)

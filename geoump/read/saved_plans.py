@@ -29,7 +29,7 @@ class Repeat(NamedTuple):
     """The options that make a plan again."""
 
     options: dict[str, Any]
-    """With the sensors' file under "sensors"."""
+    """The sensors' file is among them, under "sensors"."""
     lost: dict[str, str]
     """For each option that cannot be repeated in full, what it lacks."""
     left_out: list[str]
@@ -94,7 +94,7 @@ def read_document(folder: Path) -> dict[str, Any]:
 
 
 def read_features(path: Path) -> list[dict[str, Any]]:
-    """Those of one of the plan's layers, as JSON."""
+    """The features of one of the plan's layers, as JSON."""
     with damage_explained(path):
         return list(json.loads(path.read_text("utf-8-sig"))["features"])
 

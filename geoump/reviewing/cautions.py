@@ -10,7 +10,7 @@ from geoump.reviewing.sorties import Match
 from geoump.reviewing.track import Track
 
 _LEAST_SHARE = 0.005
-"""Of a battery or of a plan's data. A smaller excess is within the error of a log."""
+"""An excess under this share of a battery, or of a plan's data, is within the error of a log."""
 
 
 def warn_of_reserve(settings: Settings, number: int, track: Track) -> None:

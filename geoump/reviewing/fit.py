@@ -28,7 +28,7 @@ _NO_POWER = "the logs have no current and voltage"
 
 class Fit(NamedTuple):
     figures: dict[str, float]
-    """By the names of the settings."""
+    """The figures have the names of the settings."""
     left_out: dict[str, str]
     """Why the logs cannot tell each of the others."""
 
@@ -99,7 +99,7 @@ def _speed_m_s(tracks: Sequence[Track], free_m_s: tuple[float, float]) -> float 
 
 
 def _acceleration_m_s2(legs: Sequence[motion.Leg]) -> float | None:
-    """From the faster legs. A short one is over before the acceleration has built up."""
+    """Only the faster legs count. A short one is over before the acceleration has built up."""
     if not (told := [leg for leg in legs if np.isfinite(leg.acceleration_m_s2)]):
         return None
     least_m_s = 0.7 * np.quantile([leg.top_m_s for leg in told], 0.9)

@@ -18,7 +18,7 @@ _SHORTEST_REST_S = 5.0
 _EDGE_S = 2.5
 """Motors are believed to run this long beyond the positions."""
 _IDLE_SHARE = 0.03
-"""Of the power in flight. Idling motors draw more."""
+"""Idling motors draw more than this share of the power in flight."""
 _FASTEST_M_S = 150.0
 _SAME_M = 2.0
 _FINE_STEP_S, _MANY_POSITIONS = 0.1, 500_000

@@ -38,7 +38,7 @@ class Leg(NamedTuple):
 
 
 class Climb(NamedTuple):
-    """Or a descent."""
+    """A climb or a descent."""
 
     height_m: float
     rate_m_s: float

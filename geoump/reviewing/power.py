@@ -27,7 +27,7 @@ def hover_w(tracks: Sequence[Track]) -> float | None:
 
 
 def cruise_w(tracks: Sequence[Track]) -> float | None:
-    """In level flight."""
+    """The mean power in level flight."""
 
     def is_cruising(track: Track) -> Bools:
         is_level = np.abs(track.rise_m_s) < _LEVEL_M_S

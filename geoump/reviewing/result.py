@@ -31,7 +31,7 @@ class Flown(NamedTuple):
     track: Track
     match: Match | None
     in_zone: Bools | None
-    """None without a plan."""
+    """When the UAV was in a zone. None without a plan."""
 
     @property
     def in_zone_s(self) -> float | None:

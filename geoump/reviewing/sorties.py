@@ -44,7 +44,7 @@ class Match(NamedTuple):
     sortie: Sortie
     flight: Flight
     holds: list[Hold | None]
-    """For each stop."""
+    """How each stop was held, or None where it was missed."""
 
     @property
     def stops_flown(self) -> int:

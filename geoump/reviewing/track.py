@@ -61,7 +61,7 @@ class Track:
 
     @cached_property
     def speed_m_s(self) -> Floats:
-        """Over the ground."""
+        """The speed over the ground."""
         return np.asarray(np.hypot(*self.velocity_m_s.T))
 
     @property

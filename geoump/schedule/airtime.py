@@ -19,7 +19,7 @@ class Steps(NamedTuple):
     from_ms: Ints
     to_ms: Ints
     rate: Floats
-    """In bandwidths."""
+    """The rate is a multiple of the bandwidth."""
 
     def take(self, rows: Ints | Bools) -> "Steps":
         return Steps(self.sensor[rows], self.from_ms[rows], self.to_ms[rows], self.rate[rows])
@@ -99,7 +99,7 @@ class Transfers(NamedTuple):
 
 class Schedule(NamedTuple):
     transfers: Transfers
-    """In order of time."""
+    """The transfers come in order of time."""
     data_s: Floats
     """What each carries."""
 

@@ -35,11 +35,11 @@ class Choices(NamedTuple):
     """A pair is a sensor at a stop. Each sensor's first is idle: it has the last stop, and no worth."""
 
     first_pair: Ints
-    """For each sensor, and one more."""
+    """Where each sensor's pairs start, and where the last one's end."""
     sensor: Ints
     stop: Ints
     surplus: Floats
-    """For each pair and price."""
+    """Each pair's surplus at each price."""
     by_stop: Ints
     """The pairs in order of their stops. Those of a stop begin at its `first_place`."""
     first_place: Ints

@@ -1,4 +1,4 @@
-"""Improve a timetable by what its transfers truly carry, and make them fewer."""
+"""Improve a timetable by local search: offer transfers at the prices of its last retiming, and retime."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,7 +32,7 @@ class Pricing:
     worth: Worth
     connect_ms: int
     price: Floats
-    """Of each sensor's data."""
+    """What one more second of each sensor's data is worth."""
 
     def carried_s(self, transfers: Transfers) -> Floats:
         return carried_s(self.steps, transfers, self.connect_ms / MS)

@@ -1,4 +1,4 @@
-"""What a schedule aims for: each sensor's curve as a table, straight between knots that all share."""
+"""What a schedule aims for: each sensor's curve as a table, and what it asks of the links at a price."""
 
 from typing import NamedTuple
 

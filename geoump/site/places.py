@@ -56,7 +56,7 @@ class Places:
         return int((self.lonlat == position[::-1]).all(axis=1).argmax())
 
     def id_of(self, place: int) -> str:
-        """That of the site, or of the road or the area."""
+        """The id of the site, or of the road or the area that the place lies on."""
         return self.site_ids[place] if place < len(self.site_ids) else self.nearest(self.position(place))[1]
 
     def nearest(self, position: Position) -> tuple[float, str]:

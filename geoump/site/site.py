@@ -54,7 +54,7 @@ class Site:
     router: Router
     depot_id: str = "1"
     area: Area | None = None
-    """None on level, open ground."""
+    """Where the UAV may fly. None on level, open ground."""
     terrain: "Terrain | None" = None
     patch_corner: Ints | None = None
     """For each antenna, the DEM's column and row at which its patch starts."""

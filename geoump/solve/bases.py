@@ -26,7 +26,7 @@ class Trip(NamedTuple):
     place: int
     stops: Stops
     lonlat: Floats
-    """Of the stops."""
+    """Where the stops are on the Earth, so that another base can take them over."""
     sensors: Ints
     sent_s: Floats
     duration_s: float

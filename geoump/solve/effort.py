@@ -25,7 +25,7 @@ _SHORTEST_RUN_S = 0.02
 _FIRST_BATCH, _NEXT_BATCH = 8, 4
 _SLICES_IN_BRIEF = 50
 _SEARCH_SHARE = 0.95
-"""Of the progress bar. The last schedule and the account come after it."""
+"""The search fills this share of the progress bar. The last schedule and the account come after it."""
 _GRACE_S = 0.3
 _LAST_SCHEDULES = 5
 """Under a time limit, the annealer leaves time for this many, in which the dwells are chosen."""
@@ -49,14 +49,14 @@ class Effort:
         self._whole, self._has_begun, self._interrupted = self, False, False
 
     def part(self, seconds: float) -> "Effort":
-        """For one search among many. Its caller counts what it took, with `spend`."""
+        """The effort of one search among many. Its caller counts what it took, with `spend`."""
         brief = seconds < BRIEF_S
         part = Effort(seconds if self.by_clock and not brief else None, lambda *_: self.show(""))
         part.total_s, part.brief, part._whole = seconds, brief, self._whole
         return part
 
     def another(self, share: float = 1.0) -> "Effort":
-        """For a whole search, which gets its usual effort, or this share of what the time limit leaves."""
+        """The effort of a whole search: its usual one, or this share of what the time limit leaves."""
         limit_s = share * max(self.left_s, 0) + self.schedule_s if self.by_clock else None
         other = Effort(limit_s, lambda _, detail: self.show(detail))
         other.schedule_s, other._whole = self.schedule_s, self._whole

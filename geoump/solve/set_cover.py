@@ -1,4 +1,4 @@
-"""The fewest rows that hold every sensor, by local search with weights that grow on what is left out."""
+"""The fewest rows that hold every sensor: set cover, by row-weighting local search."""
 
 from typing import NamedTuple
 

@@ -40,9 +40,9 @@ class EarlierPlan(NamedTuple):
     document: Mapping[str, Any]
     """Its plan.json."""
     depots: dict[int, Depot]
-    """For each sortie."""
+    """The depot of each sortie, by its number."""
     vertices: Floats
-    """Those of its tours. They still show where the stops were when that layer has been edited."""
+    """The vertices of its tours. They still show where the stops were, if those have been edited."""
 
 
 def earlier_plan(options: Mapping[str, Any]) -> EarlierPlan | None:

@@ -65,7 +65,7 @@ def remarks(plan: Plan) -> list[str]:
 
 
 def farthest_m(plan: Plan) -> float:
-    """From a depot. 0 if nothing flies, or a saved plan does not say."""
+    """How far the plan gets from a depot. 0 if nothing flies, or a saved plan does not say."""
     return max((each.farthest_m or 0 for each in plan.sorties), default=0)
 
 
@@ -84,7 +84,7 @@ def visit_cells(visit: Visit) -> tuple[str, ...]:
 
 
 def unsafe_words(stretches: list[UnsafeStretch]) -> str:
-    """For how long and where, within one sortie."""
+    """Say for how long and where a return is unsafe, within one sortie."""
     seconds = sum(each.end_s - each.start_s for each in stretches)
     places = list(dict.fromkeys(each.where.replace("–", "-") for each in stretches))
     return f"{clock(max(seconds, 1))} ({listed(places, _MOST_LISTED)})"

@@ -10,11 +10,11 @@ from geoump.result import Plan
 
 class Visit(NamedTuple):
     number: int
-    """From 1."""
+    """Visits are numbered from 1."""
     depot: Depot
     sorties: tuple[Sortie, ...]
     onward_m: float | None
-    """To the next depot, in a straight line. None at the last."""
+    """The straight distance to the next depot. None at the last."""
     onward_deg: float | None
     """The true bearing of that line."""
 

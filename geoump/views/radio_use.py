@@ -1,4 +1,4 @@
-"""What a finished plan asks of its radio. It needs only what a plan folder holds."""
+"""What a finished plan asks of its radio."""
 
 from typing import NamedTuple
 

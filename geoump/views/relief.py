@@ -17,7 +17,7 @@ _LEAST_SLOPE = 0.1
 _MOST_LEVELS = 24
 _MOST_VERTICES = 25_000
 _LEAST_LENGTH = 12
-"""In cells. Shorter contours go round trees and noise."""
+"""Contours of fewer cells than this go round trees and noise."""
 
 
 class Contour(NamedTuple):

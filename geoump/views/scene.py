@@ -42,7 +42,7 @@ def unwrapped_shapes(plan: Plan, shapes: Any) -> Any:
 
 
 def depot_points(plan: Plan) -> Any:
-    """In the order of the day. A plan with nothing to fly has one too."""
+    """The depots in the order of the day. A plan with nothing to fly has one too."""
     depots = plan.depots.geometry.to_numpy()
     return depots if len(depots) else shapely.points([depot_of(plan)[::-1]])
 
@@ -99,7 +99,7 @@ def rate_rings(plan: Plan, range_m: Floats) -> tuple[Floats, Floats]:
 
 
 def unsafe_returns(plan: Plan) -> list[UnsafeStretch]:
-    """In flying order. Those of a sortie add up to its `unsafe_return_s`, which a saved plan may lack."""
+    """The stretches in flying order. A sortie's add up to its `unsafe_return_s`, if that was saved."""
 
     @cache
     def around(lon: float, lat: float) -> tuple[Frame, Zones]:

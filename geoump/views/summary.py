@@ -113,7 +113,7 @@ def _sortie_table(plan: Plan) -> Table:
 
 
 def _cut(rows: Table, most: int, full_list: str) -> Table:
-    """With one short row for those left out."""
+    """Shorten a table, with one row for those that are left out."""
     if len(rows) <= most:
         return rows
     return [*rows[: most - 4], (f"... {len(rows) - most + 2:,} more, listed in {full_list} ...",), *rows[-2:]]

@@ -22,7 +22,7 @@ USUAL_MODEL = "M3E"
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     name: str
-    """As given to --mission."""
+    """The name that --mission takes."""
     title: str
     most_items: float = math.inf
     other_items: int = 0
@@ -30,7 +30,7 @@ class Limits:
     has_speed_items: bool = False
     """Whether each change of speed is an item, as each waypoint is."""
     longest_dwell_s: float = math.inf
-    """At one waypoint."""
+    """The longest dwell at one waypoint."""
     joins_twins: bool = False
     """Whether neighbouring waypoints at one place have to become one."""
     shortest_leg_m: float = 0.0

@@ -27,7 +27,7 @@ from geoump.read.sensors.elevations import HIGHEST_M, LOWEST_M
 Nodata = float | Literal["none"] | None
 
 _OPAQUE = (1, 255, 32_767, 65_535)
-"""In an alpha band, by its type. A cell that is partly clear is partly made of a gap."""
+"""The opaque value of each type of alpha band. A cell that is partly clear is partly made of a gap."""
 _PARTS_CHECKED = 3
 """The tiles of a VRT are alike, and there may be thousands."""
 _GDAL = {

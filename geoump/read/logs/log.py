@@ -30,7 +30,7 @@ class Log(NamedTuple):
     """False where the heights have some other zero."""
     power_w: Readings | None = None
     motors: Sequence[Span] | None = None
-    """From on to off. None if the log does not say."""
+    """The spans in which the motors ran. None if the log does not say."""
 
 
 class Battery(NamedTuple):

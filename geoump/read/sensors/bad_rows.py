@@ -1,4 +1,4 @@
-"""What is wrong with each bad row, and whether to go on without it."""
+"""What is wrong with each bad or overlong row, and whether to go on without it."""
 
 import re
 from collections.abc import Collection

@@ -100,7 +100,7 @@ def holds_shapes(cells: pd.Series) -> bool:
 
 
 def from_one_column(cells: pd.Series, unit: str, first: str | None) -> Coordinates:
-    """From WKT or pairs. `first` is the role of a pair's first number, if the user gave it."""
+    """Read WKT or pairs. `first` is the role of a pair's first number, if the user gave it."""
     if holds_shapes(cells):
         return _from_wkt(cells)
     name = str(cells.name)

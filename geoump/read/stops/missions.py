@@ -23,7 +23,7 @@ class Waypoint(NamedTuple):
     lon: float
     lat: float
     height_m: float
-    """Above home. NaN if the file counts from elsewhere."""
+    """The height above home. NaN if the file counts from elsewhere."""
     hold_s: float
 
 

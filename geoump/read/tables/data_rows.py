@@ -82,7 +82,7 @@ def _asides(table: Table, header: Header, filled: Any) -> tuple[list[int], dict[
 
 
 def _kind(row: Sequence[str], header: Header, gives_units: bool, set_apart: bool) -> _Kind | None:
-    """None for the header of another table."""
+    """The kind of a row, or None if it is the header of another table."""
     position = [row[column] for column in header.position]
     texts = [cell.lower() for cell in row if cell]
     if position:

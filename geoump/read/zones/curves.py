@@ -55,7 +55,7 @@ class Arc(NamedTuple):
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """Of its whole circle, and a little more."""
+        """The bounds of its whole circle, and a little more."""
         high = self.radii_m[1] / _SHORTEST_DEGREE_M
         wide = min(high / math.cos(math.radians(min(abs(self.lat) + high, 90))), 180)
         return self.lon - wide, self.lat - high, self.lon + wide, self.lat + high

@@ -16,7 +16,7 @@ from geoump.read.zones.shapes import parts_of, repaired
 
 _DEGREES_SLACK = 1e-6
 _FARTHEST = 1e10
-"""In the units of any projected CRS."""
+"""No coordinate is larger than this, in the units of any projected CRS."""
 MAX_DRAWN_VERTICES = 1_000_000
 
 

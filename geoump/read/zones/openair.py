@@ -176,7 +176,7 @@ def _outlines(airspace: _Airspace) -> list[Outline]:
 
 
 def _floor(text: str) -> dict[str, Any]:
-    """As ED-318 states it. Nothing for the ground, or for a floor that cannot be read for sure."""
+    """The floor as in ED-318. None for the ground, or for a floor that cannot be read for sure."""
     if level := re.fullmatch(r"FL ?(\d+)", text.upper()):
         return {"lower": float(level[1]) * 100 * FOOT_M, "lowerReference": "STD", "uom": "m"}
     if not (match := _HEIGHT.fullmatch(text.upper())):

@@ -20,7 +20,7 @@ from geoump.read.zones.kml import linked_file, read_kml
 from geoump.read.zones.masts import read_masts
 
 MAX_NESTING = 8
-"""Of archives and links."""
+"""Archives and links may lie this deep within each other."""
 MAX_FILES = 10_000
 
 _PACKED = (b"PK\x03\x04", b"\x1f\x8b")

@@ -1,4 +1,4 @@
-"""Plans that fit a battery."""
+"""Anneal the sorties of one depot, for the most utility or to empty every sensor."""
 
 import math
 from collections.abc import Sequence

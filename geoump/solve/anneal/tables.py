@@ -1,4 +1,4 @@
-"""A problem laid out for the search, and all that the search asks of the radio."""
+"""A problem in the tables that the annealer works on, and what Python asks of its radio."""
 
 import copy
 from functools import cache
@@ -24,7 +24,7 @@ _MOST_LINK_ENTRIES = 30_000_000
 
 
 class Tables:
-    """With the paper's radio. Seconds beyond `need_s` are of no use to a sensor."""
+    """These are for the paper's radio. Seconds beyond `need_s` are of no use to a sensor."""
 
     model: Any = paper_radio
     """The module that answers for the radio in compiled code."""
@@ -32,7 +32,7 @@ class Tables:
     cost_of_cut_s = 0.0
     """The hover that it takes to break off a dwell, and go on with it in the next sortie."""
     effort_share = 1.0
-    """Of the usual effort, what its search gets."""
+    """Its search gets this share of the usual effort."""
 
     def __init__(
         self, problem: Problem, budget: TimeBudget, need_s: Ints | Floats, beyond_m: float = 0.0
@@ -68,7 +68,7 @@ class Tables:
         return stops if self.cost_s(stops) <= longest_s else None
 
     def cost_s(self, stops: Stops) -> float:
-        """By the world's estimate."""
+        """What a sortie costs, by the world's estimate of its legs."""
         return float(self.budget.cost_s(self.problem.flight_s(stops.xy), stops.dwell_s.sum()))
 
     def missing_s(self, sorties: list[Stops]) -> Floats:

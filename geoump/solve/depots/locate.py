@@ -78,7 +78,7 @@ def locate(
     also: Collection[int] = (),
     ease: float = EASE,
 ) -> list[int]:
-    """At least `least` places, all of them surveyed.
+    """Choose at least `least` places, and survey them.
 
     They are the fewest that reach all that is `left`. If that takes over `most`, they reach the most worth.
     """

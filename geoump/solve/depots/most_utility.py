@@ -1,4 +1,4 @@
-"""The most utility from a number of sorties: add them greedily, then take some out and place them anew."""
+"""The most utility from a number of sorties: add them greedily, then ruin and recreate."""
 
 from collections.abc import Collection
 
@@ -58,7 +58,7 @@ class Surrogate:
         self._errors: list[float] = []
 
     def guess(self, left: Curves, sorties: int) -> Floats:
-        """For each of `places`."""
+        """The utility that so many sorties from each of `places` might bring."""
         surplus = self._surplus.copy()
         changed = np.flatnonzero(left.need_s[self._pairs.sensors] != self._need_s)
         surplus[changed] = self._surpluses(left, changed)

@@ -27,7 +27,7 @@ class Pairs(NamedTuple):
     links: Links
     """A row for each place, which counts within `sensors`."""
     away_m: Floats
-    """For each entry of `links`."""
+    """The distance of each pair in `links`."""
 
     def where(self, kept: Bools) -> "Pairs":
         """This must leave each sensor a pair."""

@@ -1,1 +1,1 @@
-"""How long to hover at each candidate, and the bound on what that can earn."""
+"""The paper's problem: how long to hover at each candidate, and the bound on what that can earn."""

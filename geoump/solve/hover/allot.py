@@ -1,4 +1,4 @@
-"""Share a hover budget among the candidates, nearly optimally."""
+"""Share a hover budget among the candidates: round the relaxation, anneal, then branch and bound."""
 
 from typing import NamedTuple
 

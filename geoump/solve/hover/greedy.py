@@ -1,4 +1,4 @@
-"""Algorithm 2 of Chen, Liang and Das (2021), evaluated lazily."""
+"""Greedy dwells: Algorithm 2 of Chen, Liang and Das (2021), evaluated lazily, and a cover of all needs."""
 
 import numpy as np
 

@@ -7,7 +7,7 @@ from geoump.arrays import Floats, Ints
 from geoump.model.geodesy import geocentric
 
 _MOST_STARTS = 4000
-"""Divided by the number of depots."""
+"""The more depots there are, the fewer first paths are tried."""
 _LONGEST_MOVE = 3
 
 

@@ -1,4 +1,4 @@
-"""The order of the stops: OR-Tools' tour, then a compiled polish."""
+"""A tour of given stops: their order by OR-Tools and a compiled polish, then where each slides to."""
 
 import math
 

@@ -11,7 +11,7 @@ from geoump.views.json_columns import json_value
 
 MAX_TEXT = 200
 DECIMALS = 7
-"""About a centimetre."""
+"""So many decimals of a degree are about a centimetre."""
 
 
 def latlngs(plan: Plan, shapes: Any) -> Any:
@@ -19,7 +19,7 @@ def latlngs(plan: Plan, shapes: Any) -> Any:
 
 
 def numbers(column: Any) -> list[float]:
-    """To six digits."""
+    """The values, rounded to six digits."""
     return [float(f"{value:.6g}") for value in np.asarray(column).tolist()]
 
 

@@ -94,7 +94,7 @@ class SharedState(State):
     demands: Floats
     slots: Records
     shares: Records
-    """Beside `links`."""
+    """There is a share for each entry of `links`."""
 
     # Scratch space.
     spare: Indices

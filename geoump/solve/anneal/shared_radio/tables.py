@@ -1,4 +1,4 @@
-"""A problem and its radio, laid out for the search."""
+"""The further tables of a shared radio, and its calls for the true schedule."""
 
 import math
 from typing import Any, Self
