@@ -126,7 +126,7 @@ class TooManySortiesError(InputError):
     def __str__(self) -> str:
         return (
             f"Emptying every sensor takes more than the limit of {MAX_SORTIES:,} sorties. Give --sorties a "
-            "number, plan a part of the tables with --where, or check the data volumes."
+            "number, plan a part of the field with --where, or check the data volumes."
         )
 
 

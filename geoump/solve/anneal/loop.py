@@ -19,6 +19,7 @@ from geoump.solve.anneal.state import NONE, State
 LOAD, ANNEAL, FIT = range(3)
 _LOADING_ROUNDS = 4
 _LAST_CATCHES = 4
+_LEAST_SAVING_S, _NOISE_SHARE = 0.003, 0.1
 
 
 @inner
@@ -26,6 +27,9 @@ def perform(search: State, task: int, loaded: Floats, odds: Ints, temperature: f
     """One entry for all three tasks, so that what they share is compiled once."""
     status = search.status[0]
     status.keeps_dwells = task != ANNEAL
+    # A saving far below the temperature would be lost in the noise.
+    noise_s = _NOISE_SHARE * temperature / search.sorties[0].price
+    status.least_saving_s = max(_LEAST_SAVING_S * status.flight_weight, noise_s)
     if task == LOAD:
         status.is_level, status.is_open = is_level(search.world), is_open(search.world)
         _load(search, loaded)

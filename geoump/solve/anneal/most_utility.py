@@ -82,7 +82,9 @@ def most_utility(
     if effort.by_clock:
         tables.missing_s([stops for stops in pool[0].sorties if len(stops.xy)])  # To time a true schedule.
     run_s = _RUN_S_PER_STOP * (1 + sum(len(stops.xy) for stops in pool[0].sorties))
-    for runs, share in effort.batches(0.4, effort.runs_in(0.4, run_s, 64), lambda: _has_settled(pool)):
+    # The shape of the route matters most, so short runs from several starts beat long ones from a few.
+    starts = max(effort.runs_in(0.4, run_s, 64), effort.runs_in(0.4, run_s / 5, 12))
+    for runs, share in effort.batches(0.4, starts, lambda: _has_settled(pool)):
         play([None] * runs, _COOL, share)
     if sorties := with_substitutes(tables, pool[0].sorties):
         chain = Chain(tables, sorties, tables.budget.sortie_s, make_rng(seed))

@@ -12,8 +12,6 @@ from geoump.solve.anneal.edits import is_flown, move_to, straight_s
 from geoump.solve.anneal.radio import radio_of
 from geoump.solve.anneal.state import State
 
-_WORTH_A_MOVE_S = 0.003
-
 
 @inner
 def best_step(search: State, sensor: int) -> int:
@@ -72,7 +70,9 @@ def legs_via_s(search: State, stop: int, x: float, y: float) -> float:
 @inner
 def tighten(search: State, stop: int) -> None:
     """Shorten a stop's legs."""
-    count, own = keep_senders(search, stop, 0) if is_flown(search, stop) else 0, search.stops[stop]
+    own, status = search.stops[stop], search.status[0]
+    most_s = 4 * search.disks[own.anchor].radius_m / search.world.uav.speed_m_s * status.flight_weight
+    count = keep_senders(search, stop, 0) if is_flown(search, stop) and most_s > status.least_saving_s else 0
     if count:
         x, y = tight_place(search, count, own.before, own.after, own.x, own.y)
         if not search.status[0].is_level and search.rings_m.shape[1] > 1:
@@ -80,7 +80,7 @@ def tighten(search: State, stop: int) -> None:
             share = uniform(search.rng) ** 2
             x, y = x + share * (own.x - x), y + share * (own.y - y)
         saved_s = legs_via_s(search, stop, own.x, own.y) - legs_via_s(search, stop, x, y)
-        if saved_s > _WORTH_A_MOVE_S * search.status[0].flight_weight:
+        if saved_s > status.least_saving_s:
             x, y = _heard_towards(search, count, own.x, own.y, x, y)
             move_to(search, stop, x, y)
 

@@ -65,7 +65,8 @@ STATUS = record(
     count="i8",  # The entries of the roster in use, depots included.
     fresh="i8",  # Those after them that this move has taken.
     saved="i8",  # The entries of the journal.
-    gained="f8",  # The utility that this move has added so far. Where all must be emptied, the seconds.
+    gained="f8",  # The utility that this move has added so far. To empty all: negative while one is short.
+    least_saving_s="f8",  # A stop is not moved to save less.
     allowance="f8",  # How much worse this move may make the plan and still be accepted.
     work="f8",  # Nanoseconds, by a fixed estimate, so that a run is the same on every machine.
 )

@@ -215,7 +215,7 @@ class MostUtility:
         return changed
 
     def _again(self, day: Trips, trips: Trips, place: int, effort_s: float | None = None) -> Trips:
-        """DepotSearch on from these trips, with any sorties that are not in use."""
+        """Search on from these trips, with any sorties that are not in use."""
         solver, rest = self.solver, without(day, trips)
         count = min(self.count - len(rest), 2 * len(trips))
         return rest + solver.search(
