@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from geoump.reviewing.result import Review
     from geoump.reviewing.reviewer import review
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "GeoumpError",
     "GeoumpWarning",

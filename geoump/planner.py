@@ -84,7 +84,7 @@ def search(inputs: Inputs, bases: Survey, report: Report) -> Outcome:
 
 
 def to_plan(inputs: Inputs, outcome: Outcome) -> Plan:
-    """The search only estimates. The account works out what the flights truly take and bring."""
+    """The plan of these flights, with what they truly take and bring. Its settings name the first depot."""
     settings = replace(inputs.settings, depot=outcome.first_site.depot)
     return Plan(settings=settings, _origin=inputs.origin, **account(inputs.deployment, outcome))
 

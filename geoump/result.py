@@ -47,7 +47,7 @@ class Plan:
         For each sortie, a line from depot to depot through every stop and turn, and the fields of its
         `Sortie`. With a DEM, z is the height in the DEM's datum, in metres.
     footprints
-        For each sortie and stop, the ground that it hears.
+        For each sortie and stop, the ground where it hears a sensor of the median range.
     zones
         The zones near the field, without their buffer. kind is "no_fly" or "keep_in", and name is the
         zone's own, or "".
@@ -100,13 +100,16 @@ class Plan:
     def _check_unedited(self) -> None:
         """Edited layers can still be drawn, but nothing may be flown or credited by them."""
         lines, stops = dict(zip(self.tour["sortie"], self.tour.geometry, strict=True)), self._stops()
-        for number, flight in enumerate(self._day.flights, start=1):
+        for sortie in self.sorties:
+            number, flight = sortie.sortie, self._day.flight(sortie.sortie)
             own, edited = (
                 stops.get(number, self.hover_points[:0]),
-                f"Sortie {number} has another tour or other stops",
+                f"Sortie {number} has another tour or other dwells",
             )
             is_on_line = number in lines and np.array_equal(lines[number].coords, flight.route.vertices)
-            if is_on_line and len(own) == len(flight.dwell_s):
+            # A loaded flight follows its layers, so only the figures of plan.json can show an edit there.
+            lasts = flight.hover_s == sortie.hover_s and abs(flight.duration_s - sortie.duration_s) < 0.01
+            if is_on_line and lasts and len(own) == len(flight.dwell_s):
                 wrong = flight.misplaced(
                     shapely.get_coordinates(own.geometry.array), own["dwell_s"].to_numpy()
                 )

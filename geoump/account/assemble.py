@@ -17,7 +17,7 @@ from geoump.fields import SENSOR_FIELDS, TRANSFER_FIELDS, Depot, HeightGrid, Sor
 from geoump.model.budget import Budget
 from geoump.model.day import Day, Flight
 from geoump.model.radio import Radio
-from geoump.model.scenario import Goal, Scenario
+from geoump.model.scenario import Scenario
 from geoump.model.sensors import Sensors
 from geoump.model.utility import Curves
 from geoump.quantities import counted
@@ -43,11 +43,16 @@ class Outcome(NamedTuple):
     unreachable: Bools
     bound: float | None = None
     notes: tuple[str, ...] = ()
-    turns: Sequence[int] | None = None
-    """For each flight, its turn in the day. Flights of one turn go most valuable first."""
+    visits: Sequence[int] | None = None
+    """The visit of the day that each flight belongs to. Those of one visit go most valuable first."""
     stop_columns: DataFrame | None = None
     """The user's own columns for the stops, in flying order."""
     interrupted: bool = False
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the user chose the stops, so that no search can have failed."""
+        return self.stop_columns is not None
 
     @property
     def first_site(self) -> Site:
@@ -58,7 +63,7 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
     """The fields of a `Plan` that follow from its flights."""
     scenario, sensors, sites = deployment.scenario, deployment.sensors, outcome.sites
     sending = _best_sending(outcome, sensors.curves, scenario)
-    order = _in_order(sending, sensors.curves, outcome.turns or [0] * len(sending))
+    order = _in_order(sending, sensors.curves, outcome.visits or [0] * len(sending))
     flights, sorties, transfers = [outcome.flights[at] for at in order], [], [no_transfers()]
     ledger, rows = _Ledger(sensors, scenario.radio), list[tuple[object, ...]]()
     for number, (flight, (at, utility)) in enumerate(zip(flights, order.items(), strict=True), start=1):
@@ -80,8 +85,7 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
     cautions = tuple(overhead_cautions(sorties, flights, deployment.maps))
     for caution in cautions:
         warn(caution.text)
-    # Given stops were not meant to empty every sensor.
-    left_behind = _left_behind(served, scenario) if outcome.stop_columns is None else []
+    left_behind = [] if outcome.is_given else _left_behind(served, scenario)
     return {
         "crs": site.frame.crs.to_string(),
         "utility": utility,
@@ -105,7 +109,7 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
 
 
 def _best_sending(outcome: Outcome, curves: Curves, scenario: Scenario) -> list[Sending]:
-    """Where a schedule made for volume leaves data behind, one made for utility may happen not to."""
+    """The schedule of the day. If one made for volume leaves data behind, one for utility is tried too."""
 
     def left_s(sending: list[Sending]) -> float:
         within_reach = ~outcome.too_far & ~outcome.unreachable
@@ -114,7 +118,9 @@ def _best_sending(outcome: Outcome, curves: Curves, scenario: Scenario) -> list[
     sending = sending_of(outcome.flights, outcome.sites, curves, scenario.goal)
     if scenario.goal.empties_all and scenario.radio.is_scheduled and left_s(sending):
         return min(
-            sending, sending_of(outcome.flights, outcome.sites, curves, Goal(len(sending))), key=left_s
+            sending,
+            sending_of(outcome.flights, outcome.sites, curves, scenario.goal.within(len(sending))),
+            key=left_s,
         )
     return sending
 
@@ -123,17 +129,18 @@ def _left_behind(served: GeoDataFrame, scenario: Scenario) -> list[str]:
     count = int(served["status"].isin(["partial", "skipped"]).sum())
     if not count or not scenario.goal.empties_all or scenario.rules.max_depots:
         return []
+    cure = "A longer endurance" + " or a shorter --connect-time" * bool(scenario.radio.connect_s)
     return [
-        f"--sorties all found no way to empty {counted(count, 'sensor')}. A longer endurance or a shorter "
-        "--connect-time would help, or fly this plan and then plan the rest with --collected."
+        f"--sorties all found no way to empty {counted(count, 'sensor')}. {cure} "
+        "would help, or fly this plan and then plan the rest with --collected."
     ]
 
 
-def _in_order(sending: Sequence[Sending], curves: Curves, turns: Sequence[int]) -> dict[int, float]:
+def _in_order(sending: Sequence[Sending], curves: Curves, visits: Sequence[int]) -> dict[int, float]:
     """Each next flight, with its utility, adds most to those before it, in case the day is cut short."""
     sent_s, order = np.zeros(len(curves.need_s)), {}
-    for turn in sorted(set(turns)):
-        at_most = {at: np.inf for at, own in enumerate(turns) if own == turn}
+    for visit in sorted(set(visits)):
+        at_most = {at: np.inf for at, own in enumerate(visits) if own == visit}
         while at_most:
             best = max(at_most, key=at_most.__getitem__)
             at_most[best] = sending[best].added_utility(curves, sent_s)

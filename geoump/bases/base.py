@@ -135,10 +135,10 @@ def _budget_of(site: Site) -> TimeBudget | HoverBudget:
 
 
 def too_far_from(site: Site) -> Bools:
-    return site.too_far | _out_of_sight(site) | _beyond(site, _budget_of(site))
+    return site.too_far | _beyond_max_distance(site) | _beyond(site, _budget_of(site))
 
 
-def _out_of_sight(site: Site) -> Bools:
+def _beyond_max_distance(site: Site) -> Bools:
     """The sensors beyond `--max-distance` that cannot be heard from within it."""
     beyond: Bools = site.away_m > (site.scenario.rules.max_distance_m or math.inf)
     return beyond & ~site.is_heard
@@ -166,7 +166,7 @@ def _beyond(site: Site, budget: TimeBudget | HoverBudget) -> Bools:
 
 
 def _rings_m(site: Site, served: Ints) -> Floats:
-    """Over terrain these are only a guide to where the better rates lie."""
+    """The radius of each step of the rates round each sensor. Over terrain it is only a guide."""
     scenario, radius_m = site.scenario, site.disks["radius_m"][served, None]
     ground_m = scenario.level_radius_m(site.range_m[served, None] * scenario.radio.reach)
     scale = 1.0 if site.terrain else radius_m / ground_m[:, -1:]

@@ -53,7 +53,7 @@ def shared_bound(scenario: Scenario, curves: Curves, range_m: Floats) -> float:
 
 
 def _best_rates(scenario: Scenario, range_m: Floats) -> Floats:
-    """Over terrain a sensor may stand as high as the UAV."""
+    """The best rate that each sensor can have. Over terrain it may stand as high as the UAV."""
     up_m = 0 if scenario.over_terrain else scenario.up_m
     rates = scenario.radio.rate_at(np.zeros(len(range_m)), up_m, range_m)
     return np.maximum(rates, 1)

@@ -105,8 +105,8 @@ class Survey:
         flights = [bases[place].site.fly(stops) for place, stops in sorties]
         sites = [replace(base.site, depot_id=self.places.id_of(place)) for place, base in bases.items()]
         notes = (*self.notes(list(bases.values())), *[_INTERRUPTED] * interrupted)
-        turns = [used.index(place) for place, _ in sorties]
-        return self.outcome_of(flights, sites)._replace(notes=notes, turns=turns, interrupted=interrupted)
+        visits = [used.index(place) for place, _ in sorties]
+        return self.outcome_of(flights, sites)._replace(notes=notes, visits=visits, interrupted=interrupted)
 
     def outcome_of(self, flights: list[Flight], sites: list[Site]) -> Outcome:
         """`sites` are in the order of the day."""
@@ -118,7 +118,7 @@ class Survey:
         return Outcome(flights, named, zones, self.too_far, self.unreachable)
 
     def utility_bound(self, method: str = "best") -> float | None:
-        """The paper's greedy method is quick, so it gets a quicker and looser proof."""
+        """A proved limit on the utility. The greedy method is quick, so it gets a quicker and looser one."""
         tight = method == "best"
         if self.place_count == 1:
             base, known = self.at(0), None
@@ -133,7 +133,7 @@ class Survey:
                 prices = np.bincount(base.rows, base.relaxed.prices, len(self.too_far)).astype(float)
                 known = base.relaxed._replace(prices=prices)
             return utility_bound(base.site, self.curves, self.too_far, thinned, known, tight=tight)
-        # That of a UAV which may hover anywhere, for all the sensors near any place.
+        # With several places, the UAV is taken to hover anywhere, for all the sensors near any of them.
         reach, lonlat = self.reach, self.deployment.sensors.lonlat
         if (too_far := reach.nearest_m > reach.reach_m + self.places.spacing_m).all():
             return None

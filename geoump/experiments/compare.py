@@ -96,7 +96,9 @@ def compare_methods(
             outcome, search_s = timed(search, inputs, bases, part_of(report, 0, 1 - _SHARE_OF_RIVALS, "best"))
             # The paper's methods choose no depots, so they are given those of the search.
             flown = Counter(bases.places.number_of(flight.depot) for flight in outcome.flights)
-            goals = {place: goal if goal.empties_all else Goal(count) for place, count in flown.items()}
+            goals = {
+                place: goal if goal.empties_all else goal.within(count) for place, count in flown.items()
+            }
             shared_s, rows = (
                 0.0,
                 _rival_rows(inputs, bases, goals, 0, part_of(report, 1 - _SHARE_OF_RIVALS, 1)),

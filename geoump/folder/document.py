@@ -55,7 +55,7 @@ def plan_json(
 def _how_made(plan: Plan, folder: Path | None) -> dict[str, Any]:
     settings, origin = plan.settings.to_json(), plan._origin
     if origin is None:
-        # The first release knew neither, and a run that repeats its plan must not take them to be 0.
+        # The first release had no such settings, and a run that repeats its plan must not take them for 0.
         unnamed = {name for name in ("settle_s", "ground_time_s") if not settings[name]}
         return {"settings": {name: value for name, value in settings.items() if name not in unnamed}}
     inputs = {name: [_relative(path, folder) for path in paths] for name, paths in origin.inputs.items()}
@@ -106,11 +106,11 @@ def _sortie(saved: Mapping[str, Any], only_depot: Mapping[str, float]) -> Sortie
 def day_of(document: Mapping[str, Any], settings: Settings, tour: GeoDataFrame, stops: GeoDataFrame) -> Day:
     """The flights along the saved tours, and their cautions."""
     aircraft, flights = scenario_of(settings).aircraft, []
-    is_saved = document["format_version"] >= 3
+    keeps_day = document["format_version"] >= 3
     lines = dict(zip(tour["sortie"], tour.geometry, strict=True))
     for at, (sortie, own) in enumerate(stops.sort_values(["sortie", "stop"]).groupby("sortie")):
         vertices = np.array(lines[sortie].coords)
-        saved = document["stop_vertices"][at] if is_saved else stop_vertices(aircraft, vertices, own)
+        saved = document["stop_vertices"][at] if keeps_day else stop_vertices(aircraft, vertices, own)
         if len(saved) != len(own):
             raise ValueError(f"it counts other stops in sortie {sortie} than hover_points.geojson has")
         # An edited tour may have fewer vertices. Its stops are then off it, which is told before it is flown.
@@ -118,7 +118,7 @@ def day_of(document: Mapping[str, Any], settings: Settings, tour: GeoDataFrame, 
         flights.append(Flight(aircraft, Route(vertices, stop_vertex), np.array(own["dwell_s"], np.int64)))
     if len(flights) != len(lines):
         raise ValueError("one of its sorties has no stop in hover_points.geojson")
-    if not is_saved:
+    if not keeps_day:
         return Day(tuple(flights), tuple(cautions_in(document["notes"], len(flights))))
     return Day(tuple(flights), tuple(_caution(each, len(flights)) for each in document["cautions"]))
 

@@ -18,7 +18,7 @@ _LOW_FLIGHT = re.compile(r"DO NOT FLY (.*?) as planned")
 
 
 def stop_vertices(aircraft: Aircraft, vertices: Floats, stops: GeoDataFrame) -> list[int]:
-    """A tour can pass a stop's position more than once, and at several heights. The arrival tells which."""
+    """The vertex of each stop. A tour can pass one position several times, and the arrival tells which."""
     moving_s = np.r_[0, aircraft.legs_through(vertices).time_s.cumsum()]
     found, vertex, left_s = [], 0, aircraft.take_off_s
     places = shapely.get_coordinates(stops.geometry.array)
@@ -35,7 +35,7 @@ def stop_vertices(aircraft: Aircraft, vertices: Floats, stops: GeoDataFrame) -> 
 
 
 def cautions_in(notes: Sequence[str], sorties: int) -> Iterator[Caution]:
-    """These patterns are the wording of those formats, and must not follow today's."""
+    """The cautions that these notes state. The patterns must keep to the wording of those formats."""
     for note in notes:
         if named := _OVERHEAD_RETURN.search(note):
             yield Caution("overhead_return", tuple(map(int, named[1].split(","))), note)

@@ -64,7 +64,7 @@ class Battery:
 
 @dataclass(frozen=True)
 class HoverBudget:
-    """Only hovering counts, and flying is free. It answers the same questions as a `Battery`."""
+    """The paper's budget: only hovering counts, and flying is free."""
 
     seconds: float
 

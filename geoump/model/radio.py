@@ -18,6 +18,7 @@ class Radio(NamedTuple):
     """
 
     links: int = ALL_LINKS
+    """How many sensors can send at once."""
     reach: Floats = np.ones(1)
     """How far out each step goes, as a share of the sensor's range. The last is 1."""
     rate: Floats = np.ones(1)
@@ -29,11 +30,8 @@ class Radio(NamedTuple):
     antenna_m: float = 0.0
     has_steps: bool = False
     """Whether rates were given by distance, if only one."""
-
-    @property
-    def is_scheduled(self) -> bool:
-        """Whether sensors send by a schedule. With the paper's radio, all that are linked send at once."""
-        return bool(self.links < ALL_LINKS or self.has_steps or self.connect_s or self.en_route)
+    is_scheduled: bool = False
+    """Whether sensors send by a schedule. With the paper's radio, all that are linked send at once."""
 
     @property
     def least_dwell_s(self) -> int:

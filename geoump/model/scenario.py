@@ -20,8 +20,12 @@ class Goal(NamedTuple):
     most_sorties: int
     empties_all: bool = False
 
+    def within(self, sorties: int) -> "Goal":
+        """The most utility from so many sorties. Searches derive their goals, so that the rest is kept."""
+        return self._replace(most_sorties=sorties, empties_all=False)
 
-EMPTY_ALL = Goal(MAX_SORTIES, empties_all=True)
+    def emptying(self) -> "Goal":
+        return self._replace(most_sorties=MAX_SORTIES, empties_all=True)
 
 
 class FlightRules(NamedTuple):

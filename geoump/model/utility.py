@@ -19,7 +19,7 @@ class Curves(NamedTuple):
     """Each sensor's utility curve: the paper's formula, or a table of its running totals."""
 
     need_s: Floats
-    """The time that empties the sensor."""
+    """The data that the sensor holds, in seconds at the bandwidth. It is capped at what a plan could take."""
     earlier_s: Floats
     """How far along its curve the sensor is already. Seconds and utility count from there."""
     alpha: Floats

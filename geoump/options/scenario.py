@@ -1,11 +1,12 @@
-"""From the settings of a run to the model's values. Nothing that plans reads the settings after this."""
+"""From the settings of a run to the model's values, which the site, the solver and the account read."""
 
 import numpy as np
 
+from geoump.limits import MAX_SORTIES
 from geoump.model.aircraft import Aircraft
 from geoump.model.budget import Battery, Budget, HoverBudget
 from geoump.model.radio import ALL_LINKS, Radio
-from geoump.model.scenario import EMPTY_ALL, FlightRules, Goal, Scenario
+from geoump.model.scenario import FlightRules, Goal, Scenario
 from geoump.options.settings import Settings
 
 
@@ -15,7 +16,7 @@ def scenario_of(settings: Settings) -> Scenario:
         aircraft=aircraft,
         budget=_budget(settings, aircraft),
         radio=_radio(settings),
-        goal=EMPTY_ALL if settings.sorties == "all" else Goal(settings.sorties),
+        goal=Goal(MAX_SORTIES, empties_all=True) if settings.sorties == "all" else Goal(settings.sorties),
         rules=FlightRules(*(getattr(settings, name) for name in FlightRules._fields)),
         over_terrain=bool(settings.dem),
         mission_formats=settings.mission,
@@ -53,7 +54,7 @@ def _radio(settings: Settings) -> Radio:
     steps = np.array(settings.rates or [(1, 1)], float)
     reach, rate = (steps / steps[-1]).T.copy()
     return Radio(
-        links=ALL_LINKS if settings.links == "all" else min(settings.links, ALL_LINKS - 1),
+        links=ALL_LINKS if settings.links == "all" else min(settings.links, ALL_LINKS),
         reach=reach,
         rate=rate,
         connect_s=settings.connect_time_s,
@@ -62,4 +63,5 @@ def _radio(settings: Settings) -> Radio:
         margin_m=settings.margin_m,
         antenna_m=settings.antenna_m,
         has_steps=bool(settings.rates),
+        is_scheduled=settings.has_transfers,
     )

@@ -1,4 +1,4 @@
-"""All that the solver may ask of the Earth. `geoump/bases/` answers it."""
+"""The interface between the solver and the real site. `geoump/bases/` implements it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence

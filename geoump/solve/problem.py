@@ -1,4 +1,4 @@
-"""What the solver is asked, and what it answers."""
+"""The problem of one depot in arrays, and its battery as the solver counts it."""
 
 import threading
 from collections.abc import Callable

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from geoump.model.scenario import EMPTY_ALL, Goal
+from geoump.model.scenario import Goal
 from geoump.model.utility import Curves
 from geoump.quantities import counted
 from geoump.solve.bases import Bases, Trip
@@ -15,7 +15,7 @@ from geoump.solve.effort import Effort
 from geoump.solve.one_depot import search_base
 
 _FIRST_SHARE = 0.6
-"""Of a time limit, where a search with fewer sorties may follow."""
+"""Where a search with fewer sorties may follow, the first gets this share of a time limit."""
 _SCHEDULING_S_PER_STOP = 0.05
 _MOST_EFFORT_S = 25.0
 """No such search begins once this much work is done."""
@@ -26,24 +26,26 @@ def solve(bases: Bases, goal: Goal, effort: Effort, seed: int = 0, method: str =
     search = partial(_search, bases, seed=seed, method=method)
     with effort.interruptible():
         if goal.empties_all and bases.scenario.radio.is_scheduled:
-            return _in_fewest(search, bases.curves, effort)
+            return _in_fewest(search, goal, bases.curves, effort)
         return search(goal, effort)
 
 
-def _in_fewest(search: Callable[[Goal, Effort], list[Trip]], curves: Curves, effort: Effort) -> list[Trip]:
+def _in_fewest(
+    search: Callable[[Goal, Effort], list[Trip]], goal: Goal, curves: Curves, effort: Effort
+) -> list[Trip]:
     """Empty every sensor, and then run what `--sorties N` would for one sortie fewer, while that does too.
 
     To empty all, the annealer keeps to its estimate of a schedule, which errs on the safe side. For the most
     utility it need not, and the true schedule may then have room for what seemed to be left over.
     """
     last = effort.another(_FIRST_SHARE) if effort.by_clock else effort
-    trips, worked_s = search(EMPTY_ALL, last), 0.0
+    trips, worked_s = search(goal, last), 0.0
     while _may_spare_one(trips) and effort.has_time_for(8):
         worked_s += last.total_s + _SCHEDULING_S_PER_STOP * stop_count(trips)
         if worked_s > _MOST_EFFORT_S and not effort.by_clock:
             break
         effort.detail, last = f"trying {counted(len(trips) - 1, 'sortie')}", effort.another()
-        fewer = search(Goal(len(trips) - 1), last)
+        fewer = search(goal.within(len(trips) - 1), last)
         if _sent_s(fewer, curves) < _sent_s(trips, curves) * (1 - 1e-12):
             break
         trips = fewer
@@ -51,7 +53,7 @@ def _in_fewest(search: Callable[[Goal, Effort], list[Trip]], curves: Curves, eff
 
 
 def _search(bases: Bases, goal: Goal, effort: Effort, seed: int, method: str) -> list[Trip]:
-    """Several places are searched one at a time, each on what the others leave. One is that search alone."""
+    """Search the only place, or each of several on what the others leave."""
     if bases.place_count > 1:
         trips = search_depots(bases, goal, effort, seed, method)
         return bases.retimed(trips, goal, effort) if bases.scenario.radio.is_scheduled else trips

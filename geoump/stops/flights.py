@@ -57,8 +57,8 @@ def from_given_stops(inputs: Inputs, report: Report) -> tuple[Inputs, Outcome]:
     outcome = bases.outcome_of(flights, list({site.depot: site for site in sites}.values()))
     warn_of_changes(inputs, sorties, outcome, earlier)
     columns = pd.concat([sortie.columns for sortie in sorties], ignore_index=True)
-    bound, turns = bases.utility_bound(settings.method), range(len(flights))
-    return inputs, outcome._replace(bound=bound, notes=tuple(notes), turns=turns, stop_columns=columns)
+    bound, visits = bases.utility_bound(settings.method), range(len(flights))
+    return inputs, outcome._replace(bound=bound, notes=tuple(notes), visits=visits, stop_columns=columns)
 
 
 def _settled_by(sorties: Sequence[GivenSortie], inputs: Inputs) -> Inputs:

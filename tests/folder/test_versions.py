@@ -101,3 +101,13 @@ def test_a_layer_that_was_edited_in_memory_is_not_flown(layer, tmp_path):
     getattr(plan, layer).geometry = getattr(plan, layer).translate(1e-4, 0)
     with pytest.raises(geoump.InputError, match="changed after it was made"):
         plan.save(tmp_path / "again", mission="qgc")
+
+
+@pytest.mark.parametrize("name", ["format-1", "format-3"])
+def test_a_turn_that_was_dragged_in_the_file_is_not_flown(name, tmp_path):
+    path = copy_of(name, tmp_path) / "tour.geojson"
+    layer = json.loads(path.read_text("utf-8"))
+    layer["features"][0]["geometry"]["coordinates"][-1][0] += 0.001
+    path.write_text(json.dumps(layer), "utf-8")
+    with pytest.raises(geoump.InputError, match="Sortie 1 has another tour"):
+        geoump.load_plan(path.parent).save(tmp_path / "again", mission="qgc")

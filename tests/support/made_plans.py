@@ -1,6 +1,6 @@
 """Plans of any size and at any place, built without the solver: each sortie circles one sector of a field."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -104,7 +104,11 @@ def made_plan(sensors=60, sorties=2, stops=4, at=(-35.2, 149.0), zones=False, de
         columns={"id": "name", "lat": "lat", "lon": "lon"},
         _day=None,
     )
-    return with_day(plan)
+    plan = with_day(plan)
+    timed = [replace(each, duration_s=plan._day.flight(each.sortie).duration_s) for each in plan.sorties]
+    return replace(
+        plan, sorties=tuple(timed), tour=plan.tour.assign(duration_s=[each.duration_s for each in timed])
+    )
 
 
 def _ground_m(xy):

@@ -25,7 +25,7 @@ _EFFORT_S_PER_SENSOR = 0.02
 _ONE_SORTIE_EFFORT_S = 7.0
 _MOST_EFFORT_S = 30.0
 _MAY_SHRINK_TO = 0.7
-"""The search seldom cuts the time of a first, greedy way to empty everything by more than this."""
+"""The search seldom cuts the time of a first, greedy way to empty everything to under this share."""
 
 
 def plan_sorties(

@@ -8,7 +8,6 @@ import numpy as np
 from geoump.arrays import Floats
 from geoump.geometry.world import centres, times_from
 from geoump.limits import MAX_SORTIES
-from geoump.model.scenario import EMPTY_ALL, Goal
 from geoump.model.utility import Curves, paper_curves
 from geoump.quantities import counted
 from geoump.solve.anneal.empty_all import TooManySortiesError
@@ -102,7 +101,11 @@ class EmptyAll:
         def rework(day: Trips, trips: Trips, effort_s: float) -> Trips:
             rest = without(day, trips)
             return self.better(
-                day, rest + self.solver.search(trips[0].place, self._left(rest), EMPTY_ALL, effort_s, trips)
+                day,
+                rest
+                + self.solver.search(
+                    trips[0].place, self._left(rest), self.solver.goal.emptying(), effort_s, trips
+                ),
             )
 
         return self.solver.polished(day, until, rework)
@@ -192,7 +195,7 @@ class Sharing:
             return []
         sorties = self.workload.time_s(sensors, own.need_s[sensors]).sum() / self.workload.sortie_s
         effort_s = min(self.solver.trial_s(sorties), 0.005 + 0.001 * len(sensors))
-        return self.solver.search(self.places[turn], own, EMPTY_ALL, effort_s, start)
+        return self.solver.search(self.places[turn], own, self.solver.goal.emptying(), effort_s, start)
 
     def _topped_up(self, turn: int, trips: Trips, own: Curves, left: Curves) -> Trips:
         """As many sorties, which still empty their own sensors, with what fits of later places' sensors."""
@@ -206,6 +209,6 @@ class Sharing:
         worth = weight * self.workload.time_s(np.arange(len(weight)), need_s)
         straight = paper_curves(need_s, worth / need_s.clip(1e-3), 0 * need_s, 0 * need_s)
         fuller = solver.search(
-            self.places[turn], straight, Goal(len(trips)), solver.trial_s(len(trips)), trips
+            self.places[turn], straight, solver.goal.within(len(trips)), solver.trial_s(len(trips)), trips
         )
         return trips if solver.left(fuller, own).need_s.any() else fuller

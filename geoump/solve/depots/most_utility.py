@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from geoump.arrays import Floats, Ints
-from geoump.model.scenario import Goal
 from geoump.model.utility import Curves
 from geoump.quantities import counted
 from geoump.solve.bases import Trip
@@ -161,7 +160,7 @@ class MostUtility:
         guess = surrogate.guess(left, count)
         while (row := surrogate.likeliest(guess, solver.rng, exhausted | tried)) is not None:
             tried.add(place := int(surrogate.places[row]))
-            trips = solver.search(place, left, Goal(count), solver.trial_s(count))
+            trips = solver.search(place, left, solver.goal.within(count), solver.trial_s(count))
             surrogate.learn(row, guess[row], gain := solver.utility(day + trips) - before)
             if gain <= 0:
                 exhausted.add(place)
@@ -219,5 +218,5 @@ class MostUtility:
         solver, rest = self.solver, without(day, trips)
         count = min(self.count - len(rest), 2 * len(trips))
         return rest + solver.search(
-            place, solver.left(rest), Goal(count), effort_s or solver.trial_s(count), trips
+            place, solver.left(rest), solver.goal.within(count), effort_s or solver.trial_s(count), trips
         )

@@ -18,7 +18,7 @@ from geoump.solve.effort import Effort
 from geoump.solve.hover.relaxation import demand_s
 
 _TIMES_THE_USUAL = 1.2
-"""Against the search for as many sorties from the place with the most sensors."""
+"""The effort is this many times that of a search for as many sorties from the fullest place."""
 _EFFORT_S_PER_STOP, _EFFORT_S_PER_SORTIE, _MOST_EFFORT_S = 0.13, 0.25, 45.0
 _LEAST_SCHEDULED_S = 10.0
 """Each place that is tried needs a schedule, however few its sensors."""
@@ -33,18 +33,20 @@ def search_depots(bases: Bases, goal: Goal, effort: Effort, seed: int, method: s
     need_s = bases.curves.need_s * bases.reached
     if not goal.empties_all:
         need_s = np.minimum(need_s, demand_s(bases.curves, np.zeros(len(need_s))))
-    return _Stages(DepotSolver(bases, effort, seed, method), goal, need_s, seed).run() if need_s.any() else []
+    return _Stages(DepotSolver(bases, goal, effort, seed, method), need_s, seed).run() if need_s.any() else []
 
 
 class _Stages:
-    def __init__(self, solver: DepotSolver, goal: Goal, need_s: Floats, seed: int) -> None:
+    def __init__(self, solver: DepotSolver, need_s: Floats, seed: int) -> None:
         """`need_s` is all that is worth collecting and that some place reaches."""
         bases, sensors = solver.bases, np.flatnonzero(need_s)
-        self.solver, self.goal, self.need_s = solver, goal, need_s
+        self.solver, self.goal, self.need_s = solver, solver.goal, need_s
         self.workload = Workload.of(bases.scenario, bases.reach, bases.range_m)
         self.pairs = bases.reach.pairs(sensors, np.random.default_rng(seed))
         work = self.workload.time_s(sensors, need_s[sensors]).sum() / self.workload.sortie_s
-        sorties = min(int(max(work, len(sensors) / self.pairs.links.sizes.mean())) + 1, goal.most_sorties)
+        sorties = min(
+            int(max(work, len(sensors) / self.pairs.links.sizes.mean())) + 1, self.goal.most_sorties
+        )
         solver.effort.expect(
             self._usual_s(sorties, _USUAL_STOPS * sorties) if solver.has_battery else _HOVER_EFFORT_S
         )

@@ -57,9 +57,9 @@ def sent_by(day: Trips, sensor_count: int) -> Floats:
 
 
 class DepotSolver:
-    def __init__(self, bases: Bases, effort: Effort, seed: int, method: str) -> None:
+    def __init__(self, bases: Bases, goal: Goal, effort: Effort, seed: int, method: str) -> None:
         self.bases, self.reach, self.curves, self.effort = bases, bases.reach, bases.curves, effort
-        self.method, self.rng = method, np.random.default_rng(seed)
+        self.goal, self.method, self.rng = goal, method, np.random.default_rng(seed)
         self.most_depots = bases.scenario.rules.max_depots or bases.place_count
         self.has_battery = isinstance(bases.scenario.budget, Battery)
         self._surveyed: set[int] = set()
@@ -110,7 +110,7 @@ class DepotSolver:
 
     def rehomed(self, trips: Trips, place: int, curves: Curves) -> Trips:
         """The same stops and dwells from another place, without those sorties that then do not fit."""
-        base, goal = self.base(place).with_curves(curves), Goal(len(trips))
+        base, goal = self.base(place).with_curves(curves), self.goal.within(len(trips))
         self.effort.spend(_overhead_s(base, goal) / 4)
         return base.trips(
             [each for each in self._moved(base, trips) if base.spare_s(each) >= 0], curves, goal
