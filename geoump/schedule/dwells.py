@@ -104,7 +104,8 @@ def choose_dwells(
     ):
         # With so few transfers, the programme's way of counting their connect times is too coarse.
         while len(trials) < _MOST_TRIALS and may_try():
-            better = (each for each in map(tried, _shifted(hover, best.dwell_s, radio)) if each.beats(best))
+            shifted = (tried(each) for each in _shifted(hover, best.dwell_s, radio) if go_on())
+            better = (each for each in shifted if each.beats(best))
             if (found := next(better, None)) is None:
                 break
             best = found

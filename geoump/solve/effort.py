@@ -81,7 +81,7 @@ class Effort:
     @property
     def is_over(self) -> bool:
         """Only a time limit and Ctrl-C are so strict that they cut a first plan short."""
-        return self.interrupted or (self.by_clock and self.left_s <= 0)
+        return self.interrupted or any(each.by_clock and each.left_s <= 0 for each in (self, self._whole))
 
     def expect(self, usual_s: float) -> None:
         """Unless there is a time limit, allow this much in all."""
@@ -141,7 +141,7 @@ class Effort:
     def runs_in(self, share: float, run_s: float, most: int) -> int:
         """How many runs of this length a share of the remaining effort buys."""
         cores = self.cores if self.by_clock else _PLANNED_CORES
-        return cores * max(1, min(int(share * self.share_left * self.total_s / run_s), most // cores))
+        return cores * max(1, min(int(share * self.left_s / run_s), most // cores))
 
     def batches(
         self, share: float, runs: int, has_settled: Callable[[], bool]

@@ -144,7 +144,8 @@ def test_the_settings_let_this_sortie_fly_and_return(show):
 
 
 def test_where_a_return_is_unsafe_no_failsafe_returns(show):
-    plan, _ = make_plan(RIDGE, no_fly=[shapely.box(-20, 100, 20, 150)], max_distance=500)
+    level = [stop[:3] for stop in RIDGE]
+    plan, _ = make_plan(level, no_fly=[shapely.box(-20, 100, 20, 150)], max_distance=500)
     page = show(plan, "qgc")
     assert re.search(r"Unsafe for \d+ s, at stop 2 \(2:\d\d–\d:\d\d\)", page.inner_text("aside"))
     assert page.locator("svg .unsafe").count() == 1

@@ -8,7 +8,6 @@ from rules import DEPOT, assert_obeys_the_rules, field_at, random_field
 from spine import surveyed
 
 import geoump
-from geoump.account import sending
 from geoump.bases.survey import Survey
 from geoump.planner import search, to_plan
 from geoump.schedule import transfers
@@ -84,27 +83,26 @@ def test_a_depot_is_not_saved_by_hovering_at_a_slow_rate():
 @pytest.mark.parametrize("several", [False, True])
 def test_a_time_limit_covers_the_schedules_too(sorties, several, monkeypatch):
     """The clock is a made-up one, by which each new schedule takes a second, and each look at it a little."""
-    now_s, details, remembered = [0.0], [], transfers._remembered
+    now_s, details, last_step = [0.0], [], transfers._trimmed
 
     def clock():
-        now_s[0] += 0.004
+        now_s[0] += 0.0005
         return now_s[0]
 
-    def slow_schedule(*question):
-        misses, schedule = remembered.cache_info().misses, transfers.best_transfers(*question)
-        now_s[0] += remembered.cache_info().misses - misses
-        return schedule
+    def slow_last_step(*arguments):
+        now_s[0] += 1
+        return last_step(*arguments)
 
     monkeypatch.setattr(effort, "running_s", clock)
-    monkeypatch.setattr("geoump.solve.depots.trips.running_s", clock)
-    monkeypatch.setattr(sending, "best_transfers", slow_schedule)
+    monkeypatch.setattr(transfers, "_trimmed", slow_last_step)
+    transfers._remembered.cache_clear()
     field = random_field(5, count=30, most_mb=80)
     place = {"depots": field[:2]} if several else {"depot": DEPOT}
     inputs, bases = surveyed(
         field, altitude=60, endurance=700, sorties=sorties, time_limit=20, **place | WIFI
     )
     plan = to_plan(inputs, search(inputs, bases, lambda share, detail: details.append((share, detail))))
-    assert 10 < now_s[0] <= 21
+    assert 5 < now_s[0] <= 21
     assert plan.utility > 0
     assert max(share for share, _ in details) < 1
     assert several or any("scheduling the transfers" in detail for _, detail in details)

@@ -56,7 +56,7 @@ def test_a_plan_with_no_sortie_says_so():
 
 def test_only_a_long_flight_under_a_hover_budget_is_warned_of():
     assert "outlasts an ordinary battery" in words(made_plan(sorties=1, stops=40, hover_budget=1800))
-    assert "eats into the reserve" in words(made_plan(sorties=1, stops=28, hover_budget=1800))
+    assert "eats into the reserve" in words(made_plan(sorties=1, stops=25, hover_budget=1800))
     assert "Warning" not in words(made_plan(sorties=1, hover_budget=1800))
     assert "Warning" not in words(made_plan(sorties=1, stops=40, endurance="2h"))
 

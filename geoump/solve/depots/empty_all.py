@@ -17,6 +17,7 @@ from geoump.solve.depots.workload import Workload
 
 _FIRST_SHARE = 0.4
 _MOST_FAILURES = 60
+_HOMES_TRIED = 3
 _WASTE = 0.08
 """The share of a sortie that is left unused at each place, for all the sharing."""
 _HOPELESS = 1.1
@@ -95,20 +96,28 @@ class EmptyAll:
             group = [stays[each] for each in np.argsort(gaps_m, kind="stable")[: solver.rng.integers(1, 6)]]
             new = self.better(day, self._regrouped(day, group))
             day, failures = new, (failures + 1) * (len(new) >= len(day) and len(visits(new)) >= depots)
+        # Places were located by distances alone. The routes may start better from others.
+        for trips in visits(without(day, fixed or [])):
+            own, best = trips[0].place, day
+            for place in set(solver.homes(trips)[:_HOMES_TRIED].tolist()) - {own}:
+                if solver.effort.done < until:
+                    with suppress(TooManySortiesError):
+                        best = self.better(best, self._again(day, trips, place, solver.trial_s(len(trips))))
+            day = best
         return day
 
     def polished(self, day: Trips, until: float) -> Trips:
         def rework(day: Trips, trips: Trips, effort_s: float) -> Trips:
-            rest = without(day, trips)
-            return self.better(
-                day,
-                rest
-                + self.solver.search(
-                    trips[0].place, self._left(rest), self.solver.goal.emptying(), effort_s, trips
-                ),
-            )
+            return self.better(day, self._again(day, trips, trips[0].place, effort_s))
 
         return self.solver.polished(day, until, rework)
+
+    def _again(self, day: Trips, trips: Trips, place: int, effort_s: float) -> Trips:
+        """Search on from these trips, perhaps from another place."""
+        rest = without(day, trips)
+        return rest + self.solver.search(
+            place, self._left(rest), self.solver.goal.emptying(), effort_s, trips
+        )
 
     def _regrouped(self, day: Trips, group: list[Trips]) -> Trips:
         solver, gone = self.solver, [trip for trips in group for trip in trips]

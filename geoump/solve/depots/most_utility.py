@@ -203,7 +203,7 @@ class MostUtility:
     def _settled(self, day: Trips, rest: Trips, new: Trips) -> Trips:
         """If new trips come near the old ones, they and those they overlap make room for each other."""
         solver, base, changed = self.solver, self.solver.utility(rest), rest + new
-        if solver.utility(changed) - base < _NEARLY * (solver.utility(day) - base):
+        if solver.effort.is_over or solver.utility(changed) - base < _NEARLY * (solver.utility(day) - base):
             return changed
         heard = solver.sent_s(new) > 0
         overlap = {trip.place: heard[trip.sensors].mean() for trip in rest if heard[trip.sensors].any()}

@@ -7,7 +7,6 @@ import numpy as np
 
 from geoump.arrays import Floats, Ints
 from geoump.geometry.world import Stops
-from geoump.jit.compiled import running_s
 from geoump.model.budget import Battery
 from geoump.model.geodesy import geocentric
 from geoump.model.scenario import Goal
@@ -98,14 +97,15 @@ class DepotSolver:
         """`curves` is what there is to collect. `start` may be from other places."""
         base, seed = self.base(place).with_curves(curves), int(self.rng.integers(2**31))
         self.effort.detail = self.effort.detail or "trying the depots"
-        sorties = search_base(
-            base, goal, self.effort.part(effort_s), seed, self.method, self._moved(base, start or [])
-        )
+        effort = self.effort.part(effort_s)
+        sorties = search_base(base, goal, effort, seed, self.method, self._moved(base, start or []))
         # Under a hover budget the work is in the tour, and grows with the square of its stops.
         tour_s = 5e-6 * sum(len(stops.xy) for stops in sorties) ** 2 * (not self.has_battery)
         self.effort.spend(_overhead_s(base, goal) + tour_s + effort_s * bool(len(base.rows)))
-        start_s, trips = running_s(), base.trips(sorties, curves, goal)
-        self._schedule_s[place] = (running_s() - start_s) * base.radio.is_scheduled
+        with effort.scheduling():
+            trips = base.trips(sorties, curves, goal)
+        if base.radio.is_scheduled:
+            self._schedule_s[place] = max(self._schedule_s.get(place, 0), effort.schedule_s)
         return trips
 
     def rehomed(self, trips: Trips, place: int, curves: Curves) -> Trips:
@@ -134,8 +134,10 @@ class DepotSolver:
                 if not effort.by_clock:
                     base = self.base(trips[0].place)
                     is_mapped = base.problem.world.leg_timer != 0
-                    effort_s = min(effort_s, usual_effort_s(len(base.rows), len(trips), is_mapped))
-                if (effort_s > 0 or alone) and not without(trips, day):
+                    usual_s = usual_effort_s(len(base.rows), len(trips), is_mapped)
+                    # The only depot gets the whole search, as it would if it were given.
+                    effort_s = max(min(effort_s, usual_s), BRIEF_S * alone)
+                if (effort_s > 0 or alone) and not effort.is_over and not without(trips, day):
                     day = rework(day, trips, max(effort_s, _LEAST_EFFORT_S))
         return day
 
