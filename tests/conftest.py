@@ -12,6 +12,18 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 # A shell starts a background job with Ctrl-C ignored, and the tests that press it would wait in vain.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+SLOW = (
+    *("cli/", "experiments/", "qgis_plugin/", "test_docs", "test_notebooks", "test_quality", "test_released"),
+    *("test_battery_plans", "test_compiling", "test_dem_input", "test_plan_folder", "test_properties"),
+    *("test_random_", "test_safe_replacement", "test_still_figures"),
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" not in item.fixturenames and not any(name in item.location[0] for name in SLOW):
+            item.add_marker("quick")
+
 
 @pytest.fixture(autouse=True)
 def faults_are_errors():
