@@ -132,7 +132,12 @@ def add(search: State, stop: int) -> bool:
     for _ in range(_TRIES):
         sensor = below(search.rng, len(search.sensors)) if anywhere else near_sensor(search, own.anchor)
         if radio_of(search).wants_more(search, sensor, own.sortie):
-            return _fit_in(search, offer_stop(search, sensor, True), 0.3)
+            added = offer_stop(search, sensor, True)
+            # The neighbours go first. Else the new stop alone would pay for its detour, and dwindle.
+            if added != NONE and search.stops[added].link_count > 1:
+                _retime(search, search.stops[added].before)
+                _retime(search, search.stops[added].after)
+            return _fit_in(search, added, 0.3)
     return False
 
 
