@@ -6,6 +6,8 @@ from numpy import float32
 from numpy.typing import NDArray
 from pandas import DataFrame
 
+from geoump.arrays import Floats
+
 STATUSES = {
     "complete": "emptied",
     "partial": "partly collected",
@@ -17,6 +19,8 @@ STATUSES = {
 
 
 SENSOR_FIELDS = ("id", "data_mb", "alpha", "beta", "gamma", "range_m", "collected_mb", "utility", "status")
+FORECAST_FIELDS = ("expected_mb", "chance_emptied")
+_PREFIX = "geoump_"
 
 
 TRANSFER_FIELDS = {
@@ -62,6 +66,20 @@ class Sortie:
     """With a DEM, the least height above the depot at which every straight return keeps the clearance."""
 
 
+@dataclass(frozen=True)
+class Expected:
+    """What a plan brings on average, where the radio is not as stated."""
+
+    utility: float
+    collected_mb: float
+    low_mb: float
+    """Nine worlds in ten give more."""
+    sensors_emptied: float
+    range_spread: float
+    silent: float
+    """The worlds that these are for. Where each sensor has its own chance of silence, this is the mean."""
+
+
 @dataclass(frozen=True, eq=False)
 class HeightGrid:
     """Square cells in rows from the north-west corner, NaN where the ground is unknown."""
@@ -70,6 +88,24 @@ class HeightGrid:
     west_m: float
     north_m: float
     step_m: float
+
+
+def free_name(sensors: DataFrame, name: str) -> str:
+    """What to call a field that is newer than some users' columns. They keep their names."""
+    return _PREFIX * (name in {str(column).lower() for column in sensors.columns}) + name
+
+
+def field_name(sensors: DataFrame, name: str) -> str:
+    """What `free_name` has called a field, in a layer that has it."""
+    return _PREFIX * (_PREFIX + name in sensors) + name
+
+
+def with_forecast(sensors: DataFrame, expected_mb: Floats, chance_emptied: Floats) -> DataFrame:
+    """The layer with the `FORECAST_FIELDS`, before the user's columns."""
+    layer, at = sensors.copy(), len(SENSOR_FIELDS) + ("earlier_mb" in sensors)
+    for after, (name, values) in enumerate(zip(FORECAST_FIELDS, (expected_mb, chance_emptied), strict=True)):
+        layer.insert(at + after, free_name(sensors, name), values)
+    return layer
 
 
 def no_transfers() -> DataFrame:

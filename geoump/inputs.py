@@ -14,6 +14,7 @@ from geopandas import GeoDataFrame
 from geoump.arrays import Floats
 from geoump.collected import with_earlier
 from geoump.errors import InputError, note, recorded_warnings, warn
+from geoump.fields import field_name
 from geoump.folder.files import read_layer
 from geoump.model.sensors import Sensors, UtilityFunction
 from geoump.options.definitions import OPTIONS
@@ -122,11 +123,11 @@ def _depots(options: Mapping[str, Any], settings: Settings, sensors: Sensors) ->
 def _with_defaults(sensors: GeoDataFrame, settings: Settings, given: Collection[str]) -> GeoDataFrame:
     """The settings fill the gaps in the sensors' columns. `given` names the options that the user has set."""
     filled = sensors.copy()
-    for option in _VALUE_OPTIONS:
-        name = OPTIONS[option].setting
+    own_silent = {"silent": field_name(sensors, "silent")} if "silent" in sensors.attrs["columns"] else {}
+    for option, name in ({each: OPTIONS[each].setting for each in _VALUE_OPTIONS} | own_silent).items():
         if option in given and name in sensors and sensors[name].notna().all():
             warn(f"--{option} has no effect: every sensor has its own {name}. Remove that column to use it.")
-        default = float(getattr(settings, name))
+        default = float(getattr(settings, OPTIONS[option].setting))
         filled[name] = filled[name].fillna(default) if name in filled else default
     return filled
 

@@ -1,14 +1,17 @@
-"""How a plan is made: read, survey, solve, account."""
+"""How a plan is made: read, survey, hedge, solve, account, forecast."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
 from geoump.account.assemble import Outcome, account
+from geoump.bases.hedge import hedged
 from geoump.bases.survey import Survey, survey
 from geoump.compile_ahead import compiling_ahead, needed_for
 from geoump.errors import recorded_warnings
+from geoump.fields import with_forecast
 from geoump.folder.document import plan_json
+from geoump.forecast.worlds import forecast
 from geoump.inputs import Inputs, read_inputs
 from geoump.missions import with_danger_noted
 from geoump.model.sensors import UtilityFunction
@@ -79,14 +82,19 @@ def make_plan(sensors: Any, parsed: Mapping[str, Any], utility: UtilityFunction 
 def search(inputs: Inputs, bases: Survey, report: Report) -> Outcome:
     """The flights that best meet the goal."""
     settings, effort = inputs.settings, Effort(inputs.settings.time_limit_s, report)
-    trips = solve(bases, inputs.deployment.scenario.goal, effort, settings.seed, settings.method)
-    return bases.outcome([(trip.place, trip.stops) for trip in trips], effort.interrupted)
+    hedge = hedged(bases, goal := inputs.deployment.scenario.goal, report)
+    trips = solve(hedge.bases, goal, effort, settings.seed, settings.method)
+    outcome = bases.outcome([(trip.place, trip.stops) for trip in trips], effort.interrupted, hedge.bases)
+    return outcome._replace(booking=hedge.booking(outcome.sites))
 
 
 def to_plan(inputs: Inputs, outcome: Outcome) -> Plan:
     """The plan of these flights, with what they truly take and bring. Its settings name the first depot."""
     settings = replace(inputs.settings, depot=outcome.first_site.depot)
-    return Plan(settings=settings, _origin=inputs.origin, **account(inputs.deployment, outcome))
+    made = Plan(settings=settings, _origin=inputs.origin, **account(inputs.deployment, outcome))
+    expected, runs = forecast(made._day.flights, made.transfers, inputs.deployment)
+    sensors = with_forecast(made.sensors, runs.expected_mb, runs.chance_emptied)
+    return replace(made, expected=expected, sensors=sensors)
 
 
 def with_notes(made: Plan, said: Sequence[str]) -> Plan:

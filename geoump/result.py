@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from geoump.errors import InputError
-from geoump.fields import HeightGrid, Sortie, no_transfers
+from geoump.fields import Expected, HeightGrid, Sortie, no_transfers
 from geoump.model.day import Day
 from geoump.model.scenario import Scenario
 from geoump.options.definitions import File
@@ -39,7 +39,8 @@ class Plan:
     ----------
     sensors
         Every sensor in input order: id, data_mb, alpha, beta, gamma, range_m, collected_mb, utility and
-        status, then earlier_mb if some data was collected before, and the user's columns.
+        status, then earlier_mb if some data was collected before, expected_mb and chance_emptied, silent
+        if a column gave it, and the user's columns.
     hover_points
         The stops in flying order: sortie, stop, dwell_s, arrival_s, battery_left (NaN under a hover
         budget), collected_mb and sensor_ids (a list of the sensors that send there).
@@ -58,6 +59,9 @@ class Plan:
         offset_s. Empty with the paper's radio, where every linked sensor sends.
     depots
         The depots that are used, in the order of the day: id, visit and sorties (how many).
+    expected
+        The forecast for a radio that is not as stated: utility, collected_mb, low_mb and sensors_emptied,
+        and the range_spread and silent that they are for. None for a folder that was saved without it.
     utility_bound
         No plan under these settings has more utility. None where that is not proved.
     crs
@@ -81,6 +85,7 @@ class Plan:
     zones: GeoDataFrame
     profiles: DataFrame
     transfers: DataFrame = field(default_factory=no_transfers)
+    expected: Expected | None = None
     _relief: HeightGrid | None = None
     """With a DEM, the ground that the map and the figure shade, in `crs`."""
     columns: Mapping[str, str] = field(default_factory=dict)

@@ -1,7 +1,7 @@
 """The rates that flights are sure to have: from the rule of a link, at points along them."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,9 +9,13 @@ from geoump.arrays import Bools, Floats, Ints
 from geoump.model.aircraft import Motion, share_flown
 from geoump.model.day import Flight
 from geoump.model.geodesy import ground_distance_m
+from geoump.model.scenario import Scenario
 from geoump.model.utility import Curves
 from geoump.schedule.airtime import MS, Airtime, Steps, spread
 from geoump.site.site import Site, Sites
+
+if TYPE_CHECKING:
+    from geoump.site.terrain import Terrain
 
 _POINTS_AT_ONCE = 1000
 _POINTS_IN_RADIUS = 12
@@ -59,7 +63,7 @@ def timeline_of(flights: Sequence[Flight], sites: Sites, curves: Curves) -> Time
     )
     flights = [flights[at] for at in order]
     sampled, take_off_ms, now_ms = [], [], 0
-    for samples in (samples_of(flight, sites[flight.depot]) for flight in flights):
+    for samples in (_samples_from(sites[flight.depot], flight) for flight in flights):
         # Stops at one place may follow each other without a break, but no transfer spans both.
         breaks_ms = np.r_[0, np.cumsum(samples.leg_ms[:-1] == 0)]
         samples = samples._replace(
@@ -155,9 +159,13 @@ def vertex_times_ms(flight: Flight) -> tuple[Ints, Ints]:
     return left_ms - dwell_ms, left_ms
 
 
-def samples_of(flight: Flight, site: Site) -> Samples:
+def _samples_from(site: Site, flight: Flight) -> Samples:
+    return samples_of(flight, site.scenario, spacing_m(site.scenario, site.range_m, site.terrain))
+
+
+def samples_of(flight: Flight, scenario: Scenario, apart_m: float) -> Samples:
     """The stops, or with `en_route` all from the top of the climb to the start of the descent."""
-    scenario, vertices, stop_vertex = site.scenario, flight.route.vertices, flight.route.stop_vertex
+    vertices, stop_vertex = flight.route.vertices, flight.route.stop_vertex
     settled_ms, left_ms = vertex_times_ms(flight)
     if not scenario.radio.en_route:
         return Samples(
@@ -168,7 +176,7 @@ def samples_of(flight: Flight, site: Site) -> Samples:
     ends = np.diff(vertices, axis=0, append=vertices[-1:])
     # The UAV is never quicker than twice its mean speed, nor than its ground speed.
     farthest_m = np.minimum(2 * leg_m, leg_m_s * leg_ms / MS)
-    counts = np.r_[np.clip(np.ceil(farthest_m / _spacing_m(site)), 1, np.ceil(leg_ms)), 1].astype(np.int64)
+    counts = np.r_[np.clip(np.ceil(farthest_m / apart_m), 1, np.ceil(leg_ms)), 1].astype(np.int64)
     leg, part = spread(np.zeros_like(counts), counts)
     own_ms, own_m, own_m_s = np.c_[[leg_ms, leg_m, leg_m_s], [0, 0, 1]][:, leg]
     time_ms = left_ms[leg] + (own_ms * part / counts[leg]).astype(np.int64)
@@ -180,9 +188,9 @@ def samples_of(flight: Flight, site: Site) -> Samples:
     return samples._replace(points=samples.points + share[:, None] * ends[leg], reached_ms=reached_ms)
 
 
-def _spacing_m(site: Site) -> float:
+def spacing_m(scenario: Scenario, range_m: Floats, terrain: "Terrain | None") -> float:
     """On level ground only a pass shorter than this is missed. Over terrain a hill could hide within it."""
-    if site.terrain:
-        return float(np.clip(site.terrain.cell_m / _POINTS_IN_CELL, 0.25, 2))
-    radius_m = site.scenario.level_radius_m(np.quantile(site.range_m, [0.25]))[0]
+    if terrain:
+        return float(np.clip(terrain.cell_m / _POINTS_IN_CELL, 0.25, 2))
+    radius_m = scenario.level_radius_m(np.quantile(range_m, [0.25]))[0]
     return float(np.clip(radius_m / _POINTS_IN_RADIUS, 2, 200))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
@@ -10,7 +11,7 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame, Series, concat
 
 from geoump.account.returns import overhead_cautions, return_figures
-from geoump.account.sending import Sending, sending_of, total_sent_s
+from geoump.account.sending import Booking, Sending, sending_of, total_sent_s
 from geoump.arrays import Bools, Floats, Ints, Records
 from geoump.errors import GeoumpError, InputError, warn
 from geoump.fields import SENSOR_FIELDS, TRANSFER_FIELDS, Depot, HeightGrid, Sortie, no_transfers
@@ -48,6 +49,7 @@ class Outcome(NamedTuple):
     stop_columns: DataFrame | None = None
     """The user's own columns for the stops, in flying order."""
     interrupted: bool = False
+    booking: Booking | None = None
 
     @property
     def is_given(self) -> bool:
@@ -115,13 +117,10 @@ def _best_sending(outcome: Outcome, curves: Curves, scenario: Scenario) -> list[
         within_reach = ~outcome.too_far & ~outcome.unreachable
         return float((curves.need_s - total_sent_s(sending, curves))[within_reach].sum())
 
-    sending = sending_of(outcome.flights, outcome.sites, curves, scenario.goal)
+    schedule = partial(sending_of, outcome.flights, outcome.sites, curves, booking=outcome.booking)
+    sending = schedule(scenario.goal)
     if scenario.goal.empties_all and scenario.radio.is_scheduled and left_s(sending):
-        return min(
-            sending,
-            sending_of(outcome.flights, outcome.sites, curves, scenario.goal.within(len(sending))),
-            key=left_s,
-        )
+        return min(sending, schedule(scenario.goal.within(len(sending))), key=left_s)
     return sending
 
 

@@ -15,7 +15,7 @@ from geoump.model.day import Flight
 from geoump.model.radio import Radio
 from geoump.model.scenario import Goal
 from geoump.model.utility import Curves
-from geoump.schedule.airtime import MS, Transfers
+from geoump.schedule.airtime import MS, Transfers, carried_s
 from geoump.schedule.dwells import choose_dwells
 from geoump.schedule.programme import Hover
 from geoump.schedule.transfers import best_transfers
@@ -40,10 +40,19 @@ class Sending(NamedTuple):
         return float((curves.utility_of(heard, after_s) - curves.utility_of(heard, before_s[heard])).sum())
 
 
-def sending_of(flights: Sequence[Flight], sites: Sites, curves: Curves, goal: Goal) -> list[Sending]:
+class Booking(NamedTuple):
+    """What to schedule by, where the stated radio is in doubt. None of its rates is over the stated one."""
+
+    sites: Sites
+    curves: Curves
+
+
+def sending_of(
+    flights: Sequence[Flight], sites: Sites, curves: Curves, goal: Goal, booking: Booking | None = None
+) -> list[Sending]:
     """The best schedule for these flights. With the paper's radio, all that are linked send at a stop."""
     if flights and (radio := sites[flights[0].depot].scenario.radio).is_scheduled:
-        return _scheduled(flights, timeline_of(flights, sites, curves), curves, radio, goal)
+        return _scheduled(flights, timeline_of(flights, sites, curves), curves, radio, goal, booking)
     found = []
     for depot, run in groupby(flights, lambda flight: flight.depot):
         site, group, first = sites[depot], list(run), 0
@@ -65,11 +74,23 @@ def total_sent_s(sending: Sequence[Sending], curves: Curves) -> Floats:
 
 
 def _scheduled(
-    flights: Sequence[Flight], timeline: Timeline, curves: Curves, radio: Radio, goal: Goal
+    flights: Sequence[Flight],
+    stated: Timeline,
+    curves: Curves,
+    radio: Radio,
+    goal: Goal,
+    booking: Booking | None,
 ) -> list[Sending]:
+    timeline, curves = (timeline_of(flights, *booking), booking.curves) if booking else (stated, curves)
     worth = Worth.of(curves.take(timeline.sensors), volume_first=goal.empties_all)
     transfers, sent_s = best_transfers(timeline.airtime, worth, radio)
     _check(transfers, radio)
+    if booking and len(stated.sensors):
+        # Transfers keep the time that was booked for them, and are credited at the stated rates.
+        sensor = timeline.sensors[transfers.sensor]
+        rows = transfers._replace(sensor=np.searchsorted(stated.sensors, sensor))
+        carried = carried_s(stated.airtime.steps, rows, radio.connect_s) * np.isin(sensor, stated.sensors)
+        sent_s = np.maximum(sent_s, carried)
     window = np.searchsorted(timeline.airtime.window_ms, transfers.start_ms, "right") - 1
     start_s, end_s = ((time_ms - timeline.take_off_ms[window]) / MS for time_ms in transfers[1:])
     reached = np.searchsorted(timeline.airtime.arrival_ms, transfers.start_ms, "right")

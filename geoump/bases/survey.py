@@ -26,7 +26,7 @@ from geoump.quantities import counted, distance
 from geoump.read.tables.table import unique
 from geoump.read.zones.layer import TooManyVerticesError
 from geoump.site.geodata import Deployment, Maps
-from geoump.site.places import places_in, too_far_error
+from geoump.site.places import Places, places_in, too_far_error
 from geoump.site.site import Site
 from geoump.site.survey import NO_POINTS, check_only_site, open_site, survey_from, warn_of_maps
 from geoump.solve.bases import Trip
@@ -42,8 +42,13 @@ _INTERRUPTED = "The search was interrupted. This is the best plan that it had fo
 class Survey:
     """The solver's `Bases`. The only place of a deployment is surveyed with all of its sensors."""
 
-    def __init__(self, deployment: Deployment, report: Report, around: Floats = NO_POINTS) -> None:
-        """With one place, the allowed area takes in the points of `around` too."""
+    def __init__(
+        self, deployment: Deployment, report: Report, around: Floats = NO_POINTS, like: "Survey | None" = None
+    ) -> None:
+        """With one place, the allowed area takes in the points of `around` too.
+
+        A survey that is `like` another has its places, and is not checked again.
+        """
         self.deployment, self.scenario, self._around = deployment, deployment.scenario, around
         sensors, maps = deployment.sensors, deployment.maps
         self.curves, self.range_m, self.is_mapped = (
@@ -52,12 +57,14 @@ class Survey:
             bool(maps.has_zones or maps.dem),
         )
         self._at = lru_cache(_BASES_KEPT)(self._surveyed)
-        if maps.dem is None:
+        if maps.dem is None and not like:
             self.scenario.check_range(sensors.range_m)
-        self.places = places_in(deployment)
+        self.places: Places = like.places if like else places_in(deployment)
         self.place_count = len(self.places.lonlat)
         if self.place_count == 1:
-            check_only_site((base := self.at(0)).site, maps)
+            base = self.at(0)
+            if not like:
+                check_only_site(base.site, maps)
             self.too_far, self.unreachable = base.too_far, ~base.site.is_heard
         else:
             self.too_far, self.unreachable = find_statuses(deployment, self.places, self.reach, report)
@@ -92,8 +99,16 @@ class Survey:
             sorties = [(base, stops) for (base, _), stops in zip(sorties, found, strict=True)]
         return trips_of(sorties, self.curves, goal)
 
-    def outcome(self, sorties: Sequence[tuple[int, Stops]], interrupted: bool = False) -> Outcome:
-        """The solver's sorties as flights, their depots in a short order for driving."""
+    def outcome(
+        self,
+        sorties: Sequence[tuple[int, Stops]],
+        interrupted: bool = False,
+        searched: "Survey | None" = None,
+    ) -> Outcome:
+        """The solver's sorties as flights, their depots in a short order for driving.
+
+        They keep the routes of the survey that was `searched`, since those are known to fit the battery.
+        """
         hover_s = Counter[int]()
         for place, stops in sorties:
             hover_s[place] += int(stops.dwell_s.sum())
@@ -102,7 +117,7 @@ class Survey:
         # The busier end comes first, in case the day is cut short.
         used = used[::-1] if hover_s[used[-1]] > hover_s[used[0]] else used
         bases = {place: self.at(place) for place in used}
-        flights = [bases[place].site.fly(stops) for place, stops in sorties]
+        flights = [(searched or self).at(place).site.fly(stops) for place, stops in sorties]
         sites = [replace(base.site, depot_id=self.places.id_of(place)) for place, base in bases.items()]
         notes = (*self.notes(list(bases.values())), *[_INTERRUPTED] * interrupted)
         visits = [used.index(place) for place, _ in sorties]

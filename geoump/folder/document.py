@@ -12,7 +12,7 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from geoump import __version__
-from geoump.fields import STATUSES, Depot, Sortie
+from geoump.fields import STATUSES, Depot, Expected, Sortie
 from geoump.folder.migration import cautions_in, stop_vertices
 from geoump.model.day import Caution, CautionKind, Day, Flight, Route
 from geoump.options.origin import Origin
@@ -39,6 +39,7 @@ def plan_json(
         "utility": plan.utility,
         "utility_bound": plan.utility_bound,
         "collected_mb": plan.collected_mb,
+        "expected": plan.expected and asdict(plan.expected),
         "stored_mb": plan.sensors["data_mb"].sum(),
         "sensors_by_status": {status: counts.get(status, 0) for status in STATUSES},
         "sorties": [asdict(sortie) for sortie in plan.sorties],
@@ -90,6 +91,8 @@ def plan_fields(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         "utility": float(document["utility"]),
         "utility_bound": bound if bound is None else float(bound),
         "collected_mb": float(document["collected_mb"]),
+        "expected": (saved := document.get("expected"))
+        and Expected(**{name: float(saved[name]) for name in Expected.__annotations__}),
         "sorties": tuple(_sortie(saved, document["settings"]["depot"]) for saved in document["sorties"]),
         "columns": dict(document["columns"]),
         "notes": tuple(document["notes"]),

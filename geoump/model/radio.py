@@ -22,7 +22,7 @@ class Radio(NamedTuple):
     reach: Floats = np.ones(1)
     """How far out each step goes, as a share of the sensor's range. The last is 1."""
     rate: Floats = np.ones(1)
-    """Each step's rate in bandwidths. The last is 1."""
+    """Each step's rate in bandwidths. The last is 1, unless the radio is hedged."""
     connect_s: float = 0.0
     en_route: bool = False
     bandwidth_mbps: float = 1.0

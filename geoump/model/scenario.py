@@ -12,6 +12,7 @@ from geoump.limits import FARTHEST_M, MAX_SORTIES
 from geoump.model.aircraft import Aircraft
 from geoump.model.budget import Budget
 from geoump.model.radio import Radio
+from geoump.model.uncertainty import Uncertainty
 
 
 class Goal(NamedTuple):
@@ -49,6 +50,7 @@ class Scenario:
     over_terrain: bool
     mission_formats: tuple[str, ...]
     """Some formats add waypoints, and the battery must last for those too."""
+    uncertainty: Uncertainty
 
     @property
     def longest_hover_s(self) -> int:

@@ -9,8 +9,9 @@ import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 
-from geoump.arrays import Floats
+from geoump.arrays import Floats, Ints
 from geoump.errors import InputError
+from geoump.fields import field_name
 from geoump.model.scenario import Scenario
 from geoump.model.utility import Curves, paper_curves, table_curves
 
@@ -33,6 +34,8 @@ class Sensors:
     """What is stored, less what was collected before."""
     curves: Curves
     """Each goes on from what was collected before."""
+    silent: Floats
+    """The chance that each does not answer."""
 
     @classmethod
     def of(cls, table: GeoDataFrame, scenario: Scenario, utility: UtilityFunction | None) -> "Sensors":
@@ -44,7 +47,14 @@ class Sensors:
             need_s=left_s, earlier_s=earlier_s
         )
         lonlat, range_m = table.get_coordinates().to_numpy(), table["range_m"].to_numpy()
-        return cls(table, lonlat, range_m, left_mb, _checked_scale(curves, table))
+        silent = np.full(len(table), scenario.uncertainty.silent)
+        if "silent" in table.attrs.get("columns", ()):
+            silent = table[field_name(table, "silent")].to_numpy(float)
+        return cls(table, lonlat, range_m, left_mb, _checked_scale(curves, table), silent)
+
+    def take(self, rows: Ints) -> "Sensors":
+        own = self.lonlat[rows], self.range_m[rows], self.left_mb[rows]
+        return Sensors(self.table.iloc[rows], *own, self.curves.take(rows), self.silent[rows])
 
 
 def earlier_mb(sensors: GeoDataFrame) -> Floats:

@@ -39,6 +39,19 @@ class Curves(NamedTuple):
         """The same curves for a plan that can give a sensor no more than `longest_s`."""
         return self._replace(need_s=np.minimum(self.need_s, math.floor(longest_s)))
 
+    def scaled(self, weight: Floats) -> "Curves":
+        """Each sensor's curve, worth this many times as much."""
+        if not len(self.table):
+            return self._replace(alpha=self.alpha * weight)
+        starts = np.unique(np.r_[self.table_start, len(self.table)])
+        kinds, kind = np.unique(np.c_[self.table_start, weight], axis=0, return_inverse=True)
+        tables = [
+            factor * self.table[int(start) : starts[np.searchsorted(starts, start, "right")]]
+            for start, factor in kinds
+        ]
+        table_start = np.cumsum([0, *map(len, tables)])[kind.ravel()]
+        return self._replace(table_start=table_start, table=np.concatenate(tables))
+
     def after(self, sent_s: Floats) -> "Curves":
         """What is left of each curve once the sensor has sent this much more."""
         sent_s = np.minimum(sent_s, self.need_s)

@@ -13,7 +13,7 @@ File = str | PathLike[str]
 
 METHODS = ("best", "greedy")
 MISSION_FORMATS = ("qgc", "waypoints", "dji", "litchi", "kml")
-COLUMN_ROLES = ("id", "lat", "lon", "x", "y", "data_mb", "alpha", "beta", "gamma", "range_m")
+COLUMN_ROLES = ("id", "lat", "lon", "x", "y", "data_mb", "alpha", "beta", "gamma", "range_m", "silent")
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,15 @@ class Options(TypedDict, total=False):
         "Radio", "margin_m", not_negative(units.LENGTH), "LENGTH",
         "Room for GPS error: every link stays in range if the UAV is this far to the side of its hover "
         "point. It covers neither an error in height nor the line of sight.", "5m")]
+    range_spread: Annotated[Quantity | None, Option(
+        "Radio", "range_spread", units.share, "SHARE",
+        "How much the sensors' true ranges differ from the stated ones. The plan then allows for it.", "0%")]
+    silent: Annotated[Quantity | None, Option(
+        "Radio", "silent", units.share, "SHARE",
+        "The chance that a sensor does not answer. --column silent=NAME gives each its own.", "0%")]
+    confidence: Annotated[Quantity | None, Option(
+        "Radio", "confidence", units.open_share, "SHARE",
+        "With --sorties all and a spread: the least chance that a sensor which answers is emptied.", "90%")]
 
     data: Annotated[Quantity | None, Option(
         "Value", "data_mb", not_negative(units.VOLUME), "SIZE",

@@ -7,6 +7,7 @@ from geoump.model.aircraft import Aircraft
 from geoump.model.budget import Battery, Budget, HoverBudget
 from geoump.model.radio import ALL_LINKS, Radio
 from geoump.model.scenario import FlightRules, Goal, Scenario
+from geoump.model.uncertainty import Uncertainty
 from geoump.options.settings import Settings
 
 
@@ -20,6 +21,7 @@ def scenario_of(settings: Settings) -> Scenario:
         rules=FlightRules(*(getattr(settings, name) for name in FlightRules._fields)),
         over_terrain=bool(settings.dem),
         mission_formats=settings.mission,
+        uncertainty=Uncertainty(settings.range_spread, settings.silent, settings.confidence),
     )
 
 

@@ -51,6 +51,9 @@ class Settings:
     """The last step is `range_m` and `bandwidth_mbps`."""
     connect_time_s: float = 0.0
     en_route: bool = False
+    range_spread: float = 0.0
+    silent: float = 0.0
+    confidence: float = 0.9
 
     data_mb: float
     alpha: float
@@ -269,6 +272,11 @@ def _check_heights(settings: Settings) -> None:
 
 
 def _check_radio(settings: Settings) -> None:
+    if settings.range_spread and settings.method == "greedy":
+        raise InputError(
+            "--method greedy is the paper's algorithm, which takes every range as exact. "
+            "Leave it out, or leave out --range-spread."
+        )
     if settings.has_transfers and settings.method == "greedy":
         raise InputError(
             "--method greedy is the paper's algorithm, which knows only the paper's radio. "

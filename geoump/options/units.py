@@ -72,7 +72,7 @@ POWER = Dimension("500 or 500W", {"": 1, "W": 1, "kW": 1000})
 _ENERGY = Dimension("260Wh or 5000mAh@22.2V", {"Wh": 1, "kWh": 1000})
 _CHARGE = Dimension(_ENERGY.example, {"mAh": 1e-3, "Ah": 1})
 _VOLTAGE = Dimension(_ENERGY.example, {"V": 1})
-_SHARE = Dimension("20% or 0.2", {"": 1, "%": 0.01})
+SHARE = Dimension("20% or 0.2", {"": 1, "%": 0.01})
 
 
 def capacity_wh(value: object) -> float:
@@ -85,8 +85,20 @@ def capacity_wh(value: object) -> float:
     return _ENERGY(value)
 
 
+def share(value: object) -> float:
+    if not 0 <= (found := SHARE(value)) <= 1:
+        raise InputError(f"{value!r} is not a share from 0 to 100%. Write it like {SHARE.example}.")
+    return found
+
+
+def open_share(value: object) -> float:
+    if not 0 < (found := SHARE(value)) < 1:
+        raise InputError(f"{value!r} is not a chance above 0 and under 100%. Write it like 90% or 0.9.")
+    return found
+
+
 def fraction(value: object) -> float:
-    share = _SHARE(value)
+    share = SHARE(value)
     if not 0 <= share < 1:
-        raise InputError(f"{value!r} is not a share under 100%. Write it like {_SHARE.example}.")
+        raise InputError(f"{value!r} is not a share under 100%. Write it like {SHARE.example}.")
     return share

@@ -131,7 +131,7 @@ class Site:
         """The rate in bandwidths of each of the `links` at these points of a route."""
         points, sensors, radio = points[links.rows], links.sensors, self.scenario.radio
         across_m, up_m = ground_distance_m(points, self.lonlat[sensors]), self.up_m(points, sensors)
-        return np.maximum(radio.rate_at(across_m, up_m, self.range_m[sensors]), 1)
+        return np.maximum(radio.rate_at(across_m, up_m, self.range_m[sensors]), float(radio.rate[-1]))
 
     def footprints(self, stops: Floats, range_m: float) -> Any:
         """For each of these vertices, the polygon in WGS84 where it hears a sensor of that range."""

@@ -34,6 +34,11 @@ class Problem:
     def _index(self) -> DiskIndex:
         return DiskIndex(centres(self.disks), self.disks["radius_m"])
 
+    @property
+    def position_count(self) -> int:
+        """Sensors at one position, such as the copies of one, give a search no more routes to try."""
+        return len(np.unique(self.disks["x"] + 1j * self.disks["y"]))
+
     def take(self, sensors: Ints) -> "Problem":
         """The problem of just these sensors, given in rising order."""
         row = np.full(len(self.disks), -1, np.int32)

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from geoump.account.assemble import Outcome
 from geoump.account.sending import best_dwells
 from geoump.arrays import Floats
+from geoump.bases.hedge import Hedge, hedged
 from geoump.bases.survey import Survey
 from geoump.errors import InputError, note
 from geoump.fields import Depot
@@ -53,11 +54,16 @@ def from_given_stops(inputs: Inputs, report: Report) -> tuple[Inputs, Outcome]:
     else:
         bases = Survey(deployment, report, around=_within_reach(deployment, sorties))
         sites, notes = [bases.at(0).site] * len(sorties), bases.notes([bases.at(0)])
-    flights = _flights(deployment, sorties, sites, report)
+    flights, hedge = (
+        _flights(deployment, sorties, sites, report),
+        hedged(bases, deployment.scenario.goal, report),
+    )
+    flights = _with_dwells(hedge, flights, {site.depot: site for site in sites}, sorties)
     outcome = bases.outcome_of(flights, list({site.depot: site for site in sites}.values()))
     warn_of_changes(inputs, sorties, outcome, earlier)
     columns = pd.concat([sortie.columns for sortie in sorties], ignore_index=True)
     bound, visits = bases.utility_bound(settings.method), range(len(flights))
+    outcome = outcome._replace(booking=hedge.booking(outcome.sites))
     return inputs, outcome._replace(bound=bound, notes=tuple(notes), visits=visits, stop_columns=columns)
 
 
@@ -109,7 +115,7 @@ def _flights(
     if faults := [*faults, *_plan_faults(deployment.scenario, flights)]:
         listed = "".join(f"\n  {fault}." for fault in faults)
         raise InputError(f"The stops break {counted(len(faults), 'rule')}, so there is no plan:{listed}")
-    return _with_dwells(deployment, flights, {site.depot: site for site in sites}, sorties)
+    return flights
 
 
 def _checked(sortie: GivenSortie, site: Site) -> tuple[Flight, list[str]]:
@@ -152,15 +158,16 @@ def _plan_faults(scenario: Scenario, flights: Sequence[Flight]) -> list[str]:
 
 
 def _with_dwells(
-    deployment: Deployment, flights: list[Flight], sites: Sites, sorties: Sequence[GivenSortie]
+    hedge: Hedge, flights: list[Flight], stated: Sites, sorties: Sequence[GivenSortie]
 ) -> list[Flight]:
-    scenario = deployment.scenario
+    scenario = hedge.stated.scenario
     fixed = [~np.isnan(sortie.dwell_s) for sortie in sorties]
     if all(each.all() for each in fixed):
         return flights
+    sites = hedge.sites(stated)
 
     def filled(hover_s: Sequence[int] | int) -> list[Flight]:
-        dwells = best_dwells(flights, sites, deployment.sensors.curves, scenario.goal, hover_s, fixed)
+        dwells = best_dwells(flights, sites, hedge.bases.curves, scenario.goal, hover_s, fixed)
         return [replace(flight, dwell_s=each) for flight, each in zip(flights, dwells, strict=True)]
 
     if isinstance(scenario.budget, HoverBudget):

@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame, points_from_xy
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
-from geoump.fields import SENSOR_FIELDS, STATUSES
+from geoump.fields import FORECAST_FIELDS, SENSOR_FIELDS, STATUSES, field_name, free_name
 from geoump.options.definitions import File
 from geoump.read.saved_plans import refuse_as_sensors
 from geoump.read.sensors.bad_rows import good_rows, position_faults, with_plain_rows_kept
@@ -128,6 +128,7 @@ def read_for_plan(
 
     rows = sensors.index.get_indexer(kept.index)
     own = _users_columns(table, others, rows, found.mark)
+    kept = kept.rename(columns={"silent": free_name(own, "silent")})
     crs = None if found.degrees else given_crs or table.crs
     layer_columns = pd.concat([kept, with_elevations_kept(own, table, found.mark, crs)], axis=1)
     result = GeoDataFrame(
@@ -165,7 +166,10 @@ def _without_earlier_results(table: Table, chosen: Mapping[str, str]) -> Table:
     """The sensors layer of a plan can be planned again. What that plan collected is not the user's."""
     cells = table.cells
     if set(SENSOR_FIELDS) <= set(cells.columns) and cells["status"].isin(list(STATUSES)).all():
-        results = [name for name in _RESULT_FIELDS if name in cells and name not in chosen.values()]
+        # In a layer with no forecast, a column with the name of one of its fields is the user's.
+        forecast = [field_name(cells, name) for name in FORECAST_FIELDS]
+        ours = _RESULT_FIELDS + forecast * set(forecast).issubset(cells.columns)
+        results = [name for name in ours if name in cells and name not in chosen.values()]
         return replace(table, cells=cells.drop(columns=results))
     return table
 

@@ -24,6 +24,7 @@ class _Role(NamedTuple):
     lookalikes: str = "(?!)"
     meaning: str = ""
     bare: str = ""
+    most: float = np.inf
 
 
 _SIZE = re.compile(r"[\d., ]+[kKMGT]i?B")
@@ -65,6 +66,10 @@ _ROLES = {
         "a radio range",
         " A bare number is in metres.",
     ),
+    # No name gives this role, since a column of that name was the user's own before there was one.
+    "silent": _Role(
+        units.SHARE, "(?!)", {"percent": 0.01}, "(geoump )?silent", "a chance of silence", most=1
+    ),
 }
 
 
@@ -89,8 +94,11 @@ def read_values(table: Table, role: str, name: str, mark: str) -> tuple[Floats, 
     cells, kind = table.cells[name], _ROLES[role]
     unit = _named_unit(name, role) or _stated_unit(table, name, role) or 1
     values, faults = quantities(cells, kind.dimension, unit, mark, table.separator)
-    for row in np.flatnonzero((values < 0) | np.isinf(values)):
-        fault = "is negative" if values[row] < 0 else "is not finite"
+    for row in np.flatnonzero((values < 0) | (values > kind.most) | np.isinf(values)):
+        too_large = (
+            "is not finite" if np.isinf(values[row]) else "is over 1, and a chance is written 0.1 or 10%"
+        )
+        fault = "is negative" if values[row] < 0 else too_large
         faults[cells.index[row]] = f"{name} {shown(cells.iloc[row])} {fault}"
     return values, faults
 

@@ -49,7 +49,7 @@ def plan_sorties(
         raise TooManySortiesError
     Chain(tables, [NO_STOPS], 1.0, make_rng(seed))  # Compile here, where Ctrl-C can still give up.
     expected = count or math.ceil((tour or NO_STOPS).dwell_s.sum() / budget.sortie_s) + 1
-    usual_s = effort.total_s or usual_effort_s(len(problem.disks), expected, problem.world.leg_timer != 0)
+    usual_s = effort.total_s or usual_effort_s(problem.position_count, expected, problem.world.leg_timer != 0)
     effort.expect(usual_s * tables.effort_share)
     return _search(tables, tour, count, effort, seed, start)
 

@@ -134,7 +134,7 @@ class DepotSolver:
                 if not effort.by_clock:
                     base = self.base(trips[0].place)
                     is_mapped = base.problem.world.leg_timer != 0
-                    usual_s = usual_effort_s(len(base.rows), len(trips), is_mapped)
+                    usual_s = usual_effort_s(base.problem.position_count, len(trips), is_mapped)
                     # The only depot gets the whole search, as it would if it were given.
                     effort_s = max(min(effort_s, usual_s), BRIEF_S * alone)
                 if (effort_s > 0 or alone) and not effort.is_over and not without(trips, day):

@@ -62,7 +62,8 @@ class SharedTables(Tables):
 
     def stops_for(self, missing_s: Floats) -> Stops:
         short = np.flatnonzero(missing_s)
-        dwell_s = np.floor(self.radio.connect_s + missing_s[short] + _ROUNDING_S).astype(np.int64) + 1
+        held_s = self.radio.connect_s + missing_s[short] / self.radio.rate[-1]
+        dwell_s = np.floor(held_s + _ROUNDING_S).astype(np.int64) + 1
         return Stops(self.problem.nearest_spots[short], dwell_s)
 
     def price_of(self, sorties: list[Stops]) -> float:

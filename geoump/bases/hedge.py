@@ -1,0 +1,126 @@
+"""Plan for a radio that is not as stated, by giving the search another problem than the stated one.
+
+| goal | radio | the search is given |
+|---|---|---|
+| most utility | the paper's | copies of each sensor with shorter ranges, each worth its chance |
+| most utility | scheduled | rates that fall towards the rim of each step |
+| empty all | any | the range that each sensor has with the confidence |
+
+Copies give the expected utility itself, as a sample average. They cannot share a link, though: the search
+would serve only the lucky copies of several sensors at once.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geoump.account.sending import Booking
+from geoump.arrays import Floats
+from geoump.bases.survey import Survey
+from geoump.errors import recorded_warnings, warn
+from geoump.model.scenario import Goal, Scenario
+from geoump.model.sensors import Sensors
+from geoump.progress import Report
+from geoump.quantities import counted, some
+from geoump.site.geodata import Deployment
+from geoump.site.site import Sites
+from geoump.site.survey import survey_from
+
+_OVERHEAD_M = 1.0
+"""A sensor that is heard only from straight above still needs a disk of this radius to hover in."""
+_RUNGS = 8
+"""A sensor that is out of reach at the sure range gets it back in this many steps."""
+
+
+@dataclass(frozen=True)
+class Hedge:
+    stated: Survey
+    bases: Survey
+    """What the search is given. For an exact radio, this is the stated survey."""
+
+    def sites(self, stated: Sites) -> Sites:
+        """The same depots, with the sensors of the search."""
+        if self.bases is self.stated:
+            return stated
+        sensors, maps = self.bases.deployment[:2]
+        if sensors.range_m is self.stated.range_m:
+            return {depot: replace(site, scenario=maps.scenario) for depot, site in stated.items()}
+        firsts = np.arange(0, len(sensors.range_m), len(self.stated.range_m))[:, None]
+        return {
+            depot: survey_from(depot, (firsts + site.rows).ravel(), sensors, maps)
+            for depot, site in stated.items()
+        }
+
+    def booking(self, stated: Sites) -> Booking | None:
+        """What the transfers are scheduled by, if that is not the stated radio."""
+        if self.bases is self.stated or not self.bases.scenario.radio.is_scheduled:
+            return None
+        return Booking(self.sites(stated), self.bases.curves)
+
+
+def hedged(stated: Survey, goal: Goal, report: Report) -> Hedge:
+    scenario, sensors = stated.scenario, stated.deployment.sensors
+    if not (scenario.uncertainty.range_spread or (sensors.silent.any() and not goal.empties_all)):
+        return Hedge(stated, stated)
+    if goal.empties_all:
+        sensors = replace(sensors, range_m=sensors.range_m * _sure_factors(stated, report))
+    else:
+        sensors = replace(sensors, curves=sensors.curves.scaled(1 - sensors.silent))
+        if scenario.uncertainty.range_spread:
+            scenario, sensors = _for_most_utility(scenario, sensors)
+    maps = replace(stated.deployment.maps, scenario=scenario)
+    return Hedge(stated, _quietly(stated.deployment._replace(sensors=sensors, maps=maps), stated, report))
+
+
+def _for_most_utility(scenario: Scenario, sensors: Sensors) -> tuple[Scenario, Sensors]:
+    overhead = _overhead(scenario, sensors)
+    if scenario.radio.is_scheduled:
+        radio = scenario.uncertainty.hedged_radio(scenario.radio, float(np.median(overhead)))
+        return replace(scenario, radio=radio), sensors
+    factor, chance = scenario.uncertainty.copies(overhead)
+    copies = sensors.take(np.tile(np.arange(len(overhead)), len(factor)))
+    return scenario, replace(
+        copies, range_m=copies.range_m * factor.ravel(), curves=copies.curves.scaled(chance.ravel())
+    )
+
+
+def _overhead(scenario: Scenario, sensors: Sensors) -> Floats:
+    """The share of each sensor's range that a link from straight above takes."""
+    slant_m = math.hypot(scenario.up_m, scenario.radio.margin_m + _OVERHEAD_M)
+    return slant_m / np.maximum(sensors.range_m, 1e-9)
+
+
+def _sure_factors(stated: Survey, report: Report) -> Floats:
+    """The share of its range to count on for each sensor. One that no stop would then hear gets more."""
+    scenario, sensors = stated.scenario, stated.deployment.sensors
+    sure = float(scenario.uncertainty.factor_at(scenario.uncertainty.confidence))
+    wanted = stated.reached & (sensors.left_mb > 0)
+    # Over terrain, a stop on lower ground may be nearer than one straight above.
+    factor = np.clip(_overhead(scenario, sensors) * (not scenario.over_terrain), sure, 1)
+    lost = np.flatnonzero(wanted)
+    for rung in np.geomspace(sure, 1, _RUNGS + 1):
+        factor[lost] = np.maximum(factor[lost], rung)
+        if len(lost) and rung < 1:
+            cut = replace(sensors.take(lost), range_m=(sensors.range_m * factor)[lost])
+            lost = lost[~_quietly(stated.deployment._replace(sensors=cut), stated, report).reached]
+    if len(doubtful := np.flatnonzero(wanted & (factor > sure))):
+        _warn_of(sensors.take(doubtful), factor[doubtful], stated)
+    return factor
+
+
+def _warn_of(sensors: Sensors, factor: Floats, stated: Survey) -> None:
+    uncertainty, order = stated.scenario.uncertainty, np.argsort(-factor, kind="stable")
+    ids, chances = sensors.table["id"].to_numpy()[order], uncertainty.chance_of(factor[order])
+    named = (f"{name!r} ({chance:.0%})" for name, chance in zip(ids, chances, strict=True))
+    warn(
+        f"No stop is near enough to empty {counted(len(order), 'sensor')} with a confidence of "
+        f"{uncertainty.confidence * 100:.4g}%. The plan gives each its best chance: "
+        f"{some(named, len(order))}. Lower --altitude or --confidence. The sensors layer has them all."
+    )
+
+
+def _quietly(deployment: Deployment, stated: Survey, report: Report) -> Survey:
+    """What there is to say of the site has been said of the stated sensors."""
+    with recorded_warnings():
+        return Survey(deployment, report, like=stated)

@@ -1,0 +1,1 @@
+"""What a plan brings home in radio worlds that differ from the stated one."""

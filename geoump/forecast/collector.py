@@ -1,0 +1,365 @@
+"""The collector's rule: whom to try next, from the plan, the position and what has been tried so far.
+
+The forecast, `simulate` and the aircraft all run this code, so it needs only Python 3.9.
+
+Each link works through its booked transfers. At a stop they follow each other without a pause, and share
+the time that others have left. Time beyond that goes to the sensor that promises most. A try cannot be
+watched while it runs, so a long one over a doubtful link begins with a short probe.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+LEAST_SPREAD, LEAST_SILENT = 0.1, 0.02
+"""A collector doubts a radio at least this much, even if the plan does not."""
+FARTHEST_Z = 1.3
+"""No sensor is tried from farther than its range would reach with this z."""
+
+_BYTE_MB = 1e-6
+_LEAST_CHANCE = 0.1
+_SLOW = 0.7
+"""A link under this share of its booked rate has to compete for its time."""
+_FREE_PROBE = 0.003
+"""A probe may cost this share of a booked transfer, even where there is no time to spare."""
+_SLICE_S = 10.0
+_INSURANCE = 0.2
+"""The weight of the case that a sensor's later transfers come to nothing."""
+_LOOK_AGAIN_S, _MOMENT_S = 2.0, 0.05
+_ROUNDING_S = 0.002
+
+
+class Radio(NamedTuple):
+    """As it is stated."""
+
+    links: int
+    reach: Sequence[float]
+    """How far out each step goes, as a share of a sensor's range."""
+    rate_mb_s: Sequence[float]
+    connect_s: float
+    range_spread: float
+
+    @property
+    def failing_s(self) -> float:
+        """How long a try holds a link if nothing answers."""
+        return max(self.connect_s, 1.0)
+
+
+class Sensor(NamedTuple):
+    stored_mb: float
+    range_m: float
+    silent: float
+    booked_mb: float
+    """What the whole plan takes from it."""
+    knot_mb: Sequence[float]
+    utility: Sequence[float]
+    """The worth of its data up to each knot. The first is 0, and the last is all that could come."""
+
+    def worth(self, mb: float) -> float:
+        knots, utility = self.knot_mb, self.utility
+        if mb >= knots[-1]:
+            return utility[-1]
+        at = bisect_right(knots, mb)
+        return utility[at] - (utility[at] - utility[at - 1]) * (knots[at] - mb) / (knots[at] - knots[at - 1])
+
+    def worth_over(self, price: float) -> float:
+        """The MB that are each worth more than this."""
+        knots, utility = self.knot_mb, self.utility
+        for at in range(1, len(knots)):
+            if utility[at] - utility[at - 1] < price * (knots[at] - knots[at - 1]):
+                return knots[at - 1]
+        return self.stored_mb
+
+
+class Booking(NamedTuple):
+    """A transfer of the plan. Times count from take-off."""
+
+    sensor: int
+    start_s: float
+    seconds: float
+    mb: float
+    opens_s: float
+    """The arrival at its stop. If it does not lie within one dwell, its start."""
+    closes_s: float
+    """The end of that dwell, or of the flight. `lanes` brings it forward to the link's next booking."""
+    later_s: float = 0.0
+    """What its link has booked between it and `closes_s`."""
+
+
+class Position(Protocol):
+    """Where the UAV is, on the plan's clock."""
+
+    now_s: float
+    steady_until_s: float
+    """The UAV stays where it is until then."""
+    listening_until_s: float
+
+    def slant_m(self, sensor: int) -> float:
+        """Infinite if the ground is in the way."""
+
+    def nearby(self) -> Iterable[tuple[int, float]]:
+        """The sensors within `FARTHEST_Z`, and about how far each is."""
+
+
+class Try(NamedTuple):
+    link: int
+    sensor: int
+    seconds: float
+    """How long it may take, connecting included."""
+    mb: float
+    """The most that is wanted."""
+
+
+class Belief(NamedTuple):
+    """What tries have shown of one sensor."""
+
+    silent: float
+    low: float = 0.0
+    high: float = 1.0
+    """Its range lies between these quantiles."""
+    got_mb: float = 0.0
+    tries: int = 0
+
+
+def lanes(bookings: Iterable[Booking]) -> list[list[Booking]]:
+    """The bookings of one sortie, dealt out to as few links as will do. Each link's last comes first."""
+    dealt: list[list[Booking]] = []
+    busy: list[tuple[float, int]] = []
+    free: list[int] = []
+    for booking in sorted(bookings, key=lambda each: each.start_s):
+        while busy and busy[0][0] <= booking.start_s + _ROUNDING_S / 4:
+            free.append(heapq.heappop(busy)[1])
+        link = free.pop() if free else len(dealt)
+        dealt += [[]] * (link == len(dealt))
+        dealt[link].append(booking)
+        heapq.heappush(busy, (booking.start_s + booking.seconds, link))
+    for lane in dealt:
+        lane.reverse()
+        for at in range(1, len(lane)):
+            own, after = lane[at], lane[at - 1]
+            if own.opens_s == after.opens_s:
+                lane[at] = own._replace(closes_s=after.closes_s, later_s=after.later_s + after.seconds)
+            else:
+                lane[at] = own._replace(closes_s=min(own.closes_s, after.start_s))
+    return dealt
+
+
+class Collector:
+    """One day's collecting. It never learns of the world but through `record`."""
+
+    def __init__(self, radio: Radio, sensors: Mapping[int, Sensor]) -> None:
+        self.radio, self.sensors = radio, sensors
+        self.beliefs: dict[int, Belief] = {}
+        self.wake_s = 0.0
+        """When to ask for tries again, unless one ends before."""
+        self._per_log = 1 / (max(radio.range_spread, LEAST_SPREAD) * math.sqrt(2))
+        self._settled_mb: dict[int, float] = {}
+        self.take_off([])
+
+    def take_off(self, sortie: Sequence[Sequence[Booking]]) -> None:
+        """`sortie` comes from `lanes`."""
+        self._lanes = [list(lane) for lane in sortie]
+        self._starts_s: dict[int, list[float]] = {}
+        for booking in sorted((each for lane in sortie for each in lane), key=lambda each: -each.start_s):
+            self._starts_s.setdefault(booking.sensor, []).append(booking.start_s)
+        self._open: dict[int, int] = {}
+        """The link of each sensor that is being tried."""
+        self._next_look_s = self.wake_s = 0.0
+
+    def next_tries(self, position: Position) -> Iterator[Try]:
+        """What to start now. Each try holds its link until it is given to `record`."""
+        now_s, busy, gaps = position.now_s, set(self._open.values()), []
+        self.wake_s = math.inf
+        for link, lane in enumerate(self._lanes):
+            if link not in busy:
+                if chosen := self._booked(link, lane, position):
+                    yield self._opened(chosen)
+                else:
+                    gaps.append(((lane[-1].start_s if lane else math.inf) - now_s, link))
+        unbooked = range(len(self._lanes), min(self.radio.links, len(self._lanes) + len(self.sensors)))
+        if now_s >= self._next_look_s and (gaps or unbooked):
+            links = (link for link in unbooked if link not in busy)
+            yield from self._unbooked(position, sorted(gaps), links)
+        if now_s < self._next_look_s:
+            self.wake_s = min(self.wake_s, self._next_look_s)
+
+    def record(self, attempt: Try, took_s: float, mb: float, from_m: float, to_m: float) -> None:
+        """A try has ended. The last two are the sensor's slant distance at its start and at its end."""
+        del self._open[attempt.sensor]
+        sensor, radio = self.sensors[attempt.sensor], self.radio
+        silent, low, high, got_mb, tries = self.belief(attempt.sensor)
+        near, far = min(from_m, to_m) / sensor.range_m, max(from_m, to_m) / sensor.range_m
+        if mb:
+            rate = mb / max(took_s - radio.connect_s, 1e-9)
+            step = min(range(len(radio.reach)), key=lambda at: abs(math.log(rate / radio.rate_mb_s[at])))
+            silent, least = 0.0, self._quantile(near / radio.reach[step])
+            most = self._quantile(far / radio.reach[step - 1]) if step else 1.0
+            if mb < attempt.mb - _BYTE_MB and took_s < attempt.seconds - _MOMENT_S:
+                most = min(most, self._quantile(1.01 * far))
+        else:
+            least, most = 0.0, self._quantile(far)
+            out_of_range = max(min(most, high) - low, 0) / (high - low)
+            silent = silent / (silent + (1 - silent) * out_of_range) if silent else 0.0
+        # Where a try contradicts those before it, the newest counts.
+        if max(low, least) < min(high, most):
+            low, high = max(low, least), min(high, most)
+        elif least < most:
+            low, high = least, most
+        elif not mb:
+            silent = 1.0
+        self.beliefs[attempt.sensor] = Belief(silent, low, high, got_mb + mb, tries + 1)
+        self._next_look_s = 0.0
+
+    def belief(self, sensor: int) -> Belief:
+        return self.beliefs.get(sensor) or Belief(max(self.sensors[sensor].silent, LEAST_SILENT))
+
+    def _opened(self, attempt: Try) -> Try:
+        self._open[attempt.sensor] = attempt.link
+        return attempt
+
+    def _booked(self, link: int, lane: list[Booking], position: Position) -> Try | None:
+        """The link's next booked transfer, if that can start. Those that are not worth trying go."""
+        now_s, connect_s = position.now_s, self.radio.connect_s
+        while lane:
+            booking = lane[-1]
+            number, starts_s = booking.sensor, self._starts_s[booking.sensor]
+            sensor, belief = self.sensors[number], self.belief(number)
+            at = starts_s.index(booking.start_s)
+            # No transfer runs into a later one, on this link or with this sensor.
+            until_s = min(booking.closes_s, position.listening_until_s, starts_s[at - 1] if at else math.inf)
+            until_s = min(until_s, lane[-2].start_s) if len(lane) > 1 else until_s
+            begins_s = booking.opens_s if at == len(starts_s) - 1 else booking.start_s
+            left_mb, slant_m = sensor.stored_mb - belief.got_mb, position.slant_m(number)
+            if left_mb > _BYTE_MB and now_s < max(begins_s - _ROUNDING_S / 4, 0):
+                self.wake_s = min(self.wake_s, begins_s)
+                return None
+            if (
+                left_mb > _BYTE_MB
+                and until_s - now_s > connect_s
+                and now_s < booking.start_s + booking.seconds
+            ):
+                if number in self._open:
+                    return None
+                if not belief.tries and slant_m > sensor.range_m:
+                    self.wake_s = min(self.wake_s, now_s + _MOMENT_S)
+                    return None
+                if chosen := self._sized(link, lane, position, until_s - now_s, slant_m):
+                    return chosen
+            self._settle(lane)
+        return None
+
+    def _sized(
+        self, link: int, lane: list[Booking], position: Position, most_s: float, slant_m: float
+    ) -> Try | None:
+        """The try for the link's next booking. None if its sensor has shown that the time would be wasted."""
+        booking, connect_s = lane[-1], self.radio.connect_s
+        number, sensor, belief = booking.sensor, self.sensors[booking.sensor], self.belief(booking.sensor)
+        is_steady = position.steady_until_s >= position.now_s + booking.seconds - _ROUNDING_S
+        chance, rate, doubt = self._odds(belief, slant_m / sensor.range_m)
+        if belief.tries and chance < _LEAST_CHANCE and (is_steady or belief.silent > 0.5):
+            return None
+        spare_s = max(booking.closes_s - position.now_s - booking.seconds - booking.later_s, 0)
+        sending_s, left_mb = booking.seconds - connect_s, sensor.stored_mb - belief.got_mb
+        is_slow = is_steady and belief.tries and rate * sending_s < _SLOW * min(booking.mb, left_mb)
+        probe_s = max(connect_s, 1.0)
+        may_probe = is_steady and doubt > _LEAST_CHANCE and sending_s > 6 * probe_s + _SLICE_S
+        may_probe = may_probe and connect_s <= spare_s + _FREE_PROBE * booking.seconds
+        rival = 0.0
+        if is_slow or may_probe or spare_s > 2 * probe_s:
+            promises = (each[0] for each in self._promises(position, math.inf) if each[1] != number)
+            rival = max(promises, default=0.0)
+        if is_slow and sensor.worth(belief.got_mb + rate * sending_s) - sensor.worth(belief.got_mb) < (
+            rival * booking.seconds
+        ):
+            return None
+        if may_probe and rival:
+            share = probe_s / sending_s
+            self._settled_mb[number] = self._settled_mb.get(number, 0.0) + share * booking.mb
+            lane[-1] = booking._replace(seconds=booking.seconds - probe_s, mb=(1 - share) * booking.mb)
+            return Try(link, number, connect_s + probe_s, left_mb)
+        self._settle(lane)
+        seconds = min(most_s, booking.seconds * (1 + spare_s / (booking.seconds + booking.later_s)))
+        wanted_mb = sensor.worth_over(rival / rate) - belief.got_mb if rival and rate else left_mb
+        return Try(link, number, seconds, min(max(wanted_mb, booking.mb), left_mb))
+
+    def _settle(self, lane: list[Booking]) -> None:
+        booking = lane.pop()
+        self._starts_s[booking.sensor].remove(booking.start_s)
+        self._settled_mb[booking.sensor] = self._settled_mb.get(booking.sensor, 0.0) + booking.mb
+
+    def _unbooked(
+        self, position: Position, gaps: list[tuple[float, int]], free: Iterator[int]
+    ) -> Iterator[Try]:
+        """Fill the links that have no bookings, and then the `gaps` of the others, the longest first."""
+        now_s, radio, ranked = position.now_s, self.radio, None
+        while (link := next(free, None)) is not None or gaps:
+            gap_s, link = gaps.pop() if link is None else (math.inf, link)
+            gap_s = min(gap_s, position.listening_until_s - now_s)
+            if gap_s < radio.failing_s + _MOMENT_S:
+                break
+            ranked = sorted(self._promises(position, gap_s)) if ranked is None else ranked
+            if not ranked:
+                break
+            _, number, rate, slice_s = ranked.pop()
+            sensor, got_mb = self.sensors[number], self.belief(number).got_mb
+            gap_s = min([gap_s, *(start_s - now_s for start_s in self._starts_s.get(number, ()))])
+            wanted_mb = sensor.stored_mb - got_mb
+            if ranked:
+                # It goes on for as long as it beats the next best, at the rate that is expected of it.
+                better_mb = sensor.worth_over(ranked[-1][0] / rate) - got_mb - self._coming_mb(number)
+                gap_s = min(gap_s, radio.connect_s + max(slice_s, better_mb / rate))
+            yield self._opened(Try(link, number, gap_s, wanted_mb))
+        else:
+            return
+        self._next_look_s = max(position.steady_until_s, now_s + _LOOK_AGAIN_S * bool(ranked is not None))
+        self._next_look_s = min(max(self._next_look_s, now_s + 1), position.listening_until_s + _MOMENT_S)
+
+    def _promises(self, position: Position, gap_s: float) -> Iterator[tuple[float, int, float, float]]:
+        """For each sensor worth a try: the utility a second to expect, its number, its rate and the time."""
+        radio, failing_s = self.radio, self.radio.failing_s
+        longest_s = min(gap_s - radio.connect_s, max(_SLICE_S, 3 * radio.connect_s))
+        for number, slant_m in position.nearby():
+            sensor, belief = self.sensors[number], self.belief(number)
+            got_mb, starts_s = belief.got_mb, self._starts_s.get(number)
+            if sensor.stored_mb - got_mb <= _BYTE_MB or number in self._open:
+                continue
+            if starts_s and starts_s[-1] - position.now_s < failing_s + _MOMENT_S:
+                continue
+            chance, rate, _ = self._odds(belief, slant_m / sensor.range_m)
+            if chance < _LEAST_CHANCE:
+                continue
+            coming_mb = self._coming_mb(number)
+            beyond_mb = sensor.stored_mb - got_mb - coming_mb
+            slice_s = min(
+                longest_s, (beyond_mb if beyond_mb > _BYTE_MB else sensor.stored_mb - got_mb) / rate
+            )
+            gain = sensor.worth(got_mb + rate * slice_s) - sensor.worth(got_mb)
+            if coming_mb > _BYTE_MB:
+                had_mb = got_mb + coming_mb
+                beyond = sensor.worth(had_mb + rate * slice_s) - sensor.worth(had_mb)
+                gain = _INSURANCE * gain + (1 - _INSURANCE) * beyond
+            held_s = chance * (radio.connect_s + slice_s) + (1 - chance) * failing_s
+            yield chance * gain / held_s, number, rate, slice_s
+
+    def _coming_mb(self, sensor: int) -> float:
+        return max(self.sensors[sensor].booked_mb - self._settled_mb.get(sensor, 0.0), 0.0)
+
+    def _odds(self, belief: Belief, share: float) -> tuple[float, float, float]:
+        """At this share of the stated range: the chance of a link, its mean rate, and the chance of less."""
+        silent, low, high = belief[:3]
+        linked = carried = likeliest = 0.0
+        for reach, rate in zip(self.radio.reach, self.radio.rate_mb_s):
+            within = (high - min(max(self._quantile(share / reach), low), high)) / (high - low)
+            carried += (within - linked) * rate
+            likeliest, linked = likeliest if likeliest > 0.5 else within, within
+        if not linked:
+            return 0.0, 0.0, 0.0
+        return (1 - silent) * linked, carried / linked, 1 - likeliest / linked
+
+    def _quantile(self, share: float) -> float:
+        """The chance that a sensor's range is under this share of the stated one."""
+        return 0.5 * math.erfc(-math.log(max(share, 1e-9)) * self._per_log)

@@ -1,0 +1,214 @@
+"""Fly a plan unchanged through one world, with the collector's rule on board."""
+
+import heapq
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pandas import DataFrame
+
+from geoump.arrays import Floats, Ints
+from geoump.forecast import collector
+from geoump.forecast.collector import Booking, Collector, Try
+from geoump.forecast.slants import Slants, Spans
+from geoump.model.day import Flight
+from geoump.model.radio import Radio
+from geoump.model.scenario import Scenario
+from geoump.model.sensors import Sensors
+from geoump.schedule.airtime import totals
+
+_ROUNDING_S = 0.002
+_BYTE_MB = 1e-6
+
+
+class Tried(NamedTuple):
+    """A row of the collector's log."""
+
+    sortie: int
+    start_s: float
+    end_s: float
+    sensor: int
+    collected_mb: float
+    result: str
+
+
+class Flying:
+    """What all runs of one plan share."""
+
+    def __init__(
+        self,
+        flights: Sequence[Flight],
+        slants: Sequence[Slants],
+        sensors: Sensors,
+        scenario: Scenario,
+        transfers: DataFrame,
+    ) -> None:
+        """`transfers` are the plan's, with the row of each one's `sensor`."""
+        self.slants, self.sensors, self.radio = slants, sensors, scenario.radio
+        self.heard = np.unique(np.concatenate([np.empty(0, np.int64), *(each.sensor for each in slants)]))
+        if not self.radio.is_scheduled:
+            return
+        radio, spread = self.radio, scenario.uncertainty.range_spread
+        self._stated = collector.Radio(
+            radio.links, radio.reach.tolist(), radio.as_mb(radio.rate).tolist(), radio.connect_s, spread
+        )
+        booked_mb = totals(transfers["sensor"], transfers["collected_mb"], len(sensors.left_mb))
+        self._known = _briefed(sensors, np.union1d(self.heard, transfers["sensor"]), booked_mb, radio)
+        of_sortie = dict(iter(transfers.groupby("sortie")))
+        self._lanes = [
+            collector.lanes(_bookings(flight, of_sortie.get(number, transfers[:0])))
+            for number, flight in enumerate(flights, start=1)
+        ]
+        self._tracks = [_Track(each, sensors.range_m * tried_within(spread)) for each in slants]
+
+    def fly(self, range_m: Floats, log: list[Tried] | None = None) -> Floats:
+        """The MB that come from each sensor, if these are the true ranges. A silent sensor's is 0."""
+        got_mb = np.zeros(len(range_m))
+        if not self.radio.is_scheduled:
+            for number, slants in enumerate(self.slants, start=1):
+                self._hear_all(number, slants.spans(self.radio, range_m), got_mb, log)
+            return got_mb
+        rule = Collector(self._stated, self._known)
+        for number, (track, lanes) in enumerate(zip(self._tracks, self._lanes, strict=True), start=1):
+            rule.take_off(lanes)
+            links = _Links(track.slants.spans(self.radio, range_m), self._stated, self.radio.as_mb(1))
+            _collect(number, rule, track, links, log)
+        got_mb[list(rule.beliefs)] = [belief.got_mb for belief in rule.beliefs.values()]
+        return got_mb
+
+    def _hear_all(self, number: int, spans: Spans, got_mb: Floats, log: list[Tried] | None) -> None:
+        """With the paper's radio there are no tries: every sensor in true range sends."""
+        sensor, (start_s, end_s), stored_mb = (
+            spans.sensor[::2],
+            spans.from_s.reshape(-1, 2).T,
+            self.sensors.left_mb,
+        )
+        mb_s, rows = self.radio.as_mb(1), []
+        if log is None:
+            got_mb += np.bincount(sensor, end_s - start_s, len(got_mb)) * mb_s
+            np.minimum(got_mb, stored_mb, out=got_mb)
+            return
+        for own, from_s, to_s in zip(sensor.tolist(), start_s.tolist(), end_s.tolist(), strict=True):
+            if (mb := min((to_s - from_s) * mb_s, left_mb := stored_mb[own] - got_mb[own])) > _BYTE_MB:
+                result = "emptied" if mb > left_mb - _BYTE_MB else "partial"
+                rows.append(Tried(number, from_s, from_s + mb / mb_s, own, mb, result))
+                got_mb[own] += mb
+        log += sorted(rows)
+
+
+def tried_within(range_spread: float) -> float:
+    """The collector tries no sensor from beyond this share of its stated range."""
+    return math.exp(collector.FARTHEST_Z * max(range_spread, collector.LEAST_SPREAD))
+
+
+def _briefed(sensors: Sensors, rows: Ints, booked_mb: Floats, radio: Radio) -> dict[int, collector.Sensor]:
+    """What the collector is told of these sensors. Their curves have a knot at each doubling."""
+    need_s = sensors.curves.need_s[rows]
+    doublings = 2.0 ** np.arange(np.log2(need_s.max(initial=1)) + 1)
+    knot_s = np.minimum(np.r_[0, doublings], need_s[:, None])
+    utility = sensors.curves.utility_of(rows.repeat(knot_s.shape[1]), knot_s.ravel()).reshape(knot_s.shape)
+    counts = 1 + np.count_nonzero(np.diff(knot_s), axis=1)
+    facts = sensors.left_mb, sensors.range_m, sensors.silent, booked_mb
+    curves = (
+        [own[:count] for own, count in zip(each.tolist(), counts, strict=True)]
+        for each in (radio.as_mb(knot_s), utility)
+    )
+    known = map(collector.Sensor, *(each[rows].tolist() for each in facts), *curves)
+    return dict(zip(rows.tolist(), known, strict=True))
+
+
+def _bookings(flight: Flight, transfers: DataFrame) -> Iterator[Booking]:
+    start_s, end_s, mb = (transfers[name].to_numpy() for name in ("start_s", "end_s", "collected_mb"))
+    stop, arrival_s = np.maximum(transfers["stop"].to_numpy() - 1, 0), flight.arrival_s.round(3)
+    arrival_s, left_s = arrival_s[stop], (arrival_s + flight.dwell_s)[stop]
+    is_hovering = (start_s > arrival_s - _ROUNDING_S) & (end_s < left_s + _ROUNDING_S)
+    opens_s = np.where(is_hovering, arrival_s, start_s)
+    closes_s = np.where(is_hovering, np.maximum(left_s, end_s), flight.duration_s)
+    columns = transfers["sensor"].to_numpy(), start_s, end_s - start_s, mb, opens_s, closes_s
+    return map(Booking, *(each.tolist() for each in columns))
+
+
+class _Track:
+    """The collector's `Position`, along a flight that goes as planned."""
+
+    def __init__(self, slants: Slants, within_m: Floats) -> None:
+        self.slants, self._knot_s, self._listens_on = slants, slants.knot_s.tolist(), slants.listens_on
+        near = np.flatnonzero(slants.slant_m <= within_m[slants.sensor])
+        near = near[np.argsort(slants.time_s[near], kind="stable")]
+        self._near = slants.sensor[near], slants.slant_m[near]
+        times_s = slants.time_s[near]
+        self._near_rows = np.c_[
+            times_s.searchsorted(slants.knot_s), times_s.searchsorted(slants.knot_s, "right")
+        ]
+        ends = np.flatnonzero(~np.array(self._listens_on))
+        self._until_s = slants.knot_s[ends[ends.searchsorted(np.arange(len(self._knot_s)))]].tolist()
+        self.go_to(0.0)
+
+    def go_to(self, time_s: float) -> bool:
+        """Go to the first time from then on when sensors can send. False if there is none."""
+        knot = bisect_right(self._knot_s, time_s + 1e-9) - 1
+        knot += knot < 0 or not self._listens_on[knot]
+        if knot == len(self._knot_s):
+            return False
+        self.now_s, self._knot = max(time_s, self._knot_s[knot]), knot
+        self.steady_until_s = self.now_s if knot % 2 else self._knot_s[knot + 1]
+        self.listening_until_s = self._until_s[knot]
+        return True
+
+    def slant_m(self, sensor: int) -> float:
+        return self.slants.at(sensor, self.now_s)
+
+    def nearby(self) -> Iterable[tuple[int, float]]:
+        rows = slice(*self._near_rows[self._knot].tolist())
+        return dict(zip(self._near[0][rows].tolist(), self._near[1][rows].tolist(), strict=True)).items()
+
+
+class _Links:
+    """What tries come to, in one world."""
+
+    def __init__(self, spans: Spans, radio: collector.Radio, mb_s: float) -> None:
+        self._sensor, self._from_s = spans.sensor.tolist(), spans.from_s.tolist()
+        self._rate_mb_s, self._radio = (spans.rate * mb_s).tolist(), radio
+
+    def outcome(self, attempt: Try, start_s: float) -> tuple[float, float, bool]:
+        """When it ends, the MB that it brings, and whether it lost its link or found none."""
+        first, after = bisect_left(self._sensor, attempt.sensor), bisect_right(self._sensor, attempt.sensor)
+        at, mb = bisect_right(self._from_s, start_s + 1e-9, first, after) - 1, 0.0
+        sending_s, end_s = start_s + self._radio.connect_s, start_s + attempt.seconds
+        while at >= first and (rate := self._rate_mb_s[at]):
+            from_s, to_s = max(self._from_s[at], sending_s), min(self._from_s[at + 1], end_s)
+            if to_s > from_s:
+                if mb + rate * (to_s - from_s) >= attempt.mb - _BYTE_MB / 2:
+                    return from_s + (attempt.mb - mb) / rate, attempt.mb, False
+                mb += rate * (to_s - from_s)
+            if to_s >= end_s - 1e-6 and mb:
+                return end_s, mb, False
+            at += 1
+        return (self._from_s[at] if mb else start_s + self._radio.failing_s), mb, True
+
+
+def _collect(number: int, rule: Collector, track: _Track, links: _Links, log: list[Tried] | None) -> None:
+    """One sortie, from event to event: a try ends, or the rule wants another look."""
+    running: list[tuple[float, Try, float, float, float, bool]] = []
+    is_listening, rows = track.go_to(0.0), []
+    while is_listening or running:
+        while running and (running[0][0] <= track.now_s or not is_listening):
+            end_s, attempt, start_s, from_m, mb, is_lost = heapq.heappop(running)
+            to_m = track.slants.at(attempt.sensor, end_s)
+            rule.record(attempt, end_s - start_s, mb, from_m, from_m if to_m == math.inf else to_m)
+            if log is not None:
+                left_mb = rule.sensors[attempt.sensor].stored_mb - rule.belief(attempt.sensor).got_mb
+                result = "emptied" if left_mb <= _BYTE_MB else "lost" if is_lost else "partial"
+                rows.append(Tried(number, start_s, end_s, attempt.sensor, mb, result if mb else "no_answer"))
+        if is_listening:
+            for attempt in rule.next_tries(track):
+                end_s, mb, is_lost = links.outcome(attempt, track.now_s)
+                heapq.heappush(
+                    running, (end_s, attempt, track.now_s, track.slant_m(attempt.sensor), mb, is_lost)
+                )
+            next_s = min(rule.wake_s, running[0][0] if running else track.listening_until_s)
+            is_listening = track.go_to(next_s)
+    if log is not None:
+        log += sorted(rows)
