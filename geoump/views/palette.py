@@ -29,6 +29,35 @@ SENSOR_CLASSES = (
 EMPTIED_EARLIER = SensorClass("Emptied earlier", "#c2a5cf", "#ffffff", "empty")
 """It joins the classes in a plan for what is left."""
 
+_SOME = 1e-9
+
+# Plasma, so that no one takes a forecast for the stated shares. Here a status only says how to draw the mark.
+FORECAST_CLASSES = (
+    SensorClass("90% or more", "#0d0887", "#ffffff", "partial", 0.9),
+    SensorClass("50–90%", "#9c179e", "#ffffff", "partial", 0.5, 0.9),
+    SensorClass("10–50%", "#ed7953", "#ffffff", "partial", 0.1, 0.5),
+    SensorClass("Under 10%", "#fcce25", "#6b6b6b", "partial", _SOME, 0.1),
+    SensorClass("0%", "#bdbdbd", "#6b6b6b", "skipped", 0, _SOME),
+    SensorClass("Nothing to collect", "#ffffff", "#9e9e9e", "empty"),
+)
+"""For a sensor's chance of being emptied, and for the share of its data to expect."""
+
+
+class Colouring(NamedTuple):
+    """A field of the forecast, shown in the `FORECAST_CLASSES`."""
+
+    name: str
+    meaning: str
+    field: str
+    is_data: bool
+    """Data is shown as a share of what the sensor has left."""
+
+
+FORECAST_COLOURINGS = (
+    Colouring("Chance emptied", "the chance of being emptied", "chance_emptied", is_data=False),
+    Colouring("Expected share", "the share of their data to expect", "expected_mb", is_data=True),
+)
+
 SERIES = ("#d55e00", "#0072b2", "#cc79a7", "#009e73", "#e69f00", "#56b4e9", "#000000", "#999933")
 """For sorties and the lines of a chart: Okabe and Ito's colours, with olive for their faint yellow."""
 

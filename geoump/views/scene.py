@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from geoump.account.returns import UnsafeStretch, stretches_of, zones_in
 from geoump.arrays import Bools, Floats
+from geoump.fields import FORECAST_FIELDS, field_name
 from geoump.limits import FARTHEST_M
 from geoump.model.geodesy import GEOD, ground_distance_m, unwrapped
 from geoump.model.sensors import earlier_mb
@@ -17,7 +18,7 @@ from geoump.quantities import Position
 from geoump.result import Plan
 from geoump.site.frame import Frame
 from geoump.site.projected_zones import Zones
-from geoump.views.palette import EMPTIED_EARLIER, SENSOR_CLASSES, SensorClass
+from geoump.views.palette import EMPTIED_EARLIER, FORECAST_CLASSES, SENSOR_CLASSES, Colouring, SensorClass
 
 _SIDES = 180
 _MOST_RINGS = 6
@@ -83,6 +84,24 @@ def sensor_classes(sensors: GeoDataFrame) -> NDArray[np.intp]:
         for each in SENSOR_CLASSES
     ]
     return np.where(emptied_earlier(sensors), len(SENSOR_CLASSES), np.argmax(members, axis=0))
+
+
+def forecast_columns(plan: Plan) -> dict[str, str]:
+    """What the sensors layer calls the forecast's fields. Without a forecast, such names are the user's."""
+    names = {field: field_name(plan.sensors, field) for field in FORECAST_FIELDS if plan.expected}
+    return {field: name for field, name in names.items() if name in plan.sensors}
+
+
+def forecast_classes(sensors: GeoDataFrame, colouring: Colouring, values: Floats) -> NDArray[np.intp]:
+    """Each sensor's index in `FORECAST_CLASSES`, by its value of the colouring's field."""
+    is_empty = (sensors["status"] == "empty").to_numpy()
+    left_mb = np.where(is_empty, 1, sensors["data_mb"] - earlier_mb(sensors))
+    share = values / left_mb if colouring.is_data else values
+    members = [
+        (is_empty == (each.status == "empty")) & (share >= each.low) & (share < each.high)
+        for each in FORECAST_CLASSES
+    ]
+    return np.asarray(np.argmax(members, axis=0))
 
 
 def footprint_range_m(plan: Plan) -> float:
