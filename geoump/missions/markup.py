@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from geoump import quantities
 from geoump.model.geodesy import DECIMALS
-from geoump.views import palette, wording
+from geoump.views import outlook, palette, wording
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -26,7 +26,7 @@ def span(numbers: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys(f"{round(each, 1):g}" for each in (min(numbers), max(numbers))))
 
 
-_TEMPLATES.globals["palette"] = palette
+_TEMPLATES.globals |= {"palette": palette, "outlook": outlook}
 _TEMPLATES.filters |= {
     "span": span,
     "wind": lambda wind: f"{wind.speed_m_s:.3g} m/s from {wind.from_deg:.0f}°",
@@ -38,6 +38,7 @@ _TEMPLATES.filters |= {
     "battery_left": wording.battery_left,
     "clock": quantities.clock,
     "counted": quantities.counted,
+    "data": wording.data,
     "distance": quantities.distance,
     "volume": quantities.volume,
 }

@@ -13,7 +13,7 @@ from pandas import DataFrame
 
 from geoump.account.returns import UnsafeStretch, stretches_of
 from geoump.arrays import Floats
-from geoump.fields import Sortie
+from geoump.fields import Expected, Sortie
 from geoump.missions.surroundings import PlanZones, Surroundings
 from geoump.model.aircraft import Aircraft
 from geoump.model.budget import Budget
@@ -56,6 +56,8 @@ class Mission:
     budget: Budget
     sortie: Sortie
     sortie_count: int
+    expected: Expected | None
+    """Of the whole plan."""
     route: Waypoints
     stops: Sequence[Stop]
     transfer_count: int
@@ -120,6 +122,7 @@ def missions_of(plan: Plan) -> Iterator[Mission]:
             budget=plan._scenario.budget,
             sortie=sortie,
             sortie_count=len(plan.sorties),
+            expected=plan.expected,
             route=route,
             stops=stops,
             transfer_count=len(transfers),

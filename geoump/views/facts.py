@@ -9,7 +9,7 @@ from geoump.options.parsers import COMPASS
 from geoump.options.settings import Settings
 from geoump.quantities import Wind, clock, counted, distance
 from geoump.result import Plan
-from geoump.views import wording
+from geoump.views import outlook, wording
 from geoump.views.itinerary import Visit
 from geoump.views.radio_use import crowding, radio_use
 from geoump.views.wording import data, listed, percent
@@ -23,7 +23,12 @@ _BREACHES = {"no_fly": "cross a no-fly zone", "keep_in": "leave the keep-in area
 
 
 def results(plan: Plan) -> Facts:
-    facts = {label: [text] for label, text in wording.totals(plan).items()}
+    facts = {"Expected": outlook.lines(plan)} | {
+        label: [text] for label, text in wording.totals(plan).items()
+    }
+    if expected := outlook.expected_of(plan):
+        facts["Data"][0] += ", as stated"
+        facts["Utility"][0] += f" as stated, {wording.utility(expected.utility)} expected"
     utility = [*facts.pop("Utility"), wording.optimality(plan)]
     return _stated(facts | {"Earlier": _earlier(plan), "Utility": utility, "Radio use": _radio_use(plan)})
 
@@ -40,7 +45,7 @@ def conditions(plan: Plan) -> Facts:
             "Budget": [_budget(settings)],
             "Flying": [flying, _time_counted(settings)],
             "Wind": [f"{wind(settings.wind)}, {airspeed}"] if settings.wind else [],
-            "Radio": _radio(plan),
+            "Radio": [*_radio(plan), outlook.allowances(plan)],
             "Depot": [wording.position(*depot)] if depot and not (settings.depots and plan.sorties) else [],
             "Reach": _reach(plan),
             "Return": ["a straight one keeps clear of every zone"] if returns_safely else [],

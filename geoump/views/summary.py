@@ -9,7 +9,7 @@ from pathlib import Path
 
 from geoump.quantities import counted, distance
 from geoump.result import Plan
-from geoump.views import facts, palette, scene, wording
+from geoump.views import facts, outlook, palette, scene, wording
 from geoump.views.itinerary import itinerary
 from geoump.views.wording import plain
 
@@ -74,7 +74,8 @@ def _lines_html(lines: list[str]) -> str:
 def _results(plan: Plan) -> facts.Facts:
     total = f"{len(plan.sensors):,}"
     counts = [f"{count:>{len(total)},} {words}" for count, words in wording.statuses(plan)]
-    results = facts.results(plan) | {"Sensors": [f"{total} in all", *counts]}
+    as_stated = ", and as stated:" if outlook.expected_of(plan) else ""
+    results = facts.results(plan) | {"Sensors": [f"{total} in all{as_stated}", *counts]}
     # With --max-distance, "Reach" says how far the plan goes.
     if plan.settings.max_distance_m is None and (farthest_m := facts.farthest_m(plan)):
         hint = " (see --max-distance)" if farthest_m > IN_SIGHT_M else ""

@@ -100,7 +100,23 @@ def _decimals(value: float) -> int:
 
 
 def optimality(plan: Plan) -> str:
-    """What the bound proves. Figures are rounded up, so that the claim stays true."""
+    """What the bound proves. It is for the stated radio, whatever the plan allows for."""
+    claim, settings = _bound_claim(plan), plan.settings
+    # One chance of silence for all sensors favours none, so it costs nothing as stated.
+    is_hedged = settings.range_spread or "silent" in plan.columns
+    if not (claim and plan.sorties and (is_hedged or settings.silent)):
+        return claim
+    falls_short = (plan.utility_bound or 0) > plan.utility * (1 + _ROUNDING) and not _empties_all(plan)
+    price = " The gap includes what this one gives up to be surer." if is_hedged and falls_short else ""
+    return f"As stated, {claim[0].lower()}{claim[1:]}{price}"
+
+
+def _empties_all(plan: Plan) -> bool:
+    return bool(plan.sorties) and not plan.sensors["status"].isin(["partial", "skipped"]).any()
+
+
+def _bound_claim(plan: Plan) -> str:
+    """Figures are rounded up, so that the claim stays true."""
     bound = plan.utility_bound
     if bound is None:
         return ""
@@ -113,7 +129,7 @@ def optimality(plan: Plan) -> str:
         better = _rounded_up(100 * gap, decimals)
         return f"No plan can be more than {better:.{decimals}f}% better than this one."
     most = f"No plan can exceed {utility(_rounded_up(bound, _decimals(bound)))}"
-    if plan.sorties and not plan.sensors["status"].isin(["partial", "skipped"]).any():
+    if _empties_all(plan):
         return f"Every sensor within reach is emptied. {most}."
     return f"{most}, a loose limit that ignores the flying between stops." if on_battery else f"{most}."
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 import shapely
-from flown_plans import SYDNEY, day_of, make_plan, ring, with_figures, written
+from flown_plans import SYDNEY, day_of, make_plan, ring, with_figures, with_settings, written
+from forecast_plans import EXPECTED
 from playwright.sync_api import sync_playwright
 
 from geoump.missions import itinerary_sheet
@@ -36,6 +37,10 @@ def show(browser, tmp_path):
     yield sheet_of
     page.close()
     assert not requests
+
+
+def with_outlook(plan, **expected):
+    return replace(plan, expected=replace(EXPECTED, **expected))
 
 
 def rows_of(page):
@@ -89,7 +94,7 @@ def test_it_fits_one_page_or_has_its_settings_on_a_second(show, stops, sensors, 
         return [f"S{stop}-{number}" for number in range(sensors)]
 
     zones = {"no_fly": [shapely.box(200, -50, 300, 50)], "keep_in": shapely.box(-20, -420, 820, 420)}
-    page = show(make_plan(ring(stops), ids=ids, at=(-45.5, -170.5), ground_m=1200, **zones)[0])
+    page = show(with_outlook(make_plan(ring(stops), ids=ids, at=(-45.5, -170.5), ground_m=1200, **zones)[0]))
     for paper in ("A4", "Letter"):
         assert pages_of(page, paper) == pages
     clipped = "cells => cells.filter(c => c.scrollWidth > c.clientWidth).length"
@@ -174,11 +179,34 @@ def test_the_fullest_sheet_still_fits(show):
     options = {"no_fly": masts, "wind": "12kt@SSE", "links": 12, "en_route": True, "depots": "roads.gpkg"}
     tour = [*ring(33), (0, -2500, 9)]
     plan = day_of({"W" * 200: make_plan(tour, ground_m=1200, **options)[0]})
-    page = show(with_figures(plan, return_height_m=1234), "litchi")
+    wordy = {"collected_mb": 888.8, "low_mb": 888.8, "sensors_emptied": 88888, "silent": 0.125}
+    page = show(with_outlook(with_figures(plan, return_height_m=1234), **wordy), "litchi")
     assert "more times" in page.inner_text("aside")
     assert pages_of(page, "Letter") == 1
     spills = "all => all.some(e => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth)"
     assert not page.eval_on_selector_all("aside, #settings", spills)
+
+
+def test_the_fullest_table_fits_under_the_forecast(show):
+    options = {"no_fly": [shapely.Point(400, 60)], "keep_in": shapely.box(-20, -420, 820, 420)}
+    options |= {"links": 12, "en_route": True, "ids": lambda stop: [f"S{stop}-{n}" for n in range(9)]}
+    plan = with_outlook(make_plan(ring(110), ring(3), **options)[0], sensors_emptied=88888, silent=0.125)
+    assert pages_of(show(plan), "Letter") == 2
+
+
+def test_the_forecast_of_the_plan_is_told_from_the_data_of_the_sortie(show):
+    plan = day_of({"Gate": make_plan([(100, 0, 60)], [(0, 300, 5)], depots="roads.gpkg")[0]})
+    assert show(plan).inner_text("header + p") == "This sortie: 1.0 MB from 1 sensor."
+    whole = (
+        "Whole plan, all 2 sorties: expect 20.0 MB, at least 15.0 MB nine times in ten, "
+        "and about 7 sensors emptied, with a range spread of 10%"
+    )
+    own = "This sortie alone, as stated: 1.0 MB from 1 sensor."
+    page = show(exact := with_outlook(plan))
+    assert page.inner_text("header + p") == f"{whole}, which is not planned for (see --range-spread). {own}"
+    page.set_content(itinerary_sheet(with_settings(exact, range_spread=0.1)).decode())
+    assert page.inner_text("header + p") == f"{whole}."
+    assert "Data as stated" in page.inner_text("thead")
 
 
 def test_the_itinerary_lists_each_depot_in_order(show):

@@ -11,7 +11,7 @@ from pyproj import Transformer
 
 from geoump.account.returns import UnsafeStretch
 from geoump.arrays import Floats
-from geoump.fields import SENSOR_FIELDS
+from geoump.fields import SENSOR_FIELDS, field_name
 from geoump.model.radio import sending_from
 from geoump.model.sensors import earlier_mb
 from geoump.quantities import distance
@@ -58,6 +58,7 @@ def payload(plan: Plan) -> dict[str, Any]:
         "depot": scene.depot_of(plan),
         "view": _outermost(plan, view)[:, ::-1].round(DECIMALS).tolist(),
         "classes": [_class(plan, each) for each in scene.legend_classes(plan.sensors)],
+        "colourings": _colourings(plan),
         "sensors": _sensors(plan),
         "depots": _depots(plan),
         "reach": _reach(plan),
@@ -74,6 +75,24 @@ def payload(plan: Plan) -> dict[str, Any]:
 def _class(plan: Plan, kind: palette.SensorClass) -> dict[str, Any]:
     words = kind.label.lower() if kind == palette.EMPTIED_EARLIER else wording.meanings(plan)[kind.status]
     return kind._asdict() | {"high": None, "words": words}
+
+
+def _colourings(plan: Plan) -> list[dict[str, Any]]:
+    """The other ways to colour the sensors."""
+    columns = scene.forecast_columns(plan) if plan.sorties else {}
+    return [
+        {
+            "name": each.name,
+            "meaning": each.meaning,
+            "classes": [
+                kind._asdict() | {"high": None, "words": kind.label.lower()}
+                for kind in palette.FORECAST_CLASSES
+            ],
+            "class": scene.forecast_classes(plan.sensors, each, plan.sensors[name].to_numpy(float)).tolist(),
+        }
+        for each in palette.FORECAST_COLOURINGS
+        if (name := columns.get(each.field))
+    ]
 
 
 def _wind(plan: Plan) -> dict[str, Any] | None:
@@ -120,7 +139,12 @@ def _outermost(plan: Plan, lonlat: Floats) -> Floats:
 def _sensors(plan: Plan) -> dict[str, Any]:
     sensors = plan.sensors
     lon, lat = scene.lonlat(plan, sensors.geometry).round(DECIMALS).T
-    ours, before_mb = (*SENSOR_FIELDS, "earlier_mb", sensors.active_geometry_name), earlier_mb(sensors)
+    columns = {name: name for name in ("data_mb", "collected_mb", "utility", "alpha", "range_m")}
+    columns |= scene.forecast_columns(plan)
+    if "silent" in plan.columns and (silent := field_name(sensors, "silent")) in sensors:
+        columns["silent"] = silent
+    ours = (*SENSOR_FIELDS, *columns.values(), "earlier_mb", sensors.active_geometry_name)
+    before_mb = earlier_mb(sensors)
     theirs = [name for name in sensors.columns if name not in ours]
     shown = theirs[: min(MAX_USER_COLUMNS, MAX_USER_CELLS // len(sensors))]
     return {
@@ -128,10 +152,7 @@ def _sensors(plan: Plan) -> dict[str, Any]:
         "lon": lon.tolist(),
         "id": texts(sensors["id"]),
         "class": scene.sensor_classes(sensors).tolist(),
-        **{
-            name: _numbers(sensors[name])
-            for name in ("data_mb", "collected_mb", "utility", "alpha", "range_m")
-        },
+        **{field: _numbers(sensors[name]) for field, name in columns.items()},
         "earlier_mb": numbers(before_mb) if before_mb.any() else None,
         "columns": [[shortened(str(name)), texts(sensors[name])] for name in shown],
         "columnsLeftOut": len(theirs) - len(shown),

@@ -17,17 +17,23 @@ function sensorCard(plan, row) {
   const left = status === "empty" ? 0 : stored - earlier;
   const share = status === "complete" ? 1 : Math.min(collected / left, 0.99);
   const stops = plan.radio?.enRoute ? [] : plan.stops.filter((stop) => stop.links.includes(row));
+  const [expected, chance, silent] = ["expected_mb", "chance_emptied", "silent"].map(value);
+  const hasForecast = left && plan.colourings.length && expected !== undefined && chance !== undefined;
+  const asStated = hasForecast ? ", as stated" : "";
   const theirs = sensors.columns.map(([name, texts]) => [name, texts[row]]);
   return card(
     `Sensor ${sensors.id[row]}`,
     factList([
-      ["Status", ["complete", "partial", "empty"].includes(status) ? words : `${status.replace("_", " ")}: ${words}`],
+      ["Expected", hasForecast && `${megabytes(expected)} (${percent(expected > left * (1 - 1e-5) ? 1 : expected / left)})`],
+      ["Chance emptied", hasForecast && percent(chance)],
+      ["Status", (["complete", "partial", "empty"].includes(status) ? words : `${status.replace("_", " ")}: ${words}`) + asStated],
       ["Earlier", earlier && `${megabytes(earlier)} of ${megabytes(stored)}`],
-      [earlier ? "This plan" : "Collected", left && `${megabytes(collected)} of ${megabytes(left)}${earlier ? " left" : ""} (${percent(share)})`],
+      [earlier ? "This plan" : "Collected", left && `${megabytes(collected)} of ${megabytes(left)}${earlier ? " left" : ""} (${percent(share)})${asStated}`],
       [stops.length > 1 ? "At stops" : "At stop", listed(stops.map((stop) => stop.name))],
       ["Utility", NUMBER.format(value("utility"))],
       ["Priority", NUMBER.format(value("alpha"))],
       ["Range", `${NUMBER.format(value("range_m"))} m`],
+      ["Chance silent", silent !== undefined && percent(silent)],
       ["Position", degrees([sensors.lat[row], sensors.lon[row]])],
     ]),
     plan.radio && transferTable(plan, row),

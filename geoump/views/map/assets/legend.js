@@ -1,9 +1,10 @@
 // The legend, whose classes of sensors are also switches.
 
-function legend(plan, sensors) {
-  const swatch = (kind, style, ...inside) => element("i", { class: `geoump-swatch ${kind}`, style }, inside);
-  const entry = (mark, label) => element("div", {}, mark, label);
-  const classes = sensors.groups.filter((group) => group.rows.length).map((group) => {
+const swatch = (kind, style, ...inside) => element("i", { class: `geoump-swatch ${kind}`, style }, inside);
+
+/** The classes of the colouring that is chosen, and the choice if there is one. */
+function sensorLegend(sensors) {
+  function classSwitch(group) {
     const onclick = () => {
       group.shown = !group.shown;
       button.setAttribute("aria-pressed", group.shown);
@@ -18,7 +19,24 @@ function legend(plan, sensors) {
       element("span", {}, count(group.rows.length)),
     );
     return button;
-  });
+  }
+
+  function choose(colouring) {
+    sensors.colourBy(colouring);
+    sensors.layer.redraw();
+    choices.forEach((choice, n) => choice.setAttribute("aria-pressed", sensors.colourings[n] === colouring));
+    const filled = sensors.groups.filter((group) => group.rows.length);
+    classes.replaceChildren(element("h3", {}, `Sensors, by ${colouring.meaning}`), ...filled.map(classSwitch));
+  }
+
+  const classes = element("section", {});
+  const choices = sensors.colourings.map((each) => element("button", { onclick: () => choose(each) }, each.name));
+  choose(sensors.colourings[0]);
+  return [choices.length > 1 && element("fieldset", { "aria-label": "Colour of the sensors" }, choices), classes];
+}
+
+function legend(plan, sensors) {
+  const entry = (mark, label) => element("div", {}, mark, label);
   const colour = `--colour:${plan.sorties.length === 1 ? plan.sorties[0].colour : "#666"}`;
   const flown = [
     entry(swatch("stop", colour, plan.sorties.length > 1 ? "1.1" : "1"), plan.sorties.length > 1 ? "Stop of a sortie" : "Stop"),
@@ -33,8 +51,7 @@ function legend(plan, sensors) {
   return element(
     "div",
     { class: "geoump-legend" },
-    element("h3", {}, plan.sensors.earlier_mb ? "Sensors, by this plan's share of what is left" : "Sensors, by the share collected"),
-    classes,
+    sensorLegend(sensors),
     plan.sensors.earlier_mb && entry(swatch("sensor", `border:2px solid ${plan.colours.earlier}`), "Sent some earlier"),
     element("h3", {}, "Flight"),
     entry(swatch("depot", "", depotSymbol(plan)), "Depot"),

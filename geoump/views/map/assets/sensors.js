@@ -1,4 +1,4 @@
-// The sensors, coloured by the share collected.
+// The sensors, coloured by the share collected or by the forecast.
 
 /** Hollow marks flag a problem, and have to stand out however dense the field is. */
 const isProblem = (kind) => kind.status === "unreachable" || kind.status === "too_far";
@@ -9,17 +9,23 @@ function sensorLayer(map, plan) {
   const { lat, lon } = plan.sensors;
   const xs = new Float64Array(lat.length);
   const ys = new Float64Array(lat.length);
-  const groups = plan.classes.map((kind) => ({ ...kind, rows: [], shown: true }));
   for (let row = 0; row < lat.length; row++) {
     ({ x: xs[row], y: ys[row] } = map.project([lat[row], lon[row]], 0));
-    groups[plan.sensors.class[row]].rows.push(row);
   }
-  // Skipped sensors lie at the bottom, and problems on top.
-  const bottomUp = [...groups.filter((group) => !isProblem(group)).reverse(), ...groups.filter(isProblem)];
-
+  const meaning = plan.sensors.earlier_mb ? "this plan's share of what is left" : "the share collected";
+  const colourings = [{ name: "As stated", meaning, classes: plan.classes, class: plan.sensors.class }, ...plan.colourings];
+  const groups = [];
   let painted = [];
 
+  function colourBy(colouring) {
+    groups.splice(0, groups.length, ...colouring.classes.map((kind) => ({ ...kind, rows: [], shown: true })));
+    colouring.class.forEach((number, row) => groups[number].rows.push(row));
+  }
+  colourBy(colourings[0]);
+
   function paint(context, view) {
+    // Skipped sensors lie at the bottom, and problems on top.
+    const bottomUp = [...groups.filter((group) => !isProblem(group)).reverse(), ...groups.filter(isProblem)];
     const inView = (row) => view.holds(view.x(xs[row]), view.y(ys[row]), 6);
     const visible = bottomUp.map((group) => (group.shown ? group.rows.filter(inView) : []));
     const radius = markRadius(visible.flat(), view);
@@ -72,5 +78,5 @@ function sensorLayer(map, plan) {
   }
 
   const at = (row) => [lat[row], lon[row]];
-  return { layer: new Sketch("sensors", paint), groups, near, at, painted: () => painted };
+  return { layer: new Sketch("sensors", paint), groups, colourings, colourBy, near, at, painted: () => painted };
 }
