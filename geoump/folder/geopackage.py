@@ -16,7 +16,7 @@ from geoump.folder.disk import plain_path
 from geoump.model.geodesy import unwrapped
 from geoump.result import Plan
 from geoump.views.json_columns import json_value
-from geoump.views.qgis_styles import layer_styles
+from geoump.views.qgis_styles import forecast_styles, layer_styles
 from geoump.views.scene import reach
 
 _VERSION = "1.3"
@@ -49,7 +49,8 @@ def _write_layers(plan: Plan, path: Path) -> None:
     rows = []
     for name, layer in _layers(plan).items():
         geometry_column = _write_layer(layer.to_crs(crs), name, path)
-        rows.append(_style_row(name, geometry_column, styles[name]))
+        own = {name: styles[name]} | (forecast_styles(plan) if name == "sensors" else {})
+        rows += [_style_row(name, geometry_column, *each) for each in own.items()]
     pyogrio.write_dataframe(pd.DataFrame(rows), path, layer="layer_styles", driver="GPKG")
 
 
@@ -157,17 +158,18 @@ def _text(value: object) -> str | None:
     return text.replace("\0", "\\x00").encode("utf-8", "backslashreplace").decode("utf-8")
 
 
-def _style_row(layer: str, geometry_column: str, style: str) -> dict[str, object]:
+def _style_row(layer: str, geometry_column: str, name: str, style: str) -> dict[str, object]:
+    """The style with the layer's own name is the one that it opens in."""
     # QGIS matches the catalog and the schema against empty text, which NULL would not equal.
     return {
         "f_table_catalog": "",
         "f_table_schema": "",
         "f_table_name": layer,
         "f_geometry_column": geometry_column,
-        "styleName": layer,
+        "styleName": name,
         "styleQML": style,
         "styleSLD": "",
-        "useAsDefault": True,
+        "useAsDefault": name == layer,
         "description": "Written by geoump",
         "owner": "",
         "ui": "",

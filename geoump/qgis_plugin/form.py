@@ -67,6 +67,9 @@ _LABELS = {
     "links": "Links at one time",
     "rates": "Rates by distance (such as 80m:8Mbps,150m:1Mbps)",
     "en_route": "Send en route",
+    "range_spread": "Spread of true ranges (such as 10%, default 0%)",
+    "silent": "Chance that a sensor is silent",
+    "confidence": "Confidence of emptying each sensor",
     "antenna": "Antenna height",
     "margin": "Margin for GPS error",
     "data": "Stored data",
@@ -98,6 +101,8 @@ _HELP = {
     "no_fly": "Layers to keep away from. Airspace files and fences go under Advanced, in No-fly files.",
     "keep_in": "A layer of the area that the UAV must stay in.",
     "dem": "An elevation model, for lines of sight and legs that follow the ground.",
+    "silent": "The chance that a sensor does not answer. The Chance of silence field gives each its own.",
+    "confidence": "With all sorties and a spread: the least chance that a sensor which answers is emptied.",
     "stops": "Fly these stops: a plan's Hover points, saved or not, or any layer of points.",
     "collected": "A review's collected.csv, tables of id and collected_mb, or the plan.json of a plan flown.",
 }
@@ -106,6 +111,11 @@ _FIELD_LABELS = {
     "data_mb": "Stored data field (MB)",
     "alpha": "Priority field",
     "range_m": "Radio range field (m)",
+    "silent": "Chance of silence field",
+}
+_FIELD_HELP = {
+    "silent": "The field that holds each sensor's chance of not answering, such as 0.1 or 10%. "
+    "geoump uses one only if you choose it here, and never by its name.",
 }
 _AS_THEY_ARE = "Files that geoump reads by itself: OpenAir, ED-269, ED-318, KML, fences and others."
 # A parameter of QGIS takes one layer with its selection, or several layers, or files. These add the rest.
@@ -178,10 +188,11 @@ def _option_entry(name: str) -> Entry:
 
 
 def _field_entry(role: str) -> Entry:
+    usual = f"The field that holds each sensor's {role}. Without it, geoump looks for one by its name."
     return Entry(
         name=f"{role.upper()}_FIELD",
         label=_FIELD_LABELS.get(role, f"{role.capitalize()} field"),
-        help=f"The field that holds each sensor's {role}. Without it, geoump looks for one by its name.",
+        help=_FIELD_HELP.get(role, usual),
         kind="field",
         flag=flag_of("column"),
         role=role,

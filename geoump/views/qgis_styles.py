@@ -62,6 +62,16 @@ def layer_styles(plan: Plan) -> dict[str, str]:
     }
 
 
+def forecast_styles(plan: Plan) -> dict[str, str]:
+    """The other styles of the sensors layer, by their names."""
+    columns = scene.forecast_columns(plan)
+    return {
+        each.name: _forecast(plan, f'"{name}" / {_left_mb(plan)}' if each.is_data else f'"{name}"')
+        for each in palette.FORECAST_COLOURINGS
+        if (name := columns.get(each.field))
+    }
+
+
 def _depot(labelled: bool) -> str:
     labels = qml.labels("'Depot'", palette.DEPOT, distance_mm=2.5, priority=10)
     return qml.document([Rule("Depot", "", _DEPOT)], "'Depot'", labels if labelled else None)
@@ -111,34 +121,50 @@ def _hover_points(plan: Plan) -> str:
 
 
 def _sensors(plan: Plan) -> str:
-    size_mm, outline_mm = (1.2, 0) if len(plan.sensors) > MANY_SENSORS else (2.3, 0.25)
-    has_earlier = bool(earlier_mb(plan.sensors).any())
+    has_earlier, share = bool(earlier_mb(plan.sensors).any()), f'"collected_mb" / {_left_mb(plan)}'
     rules = [
-        Rule(
-            each.label,
-            _membership(each, has_earlier),
-            qml.marker("circle", size_mm, each.fill, each.outline, outline_mm),
-        )
+        _class_rule(plan, each, _of_status(each, has_earlier), share)
         for each in scene.legend_classes(plan.sensors)
     ]
     if has_earlier:
-        ring = qml.marker("circle", 1.6 * size_mm, _WHITE, palette.EARLIER, 0.35)
+        ring = qml.marker("circle", 1.6 * _dot_mm(plan)[0], _WHITE, palette.EARLIER, 0.35)
         rules.insert(0, Rule("Sent some earlier", """"earlier_mb" > 0 AND "status" <> 'empty'""", ring))
     return qml.document(rules, '"id"')
 
 
-def _membership(sensor_class: palette.SensorClass, has_earlier: bool) -> str:
-    share = '"collected_mb" / ' + ('("data_mb" - "earlier_mb")' if has_earlier else '"data_mb"')
-    conditions = [f""""status" = '{sensor_class.status}'"""]
-    if has_earlier and sensor_class.status == "empty":
-        conditions.append(
-            '"earlier_mb" > 0' if sensor_class == palette.EMPTIED_EARLIER else '"earlier_mb" = 0'
-        )
-    if sensor_class.low > 0:
-        conditions.append(f"{share} >= {sensor_class.low}")
-    if math.isfinite(sensor_class.high):
-        conditions.append(f"{share} < {sensor_class.high}")
-    return " AND ".join(conditions)
+def _forecast(plan: Plan, share: str) -> str:
+    rules = [
+        _class_rule(plan, each, f""""status" {"=" if each.status == "empty" else "<>"} 'empty'""", share)
+        for each in palette.FORECAST_CLASSES
+    ]
+    return qml.document(rules, '"id"')
+
+
+def _left_mb(plan: Plan) -> str:
+    return '("data_mb" - "earlier_mb")' if earlier_mb(plan.sensors).any() else '"data_mb"'
+
+
+def _dot_mm(plan: Plan) -> tuple[float, float]:
+    """The size of a sensor's dot, and of its outline."""
+    return (1.2, 0) if len(plan.sensors) > MANY_SENSORS else (2.3, 0.25)
+
+
+def _of_status(kind: palette.SensorClass, has_earlier: bool) -> str:
+    condition = f""""status" = '{kind.status}'"""
+    if has_earlier and kind.status == "empty":
+        return f'{condition} AND "earlier_mb" {">" if kind == palette.EMPTIED_EARLIER else "="} 0'
+    return condition
+
+
+def _class_rule(plan: Plan, kind: palette.SensorClass, among: str, share: str) -> Rule:
+    """For the sensors that meet the condition `among`, and whose `share` lies in the class."""
+    conditions, (size_mm, outline_mm) = [among], _dot_mm(plan)
+    if kind.low > 0:
+        conditions.append(f"{share} >= {kind.low}")
+    if math.isfinite(kind.high):
+        conditions.append(f"{share} < {kind.high}")
+    dot = qml.marker("circle", size_mm, kind.fill, kind.outline, outline_mm)
+    return Rule(kind.label, " AND ".join(conditions), dot)
 
 
 def _tour(plan: Plan, with_depot: bool) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 import qgis.utils
 from qgis import core
 from qgis.PyQt.QtCore import QEventLoop, QSize
+from qgis.PyQt.QtXml import QDomDocument
 
 WGS84 = "EPSG:4326"
 SETTING = "Processing/Configuration/GEOUMP_COMMAND"
@@ -24,9 +25,25 @@ def open_layer(address):
     return layer
 
 
-def describe_layer(address):
+def styled(layer, style):
+    """As by Load Style > From Database, or by the Styles menu for a layer of the project."""
+    if style and project().mapLayer(layer.id()):
+        assert layer.styleManager().setCurrentStyle(style)
+    elif style:
+        own, ids, names, *_ = layer.listStylesInDatabase()
+        document = QDomDocument()
+        document.setContent(layer.getStyleFromDatabase(ids[names[:own].index(style)])[0])
+        assert layer.importNamedStyle(document)[0]
+    return layer
+
+
+def styles_of(layer):
+    return project().mapLayer(layer).styleManager().styles()
+
+
+def describe_layer(address, style=None):
     """What a user sees on opening it: each feature's place, line of the legend, colour and label."""
-    layer = open_layer(address)
+    layer = styled(project().mapLayer(address) or open_layer(address), style)
     renderer = layer.renderer()
     assert renderer.type() == "RuleRenderer", "it has no style"
     context = core.QgsRenderContext()

@@ -12,6 +12,8 @@ import shapely
 from plugin_runs import QUICK, QUICK_FLAGS, assert_same_plan, command_line, error_of, read, sensors_of
 from pyproj import Transformer
 
+from geoump.qgis_plugin.form import plan_entries
+
 
 def test_it_gives_the_plan_of_the_command_line_and_loads_it(qgis, data, orchard, out, tmp_path):
     x, y = Transformer.from_crs(4326, 3857, always_xy=True).transform(-119.515, 35.562)
@@ -201,3 +203,35 @@ def test_qgis_process_runs_the_installed_plugin(need, qgis_environment, data, tm
     answer = json.loads(call(program, "--json", "run", "geoump:plan", "--", *inputs, "MISSION=0,4"))
     assert answer["results"]["UTILITY"] == read(tmp_path / "out", "plan.json")["utility"] > 0
     assert read(tmp_path / "out", "plan.json")["settings"]["mission"] == ["qgc", "kml"]
+
+
+def test_it_plans_for_an_uncertain_radio_and_offers_the_styles_of_the_forecast(qgis, out):
+    qgis("new_project")
+    rows = [[f"Point (149.00{n} -35.2)", f"s{n}", dead] for n, dead in enumerate((0, 0.5, 1))]
+    kind = "Point?crs=EPSG:4326&field=id:string&field=dead:double"
+    parameters = {"INPUT": qgis("drawn_layer", kind=kind, name="loggers", rows=rows), "SILENT_FIELD": "dead"}
+    parameters |= {"RANGE_SPREAD": "15%", "SORTIES": "all", "CONFIDENCE": "95%", "ALTITUDE": 40}
+    outcome = qgis("run", parameters=parameters | {"OUTPUT": out})
+    assert outcome["ok"], outcome["errors"]
+    plan = read(out, "plan.json")
+    assert (plan["settings"]["confidence"], plan["expected"]["range_spread"]) == pytest.approx((0.95, 0.15))
+    assert plan["expected"]["silent"] == 0.5
+    assert outcome["results"]["EXPECTED_MB"] == plan["expected"]["collected_mb"]
+
+    sensors = qgis("layer_named", name="Sensors")
+    assert qgis("styles_of", layer=sensors) == ["Chance emptied", "Expected share", "default"]
+    assert qgis("styles_of", layer=qgis("layer_named", name="Tour")) == ["default"]
+
+    def legend(style):
+        return [each["legend"] for each in qgis("describe_layer", address=sensors, style=style)["features"]]
+
+    assert legend(None) == [["All collected"]] * 3
+    assert legend("Chance emptied")[::2] == [["90% or more"], ["0%"]]
+    assert legend("default") == [["All collected"]] * 3
+
+
+def test_the_form_does_not_promise_to_find_the_silent_field():
+    entries = {each.name: each for each in plan_entries()}
+    assert "never by its name" in entries["SILENT_FIELD"].help
+    assert entries["SILENT_FIELD"].label in entries["SILENT"].help
+    assert "--" not in "".join(entries[name].help for name in ("RANGE_SPREAD", "SILENT", "CONFIDENCE"))

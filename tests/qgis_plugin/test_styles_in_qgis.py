@@ -8,6 +8,7 @@ import pytest
 import shapely
 from drawn_plans import SENSORS, drawn_plan
 from field_days import with_depots, with_earlier_data
+from forecast_plans import legend_lines, with_outlook
 from made_plans import made_plan
 from matplotlib.colors import to_rgb
 from pyproj import Transformer
@@ -157,3 +158,24 @@ def test_earlier_data_has_its_own_lines_in_the_legend(qgis, tmp_path):
         assert feature["legend"] == ["Sent some earlier"] * (classes[number].status == "partial") + [
             classes[number].label
         ]
+
+
+@pytest.mark.parametrize("style", ["Chance emptied", "Expected share"])
+@pytest.mark.parametrize("made", [drawn_plan, with_earlier_data])
+def test_sensors_have_other_styles_by_the_forecast(qgis, tmp_path, made, style):
+    plan = made()
+    usual = qgis("describe_layer", address=saved(plan, tmp_path)["sensors"])
+    # The user's column keeps the name, so the style must find ours.
+    plan = with_outlook(replace(plan, sensors=plan.sensors.assign(Chance_Emptied=0.7)))
+    (folder := tmp_path / "forecast").mkdir()
+    address = saved(plan, folder)["sensors"]
+    assert qgis("describe_layer", address=address) == usual
+
+    features = qgis("describe_layer", address=address, style=style)["features"]
+    fills = {kind.label: kind.fill for kind in palette.FORECAST_CLASSES}
+    seen = [(each["legend"], each["colours"]) for each in features]
+    assert seen == [([line], [fills[line]]) for line in legend_lines(plan, style)]
+    (colouring,) = (each for each in palette.FORECAST_COLOURINGS if each.name == style)
+    values = plan.sensors[scene.forecast_columns(plan)[colouring.field]].to_numpy()
+    on_the_map = scene.forecast_classes(plan.sensors, colouring, values)
+    assert [palette.FORECAST_CLASSES[each].label for each in on_the_map] == legend_lines(plan, style)

@@ -10,6 +10,7 @@ import qgis.utils
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsLineSymbol,
+    QgsMapLayerStyle,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsRendererCategory,
@@ -91,6 +92,7 @@ class _Stylist(QgsProcessingLayerPostProcessorInterface):
             _style_tracks(layer)
         else:
             layer.loadDefaultStyle()
+            _offer_other_styles(layer)
         layer.triggerRepaint()
         root = context.project().layerTreeRoot()
         node = root.findLayer(layer)
@@ -107,6 +109,15 @@ class _Stylist(QgsProcessingLayerPostProcessorInterface):
         sensors = context.project().mapLayer(self.sensors_id)
         if qgis.utils.iface is not None and sensors is not None:
             qgis.utils.iface.setActiveLayer(sensors)
+
+
+def _offer_other_styles(layer: Any) -> None:
+    """Put them in the layer's Styles menu."""
+    # The list starts with the layer's own styles, and those with its default.
+    own, ids, names, *_ = layer.listStylesInDatabase()
+    for number in range(1, own):
+        style, _ = layer.getStyleFromDatabase(ids[number])
+        layer.styleManager().addStyle(names[number], QgsMapLayerStyle(style))
 
 
 def _style_tracks(layer: Any) -> None:

@@ -27,6 +27,7 @@ from .replaced import Replaced
 _NUMBERS = {
     "UTILITY": "Utility",
     "COLLECTED_MB": "Data collected (MB)",
+    "EXPECTED_MB": "Data to expect (MB)",
     "SORTIE_COUNT": "Number of sorties",
     "DURATION_S": "Time in the air (s)",
 }
@@ -112,6 +113,8 @@ class PlanFlights(CommandAlgorithm):
             "PLAN_JSON": str(self.folder / "plan.json"),
             "UTILITY": plan["utility"],
             "COLLECTED_MB": plan["collected_mb"],
+            # The command may be of an earlier release, which makes no forecast.
+            "EXPECTED_MB": (plan.get("expected") or {}).get("collected_mb"),
             "SORTIE_COUNT": len(plan["sorties"]),
             "DURATION_S": sum(sortie["duration_s"] for sortie in plan["sorties"]),
         }
