@@ -13,6 +13,7 @@ import heapq
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 LEAST_SPREAD, LEAST_SILENT = 0.1, 0.02
@@ -21,16 +22,18 @@ FARTHEST_Z = 1.3
 """No sensor is tried from farther than its range would reach with this z."""
 
 _BYTE_MB = 1e-6
-_LEAST_CHANCE = 0.1
+_LEAST_CHANCE, _LIKELY = 0.1, 0.4
 _SLOW = 0.7
 """A link under this share of its booked rate has to compete for its time."""
-_FREE_PROBE = 0.003
-"""A probe may cost this share of a booked transfer, even where there is no time to spare."""
+_PROBES_IN_BOOKING = 4
 _SLICE_S = 10.0
+_MOST_AT_ONCE = 100
 _INSURANCE = 0.2
 """The weight of the case that a sensor's later transfers come to nothing."""
 _LOOK_AGAIN_S, _MOMENT_S = 2.0, 0.05
 _ROUNDING_S = 0.002
+_AS_STATED = 0.4999
+"""A range under this quantile is shorter than the stated one."""
 
 
 class Radio(NamedTuple):
@@ -125,6 +128,16 @@ class Belief(NamedTuple):
     tries: int = 0
 
 
+class Odds(NamedTuple):
+    chance: float
+    """Of a link. The rest holds if there is one."""
+    rate: float
+    """The mean, in MB a second."""
+    doubt: float
+    """The chance of a slower step than the fastest that is likely."""
+    slow_rate: float
+
+
 def lanes(bookings: Iterable[Booking]) -> list[list[Booking]]:
     """The bookings of one sortie, dealt out to as few links as will do. Each link's last comes first."""
     dealt: list[list[Booking]] = []
@@ -158,6 +171,7 @@ class Collector:
         """When to ask for tries again, unless one ends before."""
         self._per_log = 1 / (max(radio.range_spread, LEAST_SPREAD) * math.sqrt(2))
         self._settled_mb: dict[int, float] = {}
+        self._is_surprised = False
         self.take_off([])
 
     def take_off(self, sortie: Sequence[Sequence[Booking]]) -> None:
@@ -168,28 +182,25 @@ class Collector:
             self._starts_s.setdefault(booking.sensor, []).append(booking.start_s)
         self._open: dict[int, int] = {}
         """The link of each sensor that is being tried."""
-        self._next_look_s = self.wake_s = 0.0
+        self._idle = dict.fromkeys(range(len(sortie)), 0.0)
+        """The links with bookings that are not in use, and when each may next begin one."""
+        self._spare_links = range(len(sortie), min(self.radio.links, len(sortie) + len(self.sensors)))
+        self._looked_s, self._next_look_s = -math.inf, 0.0
 
     def next_tries(self, position: Position) -> Iterator[Try]:
         """What to start now. Each try holds its link until it is given to `record`."""
-        now_s, busy, gaps = position.now_s, set(self._open.values()), []
-        self.wake_s = math.inf
-        for link, lane in enumerate(self._lanes):
-            if link not in busy:
-                if chosen := self._booked(link, lane, position):
-                    yield self._opened(chosen)
-                else:
-                    gaps.append(((lane[-1].start_s if lane else math.inf) - now_s, link))
-        unbooked = range(len(self._lanes), min(self.radio.links, len(self._lanes) + len(self.sensors)))
-        if now_s >= self._next_look_s and (gaps or unbooked):
-            links = (link for link in unbooked if link not in busy)
-            yield from self._unbooked(position, sorted(gaps), links)
-        if now_s < self._next_look_s:
-            self.wake_s = min(self.wake_s, self._next_look_s)
+        for link in [link for link, due_s in self._idle.items() if due_s <= position.now_s]:
+            if chosen := self._booked(link, self._lanes[link], position):
+                yield self._opened(chosen)
+        if position.now_s >= self._next_look_s and (self._idle or self._spare_links):
+            yield from self._unbooked(position)
+        times_s = (self._next_look_s, *self._idle.values())
+        self.wake_s = min([each for each in times_s if each > position.now_s], default=math.inf)
 
     def record(self, attempt: Try, took_s: float, mb: float, from_m: float, to_m: float) -> None:
         """A try has ended. The last two are the sensor's slant distance at its start and at its end."""
-        del self._open[attempt.sensor]
+        if self._open.pop(attempt.sensor) < len(self._lanes):
+            self._idle[attempt.link] = 0.0
         sensor, radio = self.sensors[attempt.sensor], self.radio
         silent, low, high, got_mb, tries = self.belief(attempt.sensor)
         near, far = min(from_m, to_m) / sensor.range_m, max(from_m, to_m) / sensor.range_m
@@ -212,13 +223,15 @@ class Collector:
         elif not mb:
             silent = 1.0
         self.beliefs[attempt.sensor] = Belief(silent, low, high, got_mb + mb, tries + 1)
-        self._next_look_s = 0.0
+        self._is_surprised |= high < _AS_STATED
+        self._next_look_s = min(self._next_look_s, self._looked_s + _LOOK_AGAIN_S / 2)
 
     def belief(self, sensor: int) -> Belief:
         return self.beliefs.get(sensor) or Belief(max(self.sensors[sensor].silent, LEAST_SILENT))
 
     def _opened(self, attempt: Try) -> Try:
         self._open[attempt.sensor] = attempt.link
+        self._idle.pop(attempt.link, None)
         return attempt
 
     def _booked(self, link: int, lane: list[Booking], position: Position) -> Try | None:
@@ -235,7 +248,7 @@ class Collector:
             begins_s = booking.opens_s if at == len(starts_s) - 1 else booking.start_s
             left_mb, slant_m = sensor.stored_mb - belief.got_mb, position.slant_m(number)
             if left_mb > _BYTE_MB and now_s < max(begins_s - _ROUNDING_S / 4, 0):
-                self.wake_s = min(self.wake_s, begins_s)
+                self._idle[link] = begins_s
                 return None
             if (
                 left_mb > _BYTE_MB
@@ -244,84 +257,100 @@ class Collector:
             ):
                 if number in self._open:
                     return None
-                if not belief.tries and slant_m > sensor.range_m:
-                    self.wake_s = min(self.wake_s, now_s + _MOMENT_S)
+                if slant_m > sensor.range_m and now_s < booking.start_s + _LOOK_AGAIN_S:
+                    self._idle[link] = now_s + _MOMENT_S
                     return None
                 if chosen := self._sized(link, lane, position, until_s - now_s, slant_m):
                     return chosen
             self._settle(lane)
+        self._idle[link] = math.inf
         return None
 
     def _sized(
         self, link: int, lane: list[Booking], position: Position, most_s: float, slant_m: float
     ) -> Try | None:
         """The try for the link's next booking. None if its sensor has shown that the time would be wasted."""
-        booking, connect_s = lane[-1], self.radio.connect_s
+        booking, connect_s, probe_s = lane[-1], self.radio.connect_s, self.radio.failing_s
         number, sensor, belief = booking.sensor, self.sensors[booking.sensor], self.belief(booking.sensor)
         is_steady = position.steady_until_s >= position.now_s + booking.seconds - _ROUNDING_S
-        chance, rate, doubt = self._odds(belief, slant_m / sensor.range_m)
-        if belief.tries and chance < _LEAST_CHANCE and (is_steady or belief.silent > 0.5):
+        odds = self._odds(belief, slant_m / sensor.range_m)
+        if belief.tries and odds.chance < _LEAST_CHANCE and (is_steady or belief.silent > 0.5):
             return None
         spare_s = max(booking.closes_s - position.now_s - booking.seconds - booking.later_s, 0)
         sending_s, left_mb = booking.seconds - connect_s, sensor.stored_mb - belief.got_mb
-        is_slow = is_steady and belief.tries and rate * sending_s < _SLOW * min(booking.mb, left_mb)
-        probe_s = max(connect_s, 1.0)
-        may_probe = is_steady and doubt > _LEAST_CHANCE and sending_s > 6 * probe_s + _SLICE_S
-        may_probe = may_probe and connect_s <= spare_s + _FREE_PROBE * booking.seconds
-        rival = 0.0
-        if is_slow or may_probe or spare_s > 2 * probe_s:
-            promises = (each[0] for each in self._promises(position, math.inf) if each[1] != number)
-            rival = max(promises, default=0.0)
-        if is_slow and sensor.worth(belief.got_mb + rate * sending_s) - sensor.worth(belief.got_mb) < (
-            rival * booking.seconds
-        ):
+        is_slow = is_steady and belief.tries and odds.rate * sending_s < _SLOW * min(booking.mb, left_mb)
+        # As long as all has gone as stated, no probe may take from the plan.
+        may_probe = is_steady and odds.doubt > _LEAST_CHANCE and sending_s > _PROBES_IN_BOOKING * probe_s
+        may_probe = may_probe and (self._is_surprised or connect_s <= spare_s)
+        rival = self._rival(position, number) if is_slow or may_probe or spare_s > 2 * probe_s else 0.0
+
+        def gain(rate: float, seconds: float = sending_s) -> float:
+            return sensor.worth(belief.got_mb + rate * seconds) - sensor.worth(belief.got_mb)
+
+        if is_slow and gain(odds.rate) < rival * booking.seconds:
             return None
         if may_probe and rival:
-            share = probe_s / sending_s
-            self._settled_mb[number] = self._settled_mb.get(number, 0.0) + share * booking.mb
-            lane[-1] = booking._replace(seconds=booking.seconds - probe_s, mb=(1 - share) * booking.mb)
-            return Try(link, number, connect_s + probe_s, left_mb)
+            saved = rival * (sending_s - probe_s) - gain(odds.slow_rate) + gain(odds.slow_rate, probe_s)
+            lost = gain(odds.rate) - gain(odds.rate, sending_s - max(connect_s - spare_s, 0))
+            if odds.doubt * saved > (1 - odds.doubt) * lost:
+                probed_mb = booking.mb * probe_s / sending_s
+                self._settled_mb[number] = self._settled_mb.get(number, 0.0) + probed_mb
+                lane[-1] = booking._replace(seconds=booking.seconds - probe_s, mb=booking.mb - probed_mb)
+                return Try(link, number, connect_s + probe_s, left_mb)
         self._settle(lane)
         seconds = min(most_s, booking.seconds * (1 + spare_s / (booking.seconds + booking.later_s)))
-        wanted_mb = sensor.worth_over(rival / rate) - belief.got_mb if rival and rate else left_mb
+        wanted_mb = sensor.worth_over(rival / odds.rate) - belief.got_mb if rival and odds.rate else left_mb
         return Try(link, number, seconds, min(max(wanted_mb, booking.mb), left_mb))
+
+    def _rival(self, position: Position, sensor: int) -> float:
+        """The most that another sensor promises for a second of this link, beyond what is booked for it."""
+        if self._spare_links:
+            return 0.0
+        return max(
+            (each[0] for each in self._promises(position, math.inf, 0) if each[1] != sensor), default=0
+        )
 
     def _settle(self, lane: list[Booking]) -> None:
         booking = lane.pop()
         self._starts_s[booking.sensor].remove(booking.start_s)
         self._settled_mb[booking.sensor] = self._settled_mb.get(booking.sensor, 0.0) + booking.mb
 
-    def _unbooked(
-        self, position: Position, gaps: list[tuple[float, int]], free: Iterator[int]
-    ) -> Iterator[Try]:
-        """Fill the links that have no bookings, and then the `gaps` of the others, the longest first."""
-        now_s, radio, ranked = position.now_s, self.radio, None
-        while (link := next(free, None)) is not None or gaps:
-            gap_s, link = gaps.pop() if link is None else (math.inf, link)
-            gap_s = min(gap_s, position.listening_until_s - now_s)
-            if gap_s < radio.failing_s + _MOMENT_S:
-                break
-            ranked = sorted(self._promises(position, gap_s)) if ranked is None else ranked
-            if not ranked:
-                break
-            _, number, rate, slice_s = ranked.pop()
-            sensor, got_mb = self.sensors[number], self.belief(number).got_mb
-            gap_s = min([gap_s, *(start_s - now_s for start_s in self._starts_s.get(number, ()))])
-            wanted_mb = sensor.stored_mb - got_mb
-            if ranked:
-                # It goes on for as long as it beats the next best, at the rate that is expected of it.
-                better_mb = sensor.worth_over(ranked[-1][0] / rate) - got_mb - self._coming_mb(number)
-                gap_s = min(gap_s, radio.connect_s + max(slice_s, better_mb / rate))
-            yield self._opened(Try(link, number, gap_s, wanted_mb))
-        else:
+    def _unbooked(self, position: Position) -> Iterator[Try]:
+        """Give the free links to the sensors that promise most. The longest gap goes to the best."""
+        now_s, radio, busy = position.now_s, self.radio, set(self._open.values())
+        gap_s, least_s = position.listening_until_s - now_s, radio.failing_s
+        spare = islice((link for link in self._spare_links if link not in busy), _MOST_AT_ONCE)
+        gaps = [(gap_s, link) for link in spare]
+        for link in self._idle:
+            lane = self._lanes[link]
+            gaps.append((min(lane[-1].start_s - now_s, gap_s) if lane else gap_s, link))
+        gaps = [each for each in gaps if each[0] > least_s]
+        if not gaps:
             return
-        self._next_look_s = max(position.steady_until_s, now_s + _LOOK_AGAIN_S * bool(ranked is not None))
-        self._next_look_s = min(max(self._next_look_s, now_s + 1), position.listening_until_s + _MOMENT_S)
+        ranked = sorted(self._promises(position, max(gaps)[0], _INSURANCE), reverse=True)
+        next_best = ranked[len(gaps)][0] if len(ranked) > len(gaps) else 0.0
+        for (gap_s, link), (_, number, rate, slice_s) in zip(sorted(gaps, reverse=True), ranked):
+            sensor, got_mb = self.sensors[number], self.belief(number).got_mb
+            seconds = min([gap_s, *(start_s - now_s for start_s in self._starts_s.get(number, ()))])
+            if next_best:
+                # It goes on for as long as it beats the next best, at the rate that is expected of it.
+                better_mb = sensor.worth_over(next_best / rate) - got_mb - self._coming_mb(number)
+                seconds = min(seconds, radio.connect_s + max(slice_s, better_mb / rate))
+            yield self._opened(Try(link, number, seconds, sensor.stored_mb - got_mb))
+        if len(ranked) < len(gaps):
+            self._looked_s = now_s
+            self._next_look_s = max(
+                position.steady_until_s, now_s + _LOOK_AGAIN_S * (position.steady_until_s <= now_s)
+            )
 
-    def _promises(self, position: Position, gap_s: float) -> Iterator[tuple[float, int, float, float]]:
+    def _promises(
+        self, position: Position, gap_s: float, insurance: float
+    ) -> Iterator[tuple[float, int, float, float]]:
         """For each sensor worth a try: the utility a second to expect, its number, its rate and the time."""
         radio, failing_s = self.radio, self.radio.failing_s
         longest_s = min(gap_s - radio.connect_s, max(_SLICE_S, 3 * radio.connect_s))
+        # On the move, a better chance may be on its way.
+        least_chance = _LEAST_CHANCE if position.steady_until_s > position.now_s else _LIKELY
         for number, slant_m in position.nearby():
             sensor, belief = self.sensors[number], self.belief(number)
             got_mb, starts_s = belief.got_mb, self._starts_s.get(number)
@@ -329,8 +358,8 @@ class Collector:
                 continue
             if starts_s and starts_s[-1] - position.now_s < failing_s + _MOMENT_S:
                 continue
-            chance, rate, _ = self._odds(belief, slant_m / sensor.range_m)
-            if chance < _LEAST_CHANCE:
+            chance, rate, _, _ = self._odds(belief, slant_m / sensor.range_m)
+            if chance < least_chance:
                 continue
             coming_mb = self._coming_mb(number)
             beyond_mb = sensor.stored_mb - got_mb - coming_mb
@@ -341,24 +370,26 @@ class Collector:
             if coming_mb > _BYTE_MB:
                 had_mb = got_mb + coming_mb
                 beyond = sensor.worth(had_mb + rate * slice_s) - sensor.worth(had_mb)
-                gain = _INSURANCE * gain + (1 - _INSURANCE) * beyond
+                gain = insurance * gain + (1 - insurance) * beyond
             held_s = chance * (radio.connect_s + slice_s) + (1 - chance) * failing_s
             yield chance * gain / held_s, number, rate, slice_s
 
     def _coming_mb(self, sensor: int) -> float:
         return max(self.sensors[sensor].booked_mb - self._settled_mb.get(sensor, 0.0), 0.0)
 
-    def _odds(self, belief: Belief, share: float) -> tuple[float, float, float]:
-        """At this share of the stated range: the chance of a link, its mean rate, and the chance of less."""
+    def _odds(self, belief: Belief, share: float) -> Odds:
+        """At this share of the sensor's stated range."""
         silent, low, high = belief[:3]
-        linked = carried = likeliest = 0.0
+        linked = carried = likely = likely_carried = 0.0
         for reach, rate in zip(self.radio.reach, self.radio.rate_mb_s):
             within = (high - min(max(self._quantile(share / reach), low), high)) / (high - low)
-            carried += (within - linked) * rate
-            likeliest, linked = likeliest if likeliest > 0.5 else within, within
+            linked, carried = within, carried + (within - linked) * rate
+            if likely < _LIKELY:
+                likely, likely_carried = linked, carried
         if not linked:
-            return 0.0, 0.0, 0.0
-        return (1 - silent) * linked, carried / linked, 1 - likeliest / linked
+            return Odds(0.0, 0.0, 0.0, 0.0)
+        slow_rate = (carried - likely_carried) / max(linked - likely, 1e-12)
+        return Odds((1 - silent) * linked, carried / linked, 1 - likely / linked, slow_rate)
 
     def _quantile(self, share: float) -> float:
         """The chance that a sensor's range is under this share of the stated one."""

@@ -21,6 +21,7 @@ from geoump.schedule.airtime import totals
 
 _ROUNDING_S = 0.002
 _BYTE_MB = 1e-6
+_WORK_A_SORTIE, _WORK_A_TRY, _KNOTS_A_LOOK = 40, 7, 200
 
 
 class Tried(NamedTuple):
@@ -48,6 +49,8 @@ class Flying:
         """`transfers` are the plan's, with the row of each one's `sensor`."""
         self.slants, self.sensors, self.radio = slants, sensors, scenario.radio
         self.heard = np.unique(np.concatenate([np.empty(0, np.int64), *(each.sensor for each in slants)]))
+        self.work = 0.0
+        """What the runs so far have taken, counted in looks at a sensor, so that any machine agrees."""
         if not self.radio.is_scheduled:
             return
         radio, spread = self.radio, scenario.uncertainty.range_spread
@@ -66,6 +69,8 @@ class Flying:
     def fly(self, range_m: Floats, log: list[Tried] | None = None) -> Floats:
         """The MB that come from each sensor, if these are the true ranges. A silent sensor's is 0."""
         got_mb = np.zeros(len(range_m))
+        self.work += sum(_WORK_A_SORTIE + len(each.sensor) / _KNOTS_A_LOOK for each in self.slants)
+        self.work += len(self.heard) / 8
         if not self.radio.is_scheduled:
             for number, slants in enumerate(self.slants, start=1):
                 self._hear_all(number, slants.spans(self.radio, range_m), got_mb, log)
@@ -74,7 +79,10 @@ class Flying:
         for number, (track, lanes) in enumerate(zip(self._tracks, self._lanes, strict=True), start=1):
             rule.take_off(lanes)
             links = _Links(track.slants.spans(self.radio, range_m), self._stated, self.radio.as_mb(1))
+            track.looks = 0
             _collect(number, rule, track, links, log)
+            self.work += track.looks
+        self.work += _WORK_A_TRY * sum(belief.tries for belief in rule.beliefs.values())
         got_mb[list(rule.beliefs)] = [belief.got_mb for belief in rule.beliefs.values()]
         return got_mb
 
@@ -109,7 +117,7 @@ def _briefed(sensors: Sensors, rows: Ints, booked_mb: Floats, radio: Radio) -> d
     doublings = 2.0 ** np.arange(np.log2(need_s.max(initial=1)) + 1)
     knot_s = np.minimum(np.r_[0, doublings], need_s[:, None])
     utility = sensors.curves.utility_of(rows.repeat(knot_s.shape[1]), knot_s.ravel()).reshape(knot_s.shape)
-    counts = 1 + np.count_nonzero(np.diff(knot_s), axis=1)
+    counts: Ints = 1 + (np.diff(knot_s) > 0).sum(axis=1)
     facts = sensors.left_mb, sensors.range_m, sensors.silent, booked_mb
     curves = (
         [own[:count] for own, count in zip(each.tolist(), counts, strict=True)]
@@ -144,6 +152,7 @@ class _Track:
         ]
         ends = np.flatnonzero(~np.array(self._listens_on))
         self._until_s = slants.knot_s[ends[ends.searchsorted(np.arange(len(self._knot_s)))]].tolist()
+        self.looks = 0
         self.go_to(0.0)
 
     def go_to(self, time_s: float) -> bool:
@@ -162,6 +171,7 @@ class _Track:
 
     def nearby(self) -> Iterable[tuple[int, float]]:
         rows = slice(*self._near_rows[self._knot].tolist())
+        self.looks += rows.stop - rows.start
         return dict(zip(self._near[0][rows].tolist(), self._near[1][rows].tolist(), strict=True)).items()
 
 

@@ -1,7 +1,7 @@
 """Worlds that a radio may turn out to live in, and what a plan brings over many of them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count, islice
+from itertools import count, takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ WARNING_SPREAD = 0.1
 _STRATA = 20
 _FOLLOWED_Z, _FARTHEST_FACTOR = 2.5, 4.0
 """Links from beyond the range of this z, or this many times the stated one, are not counted."""
-_FORECAST_TRIES, _TRIES_A_SORTIE, _MOST_FORECAST_RUNS = 6000, 12, 400
+_FORECAST_WORK, _MOST_FORECAST_RUNS = 40_000, 400
 _LOW_SHARE = 0.1
 _BYTE_MB = 1e-6
 
@@ -111,7 +111,10 @@ def forecast(
     sensors, scenario, dem = deployment.sensors, deployment.scenario, deployment.maps.dem
     spread = scenario.uncertainty.range_spread or WARNING_SPREAD * (not sensors.silent.any())
     plan = flying(flights, transfers, sensors, scenario, dem, longest_factor(spread))
-    tries = len(transfers) + _TRIES_A_SORTIE * len(flights) + len(plan.heard) / 10 + 1
-    blocks = int(np.clip(_FORECAST_TRIES / tries, _STRATA, _MOST_FORECAST_RUNS)) // _STRATA
-    runs = flown(plan, islice(drawn(spread, sensors.silent, seed=0), blocks * _STRATA))
+
+    def goes_on(run: int) -> bool:
+        return bool(run % (_STRATA // 2)) or (plan.work < _FORECAST_WORK and run < _MOST_FORECAST_RUNS)
+
+    worlds = zip(takewhile(goes_on, count()), drawn(spread, sensors.silent, seed=0), strict=False)
+    runs = flown(plan, (world for _, world in worlds))
     return runs.expected(spread, round(float(sensors.silent.mean()), 12)), runs
