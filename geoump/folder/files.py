@@ -75,11 +75,11 @@ def _geometries(members: list[Any]) -> GeoSeries:
     return GeoSeries([each and shape(each) for each in members], crs=4326)
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
+def write_table(table: pd.DataFrame, path: Path, ids: str = "sensor_id") -> None:
     line_end = "\n"
-    if "sensor_id" in table:
+    if ids in table:
         # Only what is in the line end gets quoted, and an id may hold either character.
-        table, line_end = table.assign(sensor_id=table["sensor_id"].map(guarded)), "\r\n"
+        table, line_end = table.assign(**{ids: table[ids].map(guarded)}), "\r\n"
     table.to_csv(path, index=False, lineterminator=line_end, errors="backslashreplace")
 
 

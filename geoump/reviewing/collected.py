@@ -1,18 +1,16 @@
 """What the plan's radio would have delivered along the flown tracks."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 
 from geoump.arrays import Floats
-from geoump.errors import InputError, note, recorded_warnings, warn
+from geoump.errors import InputError, note, warn
+from geoump.folder.plan_dem import dem_files, reopened_dem
 from geoump.model.day import Flight
 from geoump.model.sensors import earlier_mb
-from geoump.options.settings import as_tuple
 from geoump.read.logs.log import runs
 from geoump.result import Plan
 from geoump.reviewing.receiver import Listening, Receiver, arrivals_ms
@@ -29,7 +27,6 @@ _BAROMETER_ERROR_M = 1.0
 """A logged height within this of the planned one is taken for it."""
 _LEAST_HOVER_S = 10.0
 """A shorter wait is the autopilot's own, and is credited only as far as it was planned."""
-_SAME_GROUND_M = 0.1
 _LIFT_OFF_M = 0.3
 _UP = np.array([0, 0, 1])
 
@@ -57,17 +54,10 @@ def collected_mb(plan: Plan, flights: Sequence[tuple[Track, Match | None]]) -> t
 
 def _dem_of(plan: Plan) -> "Dem | None":
     """The plan's own DEM, if it is still there."""
-    if not plan.settings.dem or not plan.sorties:
+    if not (files := dem_files(plan)):
         return None
-    from geoump.read.dem.reader import open_dem
-
-    files = plan._origin.inputs["dem"] if plan._origin else as_tuple(plan.settings.dem)
-    vertices = np.array([line.coords[0] for line in plan.tour.geometry])
     try:
-        with recorded_warnings(), warnings.catch_warnings(action="ignore"):  # The plan has given them.
-            dem = open_dem(files, plan.settings.dem_nodata, shapely.get_coordinates(plan.sensors.geometry))
-        off_m = dem.heights(dem.to_cells(vertices)) + plan.settings.altitude_m - vertices[:, 2]
-        if (np.abs(off_m) < _SAME_GROUND_M).all():
+        if dem := reopened_dem(plan, files):
             return dem
         cause = "has changed"
     except InputError:

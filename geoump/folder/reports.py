@@ -1,0 +1,99 @@
+"""The folder of a review or a simulation, which replaces nothing but an earlier one of its kind."""
+
+import json
+import os
+import tempfile
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from geoump.errors import InputError
+from geoump.folder.disk import created, nearest_folder, write_errors_explained
+from geoump.folder.locks import locked
+from geoump.folder.ownership import earlier_document
+from geoump.options.definitions import File
+
+
+class Kind(NamedTuple):
+    noun: str
+    names: tuple[str, ...]
+    """All the files that it may have. The first is its document, which lists those that it has."""
+    key: str
+    """One that tells its document from another program's."""
+
+    def check(self, folder: File, names: Collection[str], inputs: Iterable[File]) -> None:
+        """Refuse now what `save` would refuse after the work is done."""
+        folder = Path(folder).expanduser()
+        with write_errors_explained(folder, self.noun):
+            tempfile.TemporaryFile(dir=nearest_folder(folder, self.noun)).close()
+            _replaceable(self, folder, names, inputs)
+
+    def save(
+        self, folder: File, names: Sequence[str], inputs: Iterable[File], write: Callable[[Path], None]
+    ) -> list[Path]:
+        """`write` puts the files of these names into the folder that it is given."""
+        folder = Path(folder).expanduser()
+        with (
+            write_errors_explained(folder, self.noun),
+            created(folder, self.noun),
+            locked(folder),
+            tempfile.TemporaryDirectory(prefix=".geoump-draft-", dir=folder) as aside,
+        ):
+            old = _replaceable(self, folder, names, inputs)
+            write(Path(aside))
+            _swap(folder, Path(aside), old, names)
+        return [folder / name for name in names]
+
+
+REVIEW = Kind("review", ("review.json", "uav.toml", "tracks.geojson", "map.html", "collected.csv"), "flights")
+SIMULATION = Kind(
+    "simulation",
+    ("simulation.json", "sensors.geojson", "map.html", "world.csv", "collector-log.csv", "flight-log.csv"),
+    "runs",
+)
+
+
+def _earlier_files(kind: Kind, folder: Path) -> list[str]:
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        document = json.loads((folder / kind.names[0]).read_text("utf-8-sig"))
+        if kind.key in document:
+            return [name for name in kind.names if name in document["files"] and (folder / name).is_file()]
+    return []
+
+
+def _replaceable(kind: Kind, folder: Path, new: Collection[str], inputs: Iterable[File]) -> list[str]:
+    """The files of an earlier one. Any other of the same name is the user's."""
+    noun, old = kind.noun, _earlier_files(kind, folder)
+    others = [each.noun for each in (REVIEW, SIMULATION) if each != kind and _earlier_files(each, folder)]
+    for other in ["plan"] if earlier_document(folder) else others:
+        raise InputError(
+            f"{folder} holds a {other}, whose map the {noun} would replace. Choose another folder, such as "
+            f"{folder / noun}."
+        )
+    sources = list(filter(os.path.exists, map(os.path.expanduser, inputs)))
+    for name in kind.names:
+        path = folder / name
+        if name in old and any(map(path.samefile, sources)):
+            raise InputError(f"The {noun} would replace its own input, {path}. Choose another folder.")
+        if name in new and name not in old and os.path.lexists(path):
+            raise InputError(
+                f"{path} is in the way: the {noun} needs that name, and it is not part of an earlier {noun}. "
+                "Move or delete it, or choose another folder."
+            )
+    return old
+
+
+def _swap(folder: Path, aside: Path, old: Sequence[str], new: Sequence[str]) -> None:
+    """The document leaves last and comes first, so that it lists every file, wherever a run is killed."""
+    moves = [(folder / name, aside / f"old-{name}") for name in reversed(old)]
+    moves += [(aside / name, folder / name) for name in new]
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise
