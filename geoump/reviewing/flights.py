@@ -29,6 +29,7 @@ _GAP_S = 5.0
 _STALE_S = 1.5
 _GLITCH_M = 100.0
 _STAYED_M = 2.0
+_UNDER_WAY_M_S, _BRAKING_S = 3.0, 3.0
 
 
 def find_flights(name: str, logs: Sequence[Log]) -> list[Track]:
@@ -123,8 +124,12 @@ def _aloft(log: Log) -> list[Span]:
     at_home = np.linalg.norm(place - place[0], axis=1) < 2 * _DRIFT_M
     a_second_on = np.interp(time_s + 1, time_s, above_m)
     is_level = np.abs(a_second_on - above_m) < 0.1
-    is_still = np.hypot(*(np.interp(time_s + 1, time_s, axis) - axis for axis in place.T)) < 1
-    grounded = (np.abs(above_m) < AIRBORNE_M) & (at_home | is_still)
+    speed_m_s = np.hypot(*(np.interp(time_s + 1, time_s, axis) - axis for axis in place.T))
+    grounded = (np.abs(above_m) < AIRBORNE_M) & (at_home | (speed_m_s < 1))
+    for first, end in runs(grounded & ~at_home):
+        # A halt that is reached and left at speed is a hover. A landing comes straight down.
+        around_s = time_s[[first, end - 1]] + (-_BRAKING_S, _BRAKING_S)
+        grounded[first:end] = np.interp(around_s, time_s, speed_m_s, 0, 0).min() < _UNDER_WAY_M_S
     grounded |= at_home & (above_m < 0)
     resting_s = np.r_[time_s[0], time_s[grounded & is_level], time_s[-1]]
     after = np.searchsorted(resting_s, _spans(time_s, ~grounded), side="right").reshape(-1, 2)
