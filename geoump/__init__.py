@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from geoump.result import Plan
     from geoump.reviewing.result import Review
     from geoump.reviewing.reviewer import review
+    from geoump.simulating.result import Simulation
+    from geoump.simulating.simulator import simulate
 
 __version__ = "0.3.0"
 __all__ = [
@@ -25,6 +27,7 @@ __all__ = [
     "InputError",
     "Plan",
     "Review",
+    "Simulation",
     "batteries",
     "compare",
     "generate",
@@ -33,6 +36,7 @@ __all__ = [
     "plan",
     "read_sensors",
     "review",
+    "simulate",
     "study",
 ]
 
@@ -40,6 +44,7 @@ __all__ = [
 _HOMES = {
     "Plan": "geoump.result",
     "Review": "geoump.reviewing.result",
+    "Simulation": "geoump.simulating.result",
     "batteries": "geoump.experiments.batteries",
     "compare": "geoump.experiments.compare",
     "generate": "geoump.experiments.random_fields",
@@ -48,6 +53,7 @@ _HOMES = {
     "plan": "geoump.planner",
     "read_sensors": "geoump.read.sensors.reader",
     "review": "geoump.reviewing.reviewer",
+    "simulate": "geoump.simulating.simulator",
     "study": "geoump.experiments.study",
 }
 

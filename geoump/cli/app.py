@@ -13,6 +13,7 @@ from geoump.cli.generate import generate
 from geoump.cli.plan import plan
 from geoump.cli.repeats import RepeatsNamed
 from geoump.cli.review import review
+from geoump.cli.simulate import simulate
 from geoump.cli.study import study
 
 app = typer.Typer(
@@ -21,9 +22,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (plan, generate, export, review, batteries, compare, study):
+for command in (plan, generate, export, simulate, review, batteries, compare, study):
     app.command(no_args_is_help=True)(command)
-for command in (plan, generate, export, batteries, compare, study):
+for command in (plan, generate, export, simulate, batteries, compare, study):
     app.command(cls=RepeatsNamed, no_args_is_help=True)(command)
 app.add_typer(qgis.app, name="qgis")
 

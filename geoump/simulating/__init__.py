@@ -1,0 +1,1 @@
+"""What may happen: a finished plan, flown through radio worlds, and the logs of one of them."""
