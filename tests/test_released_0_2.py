@@ -53,7 +53,6 @@ RETURNS = "depot farthest_m highest_m unsafe_return_s return_height_m"
 TRANSFER = "sortie sensor_id start_s end_s collected_mb stop offset_s"
 FLIGHT = "flight log duration_s distance_m highest_m energy_wh hover_power_w cruise_power_w"
 BESIDE_A_PLAN = "sortie planned_s stops_planned stops_flown in_zone_s"
-LOG = DATA / "orchard-synthetic-log.csv"
 
 
 @pytest.fixture(scope="module")
@@ -127,7 +126,8 @@ def test_a_plan_has_every_attribute(folder):
 
 def test_a_review_has_every_attribute_file_and_field(tmp_path):
     plan = geoump.plan(DATA / "orchard.gpkg", depot=(35.562, -119.515), hover_budget=60, method="greedy")
-    flown = geoump.review(logs=LOG, plan=plan, column=None)
+    geoump.simulate(plan, runs=1).save(tmp_path / "rehearsal")
+    flown = geoump.review(logs=tmp_path / "rehearsal" / "flight-log.csv", plan=plan, column=None)
     assert isinstance(flown, geoump.Review)
     assert {*FLIGHT.split(), *BESIDE_A_PLAN.split()} <= set(flown.flights) & set(flown.tracks)
     assert isinstance(flown.tracks, gpd.GeoDataFrame)

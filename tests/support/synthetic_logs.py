@@ -1,17 +1,15 @@
 """Synthetic flights, written as each kind of log. MAVLink packets are pymavlink's own."""
 
-import runpy
 import struct
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from pymavlink.dialects.v10 import common as mavlink_1
 from pymavlink.dialects.v20 import common as mavlink_2
 from pyproj import Proj
-
-_FLIGHT = runpy.run_path(str(Path(__file__).parents[2] / "data" / "synthetic_flight.py"))
-Multirotor, fly, waypoints = (_FLIGHT[name] for name in ("Multirotor", "fly", "waypoints"))
+from synthetic_flight import Multirotor as Multirotor
+from synthetic_flight import fly as fly
+from synthetic_flight import waypoints as waypoints
 
 HOME = (47.1, 8.2)
 GROUND_M = 430.0

@@ -1,17 +1,13 @@
 """Fly a plan with an invented aircraft, and give a synthetic log of it.
 
-`python data/synthetic_flight.py` makes the field day's files in this folder again. The motion is worked out
-here, step by step, and owes nothing to geoump's model of the aircraft.
+The motion is worked out here, step by step, and owes nothing to geoump's model of the aircraft.
 """
 
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
-from geopandas import GeoDataFrame
 from pyproj import Proj
 
 STEP_S = 0.05
@@ -85,29 +81,3 @@ def _line(uav, offset, watts):
     speed = np.minimum(top_m_s, uav.acceleration_m_s2 * np.minimum(time_s, left_s))
     speed = np.convolve(speed[speed > 0], np.ones(round(uav.jerk_s / STEP_S) + 1))
     return np.column_stack([np.outer(speed / speed.sum(), offset), np.full(len(speed), watts)])
-
-
-def make_field_day(folder):
-    """Zones under two stops of a plan, the stops edited to suit, and a flight called back after six."""
-    import geoump
-
-    options = {"depot": (35.562, -119.515), "endurance": "25min"}
-    stops = geoump.plan(folder / "orchard.gpkg", **options).hover_points
-    stops = stops.assign(lat=stops.geometry.y, lon=stops.geometry.x)[
-        ["sortie", "stop", "dwell_s", "lat", "lon"]
-    ]
-    zones, (lat, lon) = folder / "orchard-no-fly.geojson", stops.loc[[2, 4], ["lat", "lon"]].to_numpy().T
-    yards = shapely.box(lon - 0.00015, lat - 0.00012, lon + 0.00015, lat + 0.00012)
-    GeoDataFrame({"name": ["Horses", "Barn"]}, geometry=yards, crs=4326).to_file(
-        zones, COORDINATE_PRECISION=6
-    )
-    stops.loc[2, ["dwell_s", "lat"]] = None, stops["lat"][2] + 0.0003
-    stops.drop(4).to_csv(folder / "orchard-edited-stops.csv", index=False, float_format="%.10g")
-    plan = geoump.plan(
-        folder / "orchard.gpkg", stops=folder / "orchard-edited-stops.csv", no_fly=zones, **options
-    )
-    fly(waypoints(plan, stops=6)).to_csv(folder / "orchard-synthetic-log.csv", index=False)
-
-
-if __name__ == "__main__":
-    make_field_day(Path(__file__).parent)
