@@ -35,7 +35,7 @@ def simulate(
     ] = None,
     runs: Annotated[
         int | None,
-        typer.Option(metavar="N", help=f"How many worlds to draw, up to {MAX_RUNS:,}.", show_default="200"),
+        typer.Option(metavar="N", help=f"How many worlds to draw: 200 unless given, up to {MAX_RUNS:,}."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Another seed draws other worlds.")] = 0,
     world: Annotated[
