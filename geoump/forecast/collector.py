@@ -172,6 +172,7 @@ class Collector:
         self._per_log = 1 / (max(radio.range_spread, LEAST_SPREAD) * math.sqrt(2))
         self._settled_mb: dict[int, float] = {}
         self._is_surprised = False
+        """Until some sensor falls short of what is stated, nothing is taken from the plan."""
         self.take_off([])
 
     def take_off(self, sortie: Sequence[Sequence[Booking]]) -> None:
@@ -274,12 +275,12 @@ class Collector:
         number, sensor, belief = booking.sensor, self.sensors[booking.sensor], self.belief(booking.sensor)
         is_steady = position.steady_until_s >= position.now_s + booking.seconds - _ROUNDING_S
         odds = self._odds(belief, slant_m / sensor.range_m)
-        if belief.tries and odds.chance < _LEAST_CHANCE and (is_steady or belief.silent > 0.5):
+        is_in_doubt = is_steady and belief.tries and self._is_surprised
+        if odds.chance < _LEAST_CHANCE and (is_in_doubt or (belief.tries and belief.silent > 0.5)):
             return None
         spare_s = max(booking.closes_s - position.now_s - booking.seconds - booking.later_s, 0)
         sending_s, left_mb = booking.seconds - connect_s, sensor.stored_mb - belief.got_mb
-        is_slow = is_steady and belief.tries and odds.rate * sending_s < _SLOW * min(booking.mb, left_mb)
-        # As long as all has gone as stated, no probe may take from the plan.
+        is_slow = is_in_doubt and odds.rate * sending_s < _SLOW * min(booking.mb, left_mb)
         may_probe = is_steady and odds.doubt > _LEAST_CHANCE and sending_s > _PROBES_IN_BOOKING * probe_s
         may_probe = may_probe and (self._is_surprised or connect_s <= spare_s)
         rival = self._rival(position, number) if is_slow or may_probe or spare_s > 2 * probe_s else 0.0
@@ -300,7 +301,8 @@ class Collector:
         self._settle(lane)
         seconds = min(most_s, booking.seconds * (1 + spare_s / (booking.seconds + booking.later_s)))
         wanted_mb = sensor.worth_over(rival / odds.rate) - belief.got_mb if rival and odds.rate else left_mb
-        return Try(link, number, seconds, min(max(wanted_mb, booking.mb), left_mb))
+        owed_mb = self._settled_mb[number] - belief.got_mb
+        return Try(link, number, seconds, min(max(wanted_mb, booking.mb, owed_mb, _BYTE_MB), left_mb))
 
     def _rival(self, position: Position, sensor: int) -> float:
         """The most that another sensor promises for a second of this link, beyond what is booked for it."""
@@ -349,8 +351,6 @@ class Collector:
         """For each sensor worth a try: the utility a second to expect, its number, its rate and the time."""
         radio, failing_s = self.radio, self.radio.failing_s
         longest_s = min(gap_s - radio.connect_s, max(_SLICE_S, 3 * radio.connect_s))
-        # On the move, a better chance may be on its way.
-        least_chance = _LEAST_CHANCE if position.steady_until_s > position.now_s else _LIKELY
         for number, slant_m in position.nearby():
             sensor, belief = self.sensors[number], self.belief(number)
             got_mb, starts_s = belief.got_mb, self._starts_s.get(number)
@@ -359,7 +359,7 @@ class Collector:
             if starts_s and starts_s[-1] - position.now_s < failing_s + _MOMENT_S:
                 continue
             chance, rate, _, _ = self._odds(belief, slant_m / sensor.range_m)
-            if chance < least_chance:
+            if chance < _LEAST_CHANCE:
                 continue
             coming_mb = self._coming_mb(number)
             beyond_mb = sensor.stored_mb - got_mb - coming_mb

@@ -119,10 +119,8 @@ def _briefed(sensors: Sensors, rows: Ints, booked_mb: Floats, radio: Radio) -> d
     utility = sensors.curves.utility_of(rows.repeat(knot_s.shape[1]), knot_s.ravel()).reshape(knot_s.shape)
     counts: Ints = 1 + (np.diff(knot_s) > 0).sum(axis=1)
     facts = sensors.left_mb, sensors.range_m, sensors.silent, booked_mb
-    curves = (
-        [own[:count] for own, count in zip(each.tolist(), counts, strict=True)]
-        for each in (radio.as_mb(knot_s), utility)
-    )
+    tables: tuple[Floats, Floats] = radio.as_mb(knot_s), utility
+    curves = ([row[:count].tolist() for row, count in zip(each, counts, strict=True)] for each in tables)
     known = map(collector.Sensor, *(each[rows].tolist() for each in facts), *curves)
     return dict(zip(rows.tolist(), known, strict=True))
 

@@ -11,8 +11,10 @@ from geoump.model.radio import Radio
 _COPY_CHANCES = np.array([0.0, 0.86, 0.985])
 """The chance of a link at the rim of each copy, as a share of the best. The first has the stated range."""
 _RING_CHANCES = np.array([0.0, 0.84, 0.955, 0.992])
-_RING_WORTH = np.array([0.15, 0.87, 0.965, 1.0])
-"""What a step's rate counts for within each ring. A toss-up counts for little, since dwells are fixed."""
+_RING_WORTH = np.array([0.0, 0.88, 0.965, 1.0])
+"""What a faster step counts for within each ring. A dwell is fixed, so it cannot be sized for a toss-up."""
+_TOSS_UP_LINK = 0.3
+"""The link itself counts for this much in the outermost ring, so that no sensor in range is ruled out."""
 
 
 class Uncertainty(NamedTuple):
@@ -51,6 +53,8 @@ class Uncertainty(NamedTuple):
         ring = radio.reach[:, None] * self.factor_at(np.outer(best, _RING_CHANCES))
         # A faster step that is unsure even from straight above is discounted as a whole.
         step_up = -np.diff(radio.rate, append=0) * np.r_[np.minimum(best[:-1] / _RING_CHANCES[1], 1), 1]
-        adds = np.outer(step_up, np.diff(_RING_WORTH, prepend=0))
-        reach = np.unique(ring)
+        worth = np.tile(_RING_WORTH, (len(best), 1))
+        worth[-1, 0] = _TOSS_UP_LINK
+        adds = step_up[:, None] * np.diff(worth, prepend=0)
+        reach = np.unique(ring[(adds > 0) | (ring == 1)])
         return radio._replace(reach=reach, rate=(ring.ravel() >= reach[:, None]) @ adds.ravel())

@@ -88,13 +88,13 @@ def capacity_wh(value: object) -> float:
 def share(value: object) -> float:
     if not 0 <= (found := SHARE(value)) <= 1:
         raise InputError(f"{value!r} is not a share from 0 to 100%. Write it like {SHARE.example}.")
-    return found
+    return round(found, 12)  # So that 95% is saved as 0.95.
 
 
 def open_share(value: object) -> float:
     if not 0 < (found := SHARE(value)) < 1:
         raise InputError(f"{value!r} is not a chance above 0 and under 100%. Write it like 90% or 0.9.")
-    return found
+    return share(found)
 
 
 def fraction(value: object) -> float:

@@ -129,6 +129,7 @@ def read_for_plan(
     rows = sensors.index.get_indexer(kept.index)
     own = _users_columns(table, others, rows, found.mark)
     kept = kept.rename(columns={"silent": free_name(own, "silent")})
+    own = own.drop(columns=kept.columns, errors="ignore")  # Only an earlier plan's field can clash by now.
     crs = None if found.degrees else given_crs or table.crs
     layer_columns = pd.concat([kept, with_elevations_kept(own, table, found.mark, crs)], axis=1)
     result = GeoDataFrame(
