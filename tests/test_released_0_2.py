@@ -126,8 +126,9 @@ def test_a_plan_has_every_attribute(folder):
 
 def test_a_review_has_every_attribute_file_and_field(tmp_path):
     plan = geoump.plan(DATA / "orchard.gpkg", depot=(35.562, -119.515), hover_budget=60, method="greedy")
-    geoump.simulate(plan, runs=1).save(tmp_path / "rehearsal")
-    flown = geoump.review(logs=tmp_path / "rehearsal" / "flight-log.csv", plan=plan, column=None)
+    rows = (f"{t},35.562,-119.515,{max(min(2 * t - 20, 60, 400 - 2 * t), 0)}" for t in range(220))
+    (tmp_path / "log.csv").write_text("\n".join(["time,lat,lon,height", *rows]), "utf-8")
+    flown = geoump.review(logs=tmp_path / "log.csv", plan=plan, column=None)
     assert isinstance(flown, geoump.Review)
     assert {*FLIGHT.split(), *BESIDE_A_PLAN.split()} <= set(flown.flights) & set(flown.tracks)
     assert isinstance(flown.tracks, gpd.GeoDataFrame)

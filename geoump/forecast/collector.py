@@ -45,6 +45,8 @@ class Radio(NamedTuple):
     rate_mb_s: Sequence[float]
     connect_s: float
     range_spread: float
+    confidence: float
+    """That the plan empties a sensor which answers, or 0 if it makes no such promise."""
 
     @property
     def failing_s(self) -> float:
@@ -273,16 +275,17 @@ class Collector:
         """The try for the link's next booking. None if its sensor has shown that the time would be wasted."""
         booking, connect_s, probe_s = lane[-1], self.radio.connect_s, self.radio.failing_s
         number, sensor, belief = booking.sensor, self.sensors[booking.sensor], self.belief(booking.sensor)
-        is_steady = position.steady_until_s >= position.now_s + booking.seconds - _ROUNDING_S
+        is_steady = position.steady_until_s >= position.now_s + min(booking.seconds, most_s) - _ROUNDING_S
         odds = self._odds(belief, slant_m / sensor.range_m)
-        is_in_doubt = is_steady and belief.tries and self._is_surprised
+        may_yield = self._is_surprised and belief.high <= 1 - self.radio.confidence
+        is_in_doubt = is_steady and belief.tries and may_yield
         if odds.chance < _LEAST_CHANCE and (is_in_doubt or (belief.tries and belief.silent > 0.5)):
             return None
         spare_s = max(booking.closes_s - position.now_s - booking.seconds - booking.later_s, 0)
         sending_s, left_mb = booking.seconds - connect_s, sensor.stored_mb - belief.got_mb
         is_slow = is_in_doubt and odds.rate * sending_s < _SLOW * min(booking.mb, left_mb)
         may_probe = is_steady and odds.doubt > _LEAST_CHANCE and sending_s > _PROBES_IN_BOOKING * probe_s
-        may_probe = may_probe and (self._is_surprised or connect_s <= spare_s)
+        may_probe = may_probe and (may_yield or connect_s <= spare_s)
         rival = self._rival(position, number) if is_slow or may_probe or spare_s > 2 * probe_s else 0.0
 
         def gain(rate: float, seconds: float = sending_s) -> float:

@@ -54,8 +54,14 @@ class Flying:
         if not self.radio.is_scheduled:
             return
         radio, spread = self.radio, scenario.uncertainty.range_spread
+        confidence = scenario.uncertainty.confidence * bool(spread and scenario.goal.empties_all)
         self._stated = collector.Radio(
-            radio.links, radio.reach.tolist(), radio.as_mb(radio.rate).tolist(), radio.connect_s, spread
+            radio.links,
+            radio.reach.tolist(),
+            radio.as_mb(radio.rate).tolist(),
+            radio.connect_s,
+            spread,
+            confidence,
         )
         booked_mb = totals(transfers["sensor"], transfers["collected_mb"], len(sensors.left_mb))
         self._known = _briefed(sensors, np.union1d(self.heard, transfers["sensor"]), booked_mb, radio)

@@ -75,7 +75,7 @@ def test_no_world_hears_through_a_hill():
         geoump.plan(data / "hillside.gpkg", stops=plan.hover_points, **options | {"dem": None})
     )()
     assert plan.sensors["expected_mb"].to_numpy() == pytest.approx(plan.sensors["collected_mb"])
-    assert level.sum() > 1.05 * plan.expected.collected_mb
+    assert (level > plan.sensors["expected_mb"] + 0.1).sum() >= 5
 
 
 def test_it_is_saved_and_loaded(tmp_path):
