@@ -102,7 +102,10 @@ def field_name(sensors: DataFrame, name: str) -> str:
 
 def with_forecast(sensors: DataFrame, expected_mb: Floats, chance_emptied: Floats) -> DataFrame:
     """The layer with the `FORECAST_FIELDS`, before the user's columns."""
-    layer, at = sensors.copy(), len(SENSOR_FIELDS) + ("earlier_mb" in sensors)
+    layer, at = (
+        sensors.copy(),
+        list(sensors.columns).index("earlier_mb" if "earlier_mb" in sensors else "status") + 1,
+    )
     for after, (name, values) in enumerate(zip(FORECAST_FIELDS, (expected_mb, chance_emptied), strict=True)):
         layer.insert(at + after, free_name(sensors, name), values)
     return layer

@@ -1,24 +1,26 @@
 """How a plan is made: read, survey, hedge, solve, account, forecast."""
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
 from geoump.account.assemble import Outcome, account
-from geoump.bases.hedge import hedged
+from geoump.bases.hedge import Hedge, hedged, may_have_time_over, surest
 from geoump.bases.survey import Survey, survey
 from geoump.compile_ahead import compiling_ahead, needed_for
 from geoump.errors import recorded_warnings
-from geoump.fields import with_forecast
+from geoump.fields import Expected, with_forecast
 from geoump.folder.document import plan_json
-from geoump.forecast.worlds import forecast
+from geoump.forecast.worlds import Runs, forecast
 from geoump.inputs import Inputs, read_inputs
 from geoump.missions import with_danger_noted
 from geoump.model.sensors import UtilityFunction
 from geoump.options.definitions import Options
-from geoump.progress import Report, progress
+from geoump.progress import Report, part_of, progress
 from geoump.read.config import Config, read_options
 from geoump.result import Plan
+from geoump.solve.bases import Trip
 from geoump.solve.effort import Effort
 from geoump.solve.solver import solve
 from geoump.stops.flights import from_given_stops
@@ -81,20 +83,42 @@ def make_plan(sensors: Any, parsed: Mapping[str, Any], utility: UtilityFunction 
 
 def search(inputs: Inputs, bases: Survey, report: Report) -> Outcome:
     """The flights that best meet the goal."""
-    settings, effort = inputs.settings, Effort(inputs.settings.time_limit_s, report)
-    hedge = hedged(bases, goal := inputs.deployment.scenario.goal, report)
+    settings, goal = inputs.settings, inputs.deployment.scenario.goal
+    share = 0.5 if may_have_time_over(bases, goal) else 1.0
+    limit_s = settings.time_limit_s and share * settings.time_limit_s
+
+    def outcome_of(hedge: Hedge, trips: Iterable[Trip], effort: Effort) -> Outcome:
+        outcome = bases.outcome([(trip.place, trip.stops) for trip in trips], effort.interrupted, hedge.bases)
+        return outcome._replace(booking=hedge.booking(outcome.sites))
+
+    effort, hedge = Effort(limit_s, part_of(report, 0, share)), hedged(bases, goal, report)
     trips = solve(hedge.bases, goal, effort, settings.seed, settings.method)
-    outcome = bases.outcome([(trip.place, trip.stops) for trip in trips], effort.interrupted, hedge.bases)
-    return outcome._replace(booking=hedge.booking(outcome.sites))
+    has_time_over = share < 1 and bool(trips) and hedge.leaves_nothing(trips)
+    if effort.interrupted or not (has_time_over or (share < 1 and limit_s)):
+        return outcome_of(hedge, trips, effort)
+
+    # Time that is over may go on longer dwells, or on nearer stops. The forecast decides.
+    effort = Effort(limit_s, part_of(report, share, 1))
+    effort.begin()
+    other = surest(bases, report) if has_time_over else hedge
+    second = solve(other.bases, goal, effort, settings.seed + 1, settings.method)
+    first = map(hedge.padded, trips) if has_time_over else trips
+    outcomes = outcome_of(hedge, first, effort), outcome_of(other, second, effort)
+    with recorded_warnings(), warnings.catch_warnings(action="ignore"):
+        return max(outcomes, key=lambda each: _forecast(inputs, account(inputs.deployment, each))[0].utility)
+
+
+def _forecast(inputs: Inputs, fields: Mapping[str, Any]) -> tuple[Expected, Runs]:
+    return forecast(fields["_day"].flights, fields["transfers"], inputs.deployment)
 
 
 def to_plan(inputs: Inputs, outcome: Outcome) -> Plan:
     """The plan of these flights, with what they truly take and bring. Its settings name the first depot."""
     settings = replace(inputs.settings, depot=outcome.first_site.depot)
-    made = Plan(settings=settings, _origin=inputs.origin, **account(inputs.deployment, outcome))
-    expected, runs = forecast(made._day.flights, made.transfers, inputs.deployment)
-    sensors = with_forecast(made.sensors, runs.expected_mb, runs.chance_emptied)
-    return replace(made, expected=expected, sensors=sensors)
+    fields = account(inputs.deployment, outcome)
+    expected, runs = _forecast(inputs, fields)
+    fields["sensors"] = with_forecast(fields["sensors"], runs.expected_mb, runs.chance_emptied)
+    return Plan(settings=settings, expected=expected, _origin=inputs.origin, **fields)
 
 
 def with_notes(made: Plan, said: Sequence[str]) -> Plan:

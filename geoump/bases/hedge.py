@@ -11,6 +11,7 @@ would serve only the lucky copies of several sensors at once.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,16 +20,19 @@ from geoump.account.sending import Booking
 from geoump.arrays import Floats
 from geoump.bases.survey import Survey
 from geoump.errors import recorded_warnings, warn
+from geoump.model.budget import HoverBudget
 from geoump.model.scenario import Goal, Scenario
 from geoump.model.sensors import Sensors
 from geoump.progress import Report
 from geoump.quantities import counted, some
-from geoump.site.geodata import Deployment
 from geoump.site.site import Sites
 from geoump.site.survey import survey_from
+from geoump.solve.bases import Trip
+from geoump.solve.depots.trips import sent_by
 
 _OVERHEAD_M = 1.0
 """A sensor that is heard only from straight above still needs a disk of this radius to hover in."""
+_SUREST = 0.99
 _RUNGS = 8
 """A sensor that is out of reach at the sure range gets it back in this many steps."""
 
@@ -58,19 +62,63 @@ class Hedge:
             return None
         return Booking(self.sites(stated), self.bases.curves)
 
+    def leaves_nothing(self, trips: Sequence[Trip]) -> bool:
+        need_s = self.bases.curves.need_s
+        wanted = self.bases.reached & (self.bases.curves.first_gains > 0)
+        return bool((sent_by(list(trips), len(need_s)) >= need_s - 1e-6)[wanted].all())
+
+    def padded(self, trip: Trip) -> Trip:
+        """With up to twice its dwells, as far as its budget goes, in case links turn out a step slower."""
+        base, dwell_s = self.bases.at(trip.place), trip.stops.dwell_s
+        budget, hover_s = base.budget, dwell_s.sum()
+        spare_s = budget.whole_s - hover_s if isinstance(budget, HoverBudget) else base.spare_s(trip.stops)
+        longer = trip.stops._replace(dwell_s=dwell_s + (dwell_s * min(spare_s / hover_s, 1)).astype(np.int64))
+        has_steps = len(self.stated.scenario.radio.rate) > 1
+        return trip._replace(stops=longer) if has_steps and base.spare_s(longer) >= 0 else trip
+
+
+def may_have_time_over(stated: Survey, goal: Goal) -> bool:
+    """Might a search on rings collect all? It would then save time, and not use that time to be surer."""
+    scenario, radio = replace(stated.scenario, goal=goal), stated.scenario.radio
+    if goal.empties_all or not (radio.is_scheduled and scenario.uncertainty.range_spread):
+        return False
+    need_s = stated.curves.need_s[stated.reached]
+    airtime_s = (radio.connect_s + need_s[need_s > 0] / radio.rate[0]).sum()
+    return bool(airtime_s < radio.links * scenario.longest_airtime_s)
+
+
+def surest(stated: Survey, report: Report) -> Hedge:
+    """For a plan with time over: ranges that nearly every sensor has."""
+    sensors = stated.deployment.sensors
+    sure_m, curves = (
+        sensors.range_m * _factors(stated, _SUREST, report),
+        sensors.curves.scaled(1 - sensors.silent),
+    )
+    return _of(stated, stated.scenario, replace(sensors, range_m=sure_m, curves=curves), report)
+
 
 def hedged(stated: Survey, goal: Goal, report: Report) -> Hedge:
     scenario, sensors = stated.scenario, stated.deployment.sensors
     if not (scenario.uncertainty.range_spread or (sensors.silent.any() and not goal.empties_all)):
         return Hedge(stated, stated)
     if goal.empties_all:
-        sensors = replace(sensors, range_m=sensors.range_m * _sure_factors(stated, report))
+        factor = _factors(stated, scenario.uncertainty.confidence, report)
+        _warn_of_doubt(stated, factor)
+        sensors = replace(sensors, range_m=sensors.range_m * factor)
     else:
         sensors = replace(sensors, curves=sensors.curves.scaled(1 - sensors.silent))
         if scenario.uncertainty.range_spread:
             scenario, sensors = _for_most_utility(scenario, sensors)
+    return _of(stated, scenario, sensors, report)
+
+
+def _of(stated: Survey, scenario: Scenario, sensors: Sensors, report: Report) -> Hedge:
+    """What there is to say of the site has been said of the stated sensors."""
     maps = replace(stated.deployment.maps, scenario=scenario)
-    return Hedge(stated, _quietly(stated.deployment._replace(sensors=sensors, maps=maps), stated, report))
+    with recorded_warnings():
+        return Hedge(
+            stated, Survey(stated.deployment._replace(sensors=sensors, maps=maps), report, like=stated)
+        )
 
 
 def _for_most_utility(scenario: Scenario, sensors: Sensors) -> tuple[Scenario, Sensors]:
@@ -91,26 +139,28 @@ def _overhead(scenario: Scenario, sensors: Sensors) -> Floats:
     return slant_m / np.maximum(sensors.range_m, 1e-9)
 
 
-def _sure_factors(stated: Survey, report: Report) -> Floats:
+def _factors(stated: Survey, confidence: float, report: Report) -> Floats:
     """The share of its range to count on for each sensor. One that no stop would then hear gets more."""
     scenario, sensors = stated.scenario, stated.deployment.sensors
-    sure = float(scenario.uncertainty.factor_at(scenario.uncertainty.confidence))
-    wanted = stated.reached & (sensors.left_mb > 0)
+    sure = float(scenario.uncertainty.factor_at(confidence))
     # Over terrain, a stop on lower ground may be nearer than one straight above.
     factor = np.clip(_overhead(scenario, sensors) * (not scenario.over_terrain), sure, 1)
-    lost = np.flatnonzero(wanted)
+    lost = np.flatnonzero(stated.reached & (sensors.left_mb > 0))
     for rung in np.geomspace(sure, 1, _RUNGS + 1):
         factor[lost] = np.maximum(factor[lost], rung)
         if len(lost) and rung < 1:
             cut = replace(sensors.take(lost), range_m=(sensors.range_m * factor)[lost])
-            lost = lost[~_quietly(stated.deployment._replace(sensors=cut), stated, report).reached]
-    if len(doubtful := np.flatnonzero(wanted & (factor > sure))):
-        _warn_of(sensors.take(doubtful), factor[doubtful], stated)
+            lost = lost[~_of(stated, scenario, cut, report).bases.reached]
     return factor
 
 
-def _warn_of(sensors: Sensors, factor: Floats, stated: Survey) -> None:
-    uncertainty, order = stated.scenario.uncertainty, np.argsort(-factor, kind="stable")
+def _warn_of_doubt(stated: Survey, factor: Floats) -> None:
+    uncertainty, sensors = stated.scenario.uncertainty, stated.deployment.sensors
+    is_short = (
+        stated.reached & (sensors.left_mb > 0) & (factor > uncertainty.factor_at(uncertainty.confidence))
+    )
+    if not len(order := np.flatnonzero(is_short)[np.argsort(-factor[is_short], kind="stable")]):
+        return
     ids, chances = sensors.table["id"].to_numpy()[order], uncertainty.chance_of(factor[order])
     named = (f"{name!r} ({chance:.0%})" for name, chance in zip(ids, chances, strict=True))
     warn(
@@ -118,9 +168,3 @@ def _warn_of(sensors: Sensors, factor: Floats, stated: Survey) -> None:
         f"{uncertainty.confidence * 100:.4g}%. The plan gives each its best chance: "
         f"{some(named, len(order))}. Lower --altitude or --confidence. The sensors layer has them all."
     )
-
-
-def _quietly(deployment: Deployment, stated: Survey, report: Report) -> Survey:
-    """What there is to say of the site has been said of the stated sensors."""
-    with recorded_warnings():
-        return Survey(deployment, report, like=stated)

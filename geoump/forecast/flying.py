@@ -76,7 +76,7 @@ class Flying:
         """The MB that come from each sensor, if these are the true ranges. A silent sensor's is 0."""
         got_mb = np.zeros(len(range_m))
         self.work += sum(_WORK_A_SORTIE + len(each.sensor) / _KNOTS_A_LOOK for each in self.slants)
-        self.work += len(self.heard) / 8
+        self.work += len(self.heard) / 8 + len(range_m) / _KNOTS_A_LOOK
         if not self.radio.is_scheduled:
             for number, slants in enumerate(self.slants, start=1):
                 self._hear_all(number, slants.spans(self.radio, range_m), got_mb, log)

@@ -8,7 +8,7 @@ import numpy as np
 from pandas import DataFrame, Index
 from scipy.special import ndtri
 
-from geoump.arrays import Bools, Floats
+from geoump.arrays import Bools, Floats, Ints
 from geoump.fields import Expected
 from geoump.forecast.flying import Flying, tried_within
 from geoump.forecast.slants import slants_of
@@ -115,6 +115,13 @@ def forecast(
     def goes_on(run: int) -> bool:
         return bool(run % (_STRATA // 2)) or (plan.work < _FORECAST_WORK and run < _MOST_FORECAST_RUNS)
 
-    worlds = zip(takewhile(goes_on, count()), drawn(spread, sensors.silent, seed=0), strict=False)
-    runs = flown(plan, (world for _, world in worlds))
+    worlds = zip(takewhile(goes_on, count()), drawn(spread, sensors.silent[plan.heard], seed=0), strict=False)
+    runs = flown(plan, (_widened(world, plan.heard, len(sensors.silent)) for _, world in worlds))
     return runs.expected(spread, round(float(sensors.silent.mean()), 12)), runs
+
+
+def _widened(world: World, rows: Ints, count: int) -> World:
+    """A world that was drawn only for the sensors that matter, with the others as stated."""
+    whole = World(np.ones(count), np.zeros(count, bool))
+    whole.range_factor[rows], whole.silent[rows] = world
+    return whole

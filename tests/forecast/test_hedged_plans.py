@@ -115,3 +115,10 @@ def test_a_sensor_that_cannot_have_the_confidence_gets_its_best_and_is_named():
     ]
     assert plan.sensors["chance_emptied"][0] >= 0.89
     assert plan.sensors["chance_emptied"][1:].tolist() == pytest.approx(best, abs=0.05)
+
+
+@pytest.mark.parametrize("radio", [WIFI, {"altitude": 60, "links": 1, "bandwidth": 6}])
+@pytest.mark.parametrize("budget", [{"sorties": 3}, {"hover_budget": 3000}])
+def test_time_that_is_over_goes_on_being_surer(radio, budget):
+    plan = geoump.plan(FIELD, depot=DEPOT, range_spread=0.15, **radio | budget)
+    assert plan.expected.sensors_emptied > 0.975 * len(FIELD)
