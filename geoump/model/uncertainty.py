@@ -10,11 +10,21 @@ from geoump.model.radio import Radio
 
 _COPY_CHANCES = np.array([0.0, 0.86, 0.985])
 """The chance of a link at the rim of each copy, as a share of the best. The first has the stated range."""
-_RING_CHANCES = np.array([0.0, 0.84, 0.955, 0.992])
-_RING_WORTH = np.array([0.0, 0.88, 0.965, 1.0])
-"""What a faster step counts for within each ring. A dwell is fixed, so it cannot be sized for a toss-up."""
-_TOSS_UP_LINK = 0.3
-"""The link itself counts for this much in the outermost ring, so that no sensor in range is ruled out."""
+
+
+class _Rings(NamedTuple):
+    chance: tuple[float, ...]
+    """That a step holds at each ring's rim, as a share of the best. The first has the stated reach."""
+    worth: tuple[float, ...]
+    """What a faster step counts for within each ring."""
+    toss_up_link: float
+    """The link itself counts for this much in the outermost ring, so that no sensor in range is ruled out."""
+
+
+_AT_STOPS = _Rings((0.0, 0.84, 0.955, 0.992), (0.0, 0.88, 0.965, 1.0), 0.3)
+"""A dwell is fixed, so it cannot be sized for a toss-up."""
+_EN_ROUTE = _Rings((0.0, 0.7, 0.85, 0.96), (0.3, 0.78, 0.91, 1.0), 0.45)
+"""In passing, a failed try can be made again from nearer, so the rings follow the mean rate more closely."""
 
 
 class Uncertainty(NamedTuple):
@@ -49,12 +59,12 @@ class Uncertainty(NamedTuple):
         Where a step is as sure as it can be made, it keeps its stated rate. A dwell that was sized for the
         mean rate would be too long whenever the step holds, and far too short whenever it does not.
         """
-        best = self.chance_of(overhead / radio.reach)
-        ring = radio.reach[:, None] * self.factor_at(np.outer(best, _RING_CHANCES))
+        rings, best = _EN_ROUTE if radio.en_route else _AT_STOPS, self.chance_of(overhead / radio.reach)
+        ring = radio.reach[:, None] * self.factor_at(np.outer(best, rings.chance))
         # A faster step that is unsure even from straight above is discounted as a whole.
-        step_up = -np.diff(radio.rate, append=0) * np.r_[np.minimum(best[:-1] / _RING_CHANCES[1], 1), 1]
-        worth = np.tile(_RING_WORTH, (len(best), 1))
-        worth[-1, 0] = _TOSS_UP_LINK
+        step_up = -np.diff(radio.rate, append=0) * np.r_[np.minimum(best[:-1] / rings.chance[1], 1), 1]
+        worth = np.tile(rings.worth, (len(best), 1))
+        worth[-1, 0] = rings.toss_up_link
         adds = step_up[:, None] * np.diff(worth, prepend=0)
         reach = np.unique(ring[(adds > 0) | (ring == 1)])
         return radio._replace(reach=reach, rate=(ring.ravel() >= reach[:, None]) @ adds.ravel())
