@@ -56,7 +56,7 @@ def main():
         fields = [Path(folder) / f"{sensors}.gpkg" for sensors, *_ in FIELDS]
         for field, (sensors, side_m, data, _) in zip(fields, FIELDS, strict=True):
             size = "--sensors", sensors, "--side", side_m, "--data", data
-            command_s_and_mb("generate", *size, "--seed", sensors, "--at", "-35.2,149.0", "-o", field)
+            command_s_and_mb("generate", *size, "--seed", 1, "--at", "-35.2,149.0", "-o", field)
         print("The mean utility, over that of the plan for the stated ranges and of the best cut.")
         for label, radio in RADIOS.items():
             cells = (cell(field, *radio, each[-1]) for field, each in zip(fields, FIELDS, strict=True))

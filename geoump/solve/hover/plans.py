@@ -26,10 +26,12 @@ def plan_best(problem: Problem, budget_s: int, relaxed: Relaxation, seed: int, e
     world, depot, candidates = problem.world, problem.depot, problem.candidates
     allotment = allot_dwells(candidates.links, problem.curves, budget_s, seed, effort, relaxed)
     rows = np.flatnonzero(allotment.dwell_s)
-    rows = rows[shortest_order(world, depot, candidates.xy[rows], seed)]
+    # Copies of a sensor make for more stops. As in the annealer, they earn no more effort.
+    polish = problem.position_count / max(len(problem.disks), 1)
+    rows = rows[shortest_order(world, depot, candidates.xy[rows], seed, polish)]
     xy = slide(world, problem.disks, depot, candidates.xy[rows], candidates.links.take(rows))
     for _ in range(_SLIDE_ROUNDS):
-        order = improved_order(world, depot, xy, seed)
+        order = improved_order(world, depot, xy, seed, polish)
         rows = rows[order]
         xy = slide(world, problem.disks, depot, xy[order], candidates.links.take(rows))
     return Stops(xy, allotment.dwell_s[rows])

@@ -30,11 +30,11 @@ def shortest_order(world: World, depot: Floats, stops_xy: Floats, seed: int = 0,
     return _polished(world, points, tour, seed, effort)
 
 
-def improved_order(world: World, depot: Floats, stops_xy: Floats, seed: int = 0) -> Ints:
+def improved_order(world: World, depot: Floats, stops_xy: Floats, seed: int = 0, effort: float = 1.0) -> Ints:
     """An order of stops that are in a good one already, and never a slower one."""
     if len(stops_xy) < 3:
         return np.arange(len(stops_xy))
-    return _polished(world, np.vstack([depot, stops_xy]), np.arange(len(stops_xy) + 1), seed, effort=0.2)
+    return _polished(world, np.vstack([depot, stops_xy]), np.arange(len(stops_xy) + 1), seed, 0.2 * effort)
 
 
 def _polished(world: World, points: Floats, tour: Ints, seed: int, effort: float) -> Ints:
