@@ -5,7 +5,7 @@ import time
 import warnings
 from pathlib import Path
 
-from measuring import command_s_and_mb, generated
+from measuring import command_s_and_mb, generated, quickest_s
 
 import geoump
 from geoump import planner
@@ -16,6 +16,7 @@ RADIOS = {
     "the paper's, `--hover-budget 1800`": {"hover_budget": 1800},
     "Wi-Fi": WIFI,
     "Wi-Fi, en route": WIFI | {"en_route": True},
+    "unlimited links, en route": {"en_route": True},
 }
 UNSURE = {"range_spread": 0.15, "silent": 0.1}
 
@@ -35,12 +36,11 @@ def row(folder, field, radio):
     forecast, spent_s = planner.forecast, []
 
     def timed_forecast(*arguments):
-        found, seconds = timed(forecast, *arguments)
-        spent_s.append(seconds)
-        return found
+        spent_s.append(quickest_s(lambda: forecast(*arguments), 2))
+        return forecast(*arguments)
 
     planner.forecast = timed_forecast
-    plan, _ = timed(geoump.plan, field, **radio | UNSURE)
+    plan = geoump.plan(field, **radio | UNSURE)
     planner.forecast = forecast
     simulation, runs_s = timed(geoump.simulate, plan, runs=200)
     exact_s, unsure_s = (
