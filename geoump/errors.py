@@ -49,3 +49,10 @@ def recorded_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         _recorded.reset(token)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For work whose warnings and notes the user gets elsewhere, or does not need."""
+    with recorded_warnings(), warnings.catch_warnings(action="ignore"):
+        yield

@@ -1,6 +1,5 @@
 """All that the user gave, read and checked."""
 
-import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
@@ -13,7 +12,7 @@ from geopandas import GeoDataFrame
 
 from geoump.arrays import Floats
 from geoump.collected import with_earlier
-from geoump.errors import InputError, note, recorded_warnings, warn
+from geoump.errors import InputError, note, silenced, warn
 from geoump.fields import field_name
 from geoump.folder.files import read_layer
 from geoump.model.sensors import Sensors, UtilityFunction
@@ -143,7 +142,7 @@ def refuse_stops(options: Mapping[str, Any], command: str) -> None:
 def _ids_left_out(source: Any, reading: Mapping[str, Any]) -> list[str]:
     if "where" not in reading:
         return []
-    with warnings.catch_warnings(action="ignore"), recorded_warnings():
+    with silenced():
         unfiltered: dict[str, Any] = {**reading, "where": None, "skip_invalid": True}
         return list(read_sensors(source, **unfiltered)["id"])
 

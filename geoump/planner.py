@@ -1,6 +1,5 @@
 """How a plan is made: read, survey, hedge, solve, account, forecast."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
@@ -9,7 +8,7 @@ from geoump.account.assemble import Outcome, account
 from geoump.bases.hedge import Hedge, hedged, may_have_time_over, surest
 from geoump.bases.survey import Survey, survey
 from geoump.compile_ahead import compiling_ahead, needed_for
-from geoump.errors import recorded_warnings
+from geoump.errors import recorded_warnings, silenced
 from geoump.fields import Expected, with_forecast
 from geoump.folder.document import plan_json
 from geoump.forecast.worlds import Runs, forecast
@@ -104,7 +103,7 @@ def search(inputs: Inputs, bases: Survey, report: Report) -> Outcome:
     second = solve(other.bases, goal, effort, settings.seed + 1, settings.method)
     first = map(hedge.padded, trips) if has_time_over else trips
     outcomes = outcome_of(hedge, first, effort), outcome_of(other, second, effort)
-    with recorded_warnings(), warnings.catch_warnings(action="ignore"):
+    with silenced():
         return max(outcomes, key=lambda each: _forecast(inputs, account(inputs.deployment, each))[0].utility)
 
 

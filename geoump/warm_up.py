@@ -2,7 +2,6 @@
 
 import sys
 import tempfile
-import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,7 +14,7 @@ import shapely
 from geoump.arrays import Ints
 from geoump.bases.survey import survey
 from geoump.compile_ahead import compiling_ahead
-from geoump.errors import recorded_warnings
+from geoump.errors import silenced
 from geoump.geometry.candidates import Candidates
 from geoump.geometry.leg_time import leg_timer_address
 from geoump.geometry.links import Links
@@ -91,7 +90,7 @@ TOY_PROBLEMS: dict[str, Callable[[], object]] = {
 
 
 def warm(name: str) -> None:
-    with warnings.catch_warnings(action="ignore"), recorded_warnings():
+    with silenced():
         TOY_PROBLEMS[name]()
 
 

@@ -23,9 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (plan, generate, export, simulate, review, batteries, compare, study):
-    app.command(no_args_is_help=True)(command)
-for command in (plan, generate, export, simulate, batteries, compare, study):
-    app.command(cls=RepeatsNamed, no_args_is_help=True)(command)
+    app.command(cls=None if command is review else RepeatsNamed, no_args_is_help=True)(command)
 app.add_typer(qgis.app, name="qgis")
 
 

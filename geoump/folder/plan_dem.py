@@ -1,13 +1,12 @@
 """The DEM of a finished plan, opened again."""
 
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
-from geoump.errors import recorded_warnings
+from geoump.errors import silenced
 from geoump.options.settings import as_tuple
 from geoump.result import Plan
 
@@ -28,7 +27,7 @@ def reopened_dem(plan: Plan, files: Sequence[str]) -> "Dem | None":
     """None if these files have other ground under the depots than the plan."""
     from geoump.read.dem.reader import open_dem
 
-    with recorded_warnings(), warnings.catch_warnings(action="ignore"):  # The plan has given them.
+    with silenced():  # The plan has given them.
         dem = open_dem(files, plan.settings.dem_nodata, shapely.get_coordinates(plan.sensors.geometry))
     vertices = np.array([line.coords[0] for line in plan.tour.geometry])
     off_m = dem.heights(dem.to_cells(vertices)) + plan.settings.altitude_m - vertices[:, 2]

@@ -66,7 +66,7 @@ def _replaceable(kind: Kind, folder: Path, new: Collection[str], inputs: Iterabl
     """The files of an earlier one. Any other of the same name is the user's."""
     noun, old = kind.noun, _earlier_files(kind, folder)
     others = [each.noun for each in (REVIEW, SIMULATION) if each != kind and _earlier_files(each, folder)]
-    for other in ["plan"] if earlier_document(folder) else others:
+    if other := "plan" if earlier_document(folder) else next(iter(others), None):
         raise InputError(
             f"{folder} holds a {other}, whose map the {noun} would replace. Choose another folder, such as "
             f"{folder / noun}."

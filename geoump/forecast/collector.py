@@ -21,7 +21,7 @@ LEAST_SPREAD, LEAST_SILENT = 0.1, 0.02
 FARTHEST_Z = 1.3
 """No sensor is tried from farther than its range would reach with this z."""
 
-_BYTE_MB = 1e-6
+BYTE_MB = 1e-6
 _LEAST_CHANCE, _LIKELY = 0.1, 0.4
 _SLOW = 0.7
 """A link under this share of its booked rate has to compete for its time."""
@@ -31,7 +31,7 @@ _MOST_AT_ONCE = 100
 _INSURANCE = 0.2
 """The weight of the case that a sensor's later transfers come to nothing."""
 _LOOK_AGAIN_S, _MOMENT_S = 2.0, 0.05
-_ROUNDING_S = 0.002
+ROUNDING_S = 0.002
 _AS_STATED = 0.4999
 """A range under this quantile is shorter than the stated one."""
 
@@ -146,7 +146,7 @@ def lanes(bookings: Iterable[Booking]) -> list[list[Booking]]:
     busy: list[tuple[float, int]] = []
     free: list[int] = []
     for booking in sorted(bookings, key=lambda each: each.start_s):
-        while busy and busy[0][0] <= booking.start_s + _ROUNDING_S / 4:
+        while busy and busy[0][0] <= booking.start_s + ROUNDING_S / 4:
             free.append(heapq.heappop(busy)[1])
         link = free.pop() if free else len(dealt)
         dealt += [[]] * (link == len(dealt))
@@ -212,7 +212,7 @@ class Collector:
             step = min(range(len(radio.reach)), key=lambda at: abs(math.log(rate / radio.rate_mb_s[at])))
             silent, least = 0.0, self._quantile(near / radio.reach[step])
             most = self._quantile(far / radio.reach[step - 1]) if step else 1.0
-            if mb < attempt.mb - _BYTE_MB and took_s < attempt.seconds - _MOMENT_S:
+            if mb < attempt.mb - BYTE_MB and took_s < attempt.seconds - _MOMENT_S:
                 most = min(most, self._quantile(1.01 * far))
         else:
             least, most = 0.0, self._quantile(far)
@@ -250,11 +250,11 @@ class Collector:
             until_s = min(until_s, lane[-2].start_s) if len(lane) > 1 else until_s
             begins_s = booking.opens_s if at == len(starts_s) - 1 else booking.start_s
             left_mb, slant_m = sensor.stored_mb - belief.got_mb, position.slant_m(number)
-            if left_mb > _BYTE_MB and now_s < max(begins_s - _ROUNDING_S / 4, 0):
+            if left_mb > BYTE_MB and now_s < max(begins_s - ROUNDING_S / 4, 0):
                 self._idle[link] = begins_s
                 return None
             if (
-                left_mb > _BYTE_MB
+                left_mb > BYTE_MB
                 and until_s - now_s > connect_s
                 and now_s < booking.start_s + booking.seconds
             ):
@@ -275,7 +275,7 @@ class Collector:
         """The try for the link's next booking. None if its sensor has shown that the time would be wasted."""
         booking, connect_s, probe_s = lane[-1], self.radio.connect_s, self.radio.failing_s
         number, sensor, belief = booking.sensor, self.sensors[booking.sensor], self.belief(booking.sensor)
-        is_steady = position.steady_until_s >= position.now_s + min(booking.seconds, most_s) - _ROUNDING_S
+        is_steady = position.steady_until_s >= position.now_s + min(booking.seconds, most_s) - ROUNDING_S
         odds = self._odds(belief, slant_m / sensor.range_m)
         may_yield = self._is_surprised and belief.high <= 1 - self.radio.confidence
         is_in_doubt = is_steady and belief.tries and may_yield
@@ -305,7 +305,7 @@ class Collector:
         seconds = min(most_s, booking.seconds * (1 + spare_s / (booking.seconds + booking.later_s)))
         wanted_mb = sensor.worth_over(rival / odds.rate) - belief.got_mb if rival and odds.rate else left_mb
         owed_mb = self._settled_mb[number] - belief.got_mb
-        return Try(link, number, seconds, min(max(wanted_mb, booking.mb, owed_mb, _BYTE_MB), left_mb))
+        return Try(link, number, seconds, min(max(wanted_mb, booking.mb, owed_mb, BYTE_MB), left_mb))
 
     def _rival(self, position: Position, sensor: int) -> float:
         """The most that another sensor promises for a second of this link, beyond what is booked for it."""
@@ -357,7 +357,7 @@ class Collector:
         for number, slant_m in position.nearby():
             sensor, belief = self.sensors[number], self.belief(number)
             got_mb, starts_s = belief.got_mb, self._starts_s.get(number)
-            if sensor.stored_mb - got_mb <= _BYTE_MB or number in self._open:
+            if sensor.stored_mb - got_mb <= BYTE_MB or number in self._open:
                 continue
             if starts_s and starts_s[-1] - position.now_s < failing_s + _MOMENT_S:
                 continue
@@ -366,11 +366,9 @@ class Collector:
                 continue
             coming_mb = self._coming_mb(number)
             beyond_mb = sensor.stored_mb - got_mb - coming_mb
-            slice_s = min(
-                longest_s, (beyond_mb if beyond_mb > _BYTE_MB else sensor.stored_mb - got_mb) / rate
-            )
+            slice_s = min(longest_s, (beyond_mb if beyond_mb > BYTE_MB else sensor.stored_mb - got_mb) / rate)
             gain = sensor.worth(got_mb + rate * slice_s) - sensor.worth(got_mb)
-            if coming_mb > _BYTE_MB:
+            if coming_mb > BYTE_MB:
                 had_mb = got_mb + coming_mb
                 beyond = sensor.worth(had_mb + rate * slice_s) - sensor.worth(had_mb)
                 gain = insurance * gain + (1 - insurance) * beyond

@@ -11,7 +11,7 @@ from pandas import DataFrame
 
 from geoump.arrays import Floats, Ints
 from geoump.forecast import collector
-from geoump.forecast.collector import Booking, Collector, Try
+from geoump.forecast.collector import BYTE_MB, ROUNDING_S, Booking, Collector, Try
 from geoump.forecast.slants import Slants, Spans
 from geoump.model.day import Flight
 from geoump.model.radio import Radio
@@ -19,8 +19,6 @@ from geoump.model.scenario import Scenario
 from geoump.model.sensors import Sensors
 from geoump.schedule.airtime import totals
 
-_ROUNDING_S = 0.002
-_BYTE_MB = 1e-6
 _WORK_A_SORTIE, _WORK_A_TRY, _KNOTS_A_LOOK = 40, 7, 200
 
 
@@ -105,8 +103,8 @@ class Flying:
             np.minimum(got_mb, stored_mb, out=got_mb)
             return
         for own, from_s, to_s in zip(sensor.tolist(), start_s.tolist(), end_s.tolist(), strict=True):
-            if (mb := min((to_s - from_s) * mb_s, left_mb := stored_mb[own] - got_mb[own])) > _BYTE_MB:
-                result = "emptied" if mb > left_mb - _BYTE_MB else "partial"
+            if (mb := min((to_s - from_s) * mb_s, left_mb := stored_mb[own] - got_mb[own])) > BYTE_MB:
+                result = "emptied" if mb > left_mb - BYTE_MB else "partial"
                 rows.append(Tried(number, from_s, from_s + mb / mb_s, own, mb, result))
                 got_mb[own] += mb
         log += sorted(rows)
@@ -135,7 +133,7 @@ def _bookings(flight: Flight, transfers: DataFrame) -> Iterator[Booking]:
     start_s, end_s, mb = (transfers[name].to_numpy() for name in ("start_s", "end_s", "collected_mb"))
     stop, arrival_s = np.maximum(transfers["stop"].to_numpy() - 1, 0), flight.arrival_s.round(3)
     arrival_s, left_s = arrival_s[stop], (arrival_s + flight.dwell_s)[stop]
-    is_hovering = (start_s > arrival_s - _ROUNDING_S) & (end_s < left_s + _ROUNDING_S)
+    is_hovering = (start_s > arrival_s - ROUNDING_S) & (end_s < left_s + ROUNDING_S)
     opens_s = np.where(is_hovering, arrival_s, start_s)
     closes_s = np.where(is_hovering, np.maximum(left_s, end_s), flight.duration_s)
     columns = transfers["sensor"].to_numpy(), start_s, end_s - start_s, mb, opens_s, closes_s
@@ -194,7 +192,7 @@ class _Links:
         while at >= first and (rate := self._rate_mb_s[at]):
             from_s, to_s = max(self._from_s[at], sending_s), min(self._from_s[at + 1], end_s)
             if to_s > from_s:
-                if mb + rate * (to_s - from_s) >= attempt.mb - _BYTE_MB / 2:
+                if mb + rate * (to_s - from_s) >= attempt.mb - BYTE_MB / 2:
                     return from_s + (attempt.mb - mb) / rate, attempt.mb, False
                 mb += rate * (to_s - from_s)
             if to_s >= end_s - 1e-6 and mb:
@@ -214,7 +212,7 @@ def _collect(number: int, rule: Collector, track: _Track, links: _Links, log: li
             rule.record(attempt, end_s - start_s, mb, from_m, from_m if to_m == math.inf else to_m)
             if log is not None:
                 left_mb = rule.sensors[attempt.sensor].stored_mb - rule.belief(attempt.sensor).got_mb
-                result = "emptied" if left_mb <= _BYTE_MB else "lost" if is_lost else "partial"
+                result = "emptied" if left_mb <= BYTE_MB else "lost" if is_lost else "partial"
                 rows.append(Tried(number, start_s, end_s, attempt.sensor, mb, result if mb else "no_answer"))
         if is_listening:
             for attempt in rule.next_tries(track):

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from geoump.arrays import Bools, Floats, Ints
 from geoump.fields import Expected
+from geoump.forecast.collector import BYTE_MB
 from geoump.forecast.flying import Flying, tried_within
 from geoump.forecast.slants import slants_of
 from geoump.model.day import Flight
@@ -28,12 +29,15 @@ _FOLLOWED_Z, _FARTHEST_FACTOR = 2.5, 4.0
 """Links from beyond the range of this z, or this many times the stated one, are not counted."""
 _FORECAST_WORK, _MOST_FORECAST_RUNS = 40_000, 400
 _LOW_SHARE = 0.1
-_BYTE_MB = 1e-6
 
 
 class World(NamedTuple):
     range_factor: Floats
     silent: Bools
+
+    def true_range_m(self, stated_m: Floats) -> Floats:
+        """A silent sensor's is 0."""
+        return stated_m * self.range_factor * ~self.silent
 
 
 class Runs(NamedTuple):
@@ -45,14 +49,14 @@ class Runs(NamedTuple):
     expected_mb: Floats
     chance_emptied: Floats
 
-    def expected(self, range_spread: float, silent: float) -> Expected:
+    def expected(self, range_spread: float, silent: Floats) -> Expected:
         return Expected(
             utility=float(self.utility.mean()),
             collected_mb=float(self.collected_mb.mean()),
             low_mb=float(np.quantile(self.collected_mb, _LOW_SHARE, method="median_unbiased")),
             sensors_emptied=float(self.chance_emptied.sum()),
             range_spread=range_spread,
-            silent=silent,
+            silent=round(float(silent.mean()), 12),
         )
 
 
@@ -94,12 +98,12 @@ def flown(plan: Flying, worlds: Iterable[World]) -> Runs:
     totals, (sum_mb, emptied) = [], np.zeros((2, len(sensors.left_mb)))
     stored_mb, last_mb, utility = sensors.left_mb[heard], np.zeros(len(heard)), np.zeros(len(heard))
     for world in worlds:
-        got_mb = plan.fly(sensors.range_m * world.range_factor * ~world.silent)[heard]
+        got_mb = plan.fly(world.true_range_m(sensors.range_m))[heard]
         changed, last_mb = np.flatnonzero(got_mb != last_mb), got_mb
         utility[changed] = sensors.curves.utility_of(heard[changed], got_mb[changed] / plan.radio.as_mb(1))
         totals.append((utility.sum(), got_mb.sum()))
         sum_mb[heard] += got_mb
-        emptied[heard] += (got_mb > 0) & (got_mb >= stored_mb - _BYTE_MB)
+        emptied[heard] += (got_mb > 0) & (got_mb >= stored_mb - BYTE_MB)
     utility, collected_mb = np.transpose(totals)
     return Runs(utility, collected_mb, sum_mb / len(totals), emptied / len(totals))
 
@@ -117,7 +121,7 @@ def forecast(
 
     worlds = zip(takewhile(goes_on, count()), drawn(spread, sensors.silent[plan.heard], seed=0), strict=False)
     runs = flown(plan, (_widened(world, plan.heard, len(sensors.silent)) for _, world in worlds))
-    return runs.expected(spread, round(float(sensors.silent.mean()), 12)), runs
+    return runs.expected(spread, sensors.silent), runs
 
 
 def _widened(world: World, rows: Ints, count: int) -> World:

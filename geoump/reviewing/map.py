@@ -1,7 +1,6 @@
 """The map of a review: the page of a plan, with the flown tracks on it and a chart of each."""
 
 from dataclasses import replace
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +16,8 @@ from geoump.reviewing import summary
 from geoump.reviewing.result import Flown, Review
 from geoump.reviewing.sorties import Match, stop_places
 from geoump.views import palette, scene
-from geoump.views.map.page import MERCATOR_LIMIT_DEG, PlanMap
+from geoump.views.map.page import PlanMap
 from geoump.views.map.payload import payload
-from geoump.views.map.tiles import backgrounds
 from geoump.waypoints.route import places_of
 
 _MOST_SAMPLES, _SAMPLES_IN_ALL = 3000, 50_000
@@ -30,13 +28,9 @@ def make_map(review: Review, tiles: str | None) -> PlanMap:
     plan, flown = review._plan, review._flown
     lat, lon = scene.depot_of(plan) if plan else flown[0].track.lonlat[0, ::-1].tolist()
     samples = min(_MOST_SAMPLES, max(_SAMPLES_IN_ALL // len(flown), 100))
-    polar = abs(lat) > MERCATOR_LIMIT_DEG
-    offered = backgrounds(plan.settings.tiles if plan and tiles is None else tiles)
     data = {
         "title": f"Review of {counted(len(flown), 'flight')}",
         "depot": [lat, lon],
-        "polar": polar,
-        "backgrounds": [] if polar else offered,
         "plan": plan and payload(_as_flown(plan, review._collected_mb)),
         "flights": [
             _flight(each, row, lon, samples) | _beside_plan(plan, each, lon)
@@ -47,8 +41,9 @@ def make_map(review: Review, tiles: str | None) -> PlanMap:
         "notes": review.notes,
         "colours": {"zone": palette.NO_FLY, "power": palette.SERIES[4]},
     }
-    assets = files("geoump.reviewing") / "assets"
-    return PlanMap(data, "\n".join((assets / f"{name}.js").read_text("utf-8") for name in _SCRIPTS))
+    return PlanMap(
+        data, plan.settings.tiles if plan and tiles is None else tiles, "geoump.reviewing", _SCRIPTS
+    )
 
 
 def write_map(review: Review, path: Path, tiles: str | None) -> None:

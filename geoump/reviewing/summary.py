@@ -1,6 +1,5 @@
 """What a review says about itself, for the terminal, the map and uav.toml."""
 
-import textwrap
 from collections import defaultdict
 from typing import Any
 
@@ -8,6 +7,7 @@ from geoump.options.definitions import OPTIONS
 from geoump.quantities import clock, counted, distance
 from geoump.reviewing.result import Review
 from geoump.views import wording
+from geoump.views.summary import WIDTH, wrapped
 
 UNITS = {
     "speed_m_s": "m/s",
@@ -21,8 +21,6 @@ UNITS = {
 }
 """Of each setting that is fitted."""
 OPTION_OF = {option.setting: name for name, option in OPTIONS.items()}
-
-_WIDTH = 79
 
 
 def summary_text(review: Review) -> str:
@@ -105,6 +103,4 @@ def _aligned(rows: list[dict[str, str]], headings: list[str]) -> list[str]:
 
 
 def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(
-        wording.plain(text), _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
+    return wrapped(wording.plain(text), width=WIDTH)

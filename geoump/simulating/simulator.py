@@ -12,7 +12,7 @@ from pandas import Index
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, note, recorded_warnings, warn
-from geoump.fields import FORECAST_FIELDS, field_name, with_forecast
+from geoump.fields import with_forecast
 from geoump.folder.plan_dem import dem_files, reopened_dem
 from geoump.folder.store import load_plan
 from geoump.forecast.flying import Flying, Tried
@@ -26,6 +26,7 @@ from geoump.progress import Report, progress
 from geoump.read.world import read_world
 from geoump.result import Plan
 from geoump.simulating.result import Simulation
+from geoump.views.scene import forecast_columns
 
 if TYPE_CHECKING:
     from geoump.read.dem.raster import Dem
@@ -94,10 +95,10 @@ def simulate(
 
         # The logged run goes by its world alone, so that world.csv gives the same log again.
         logged, tries = ready(np.minimum(first.range_factor * _PAST_THE_RIM, _FARTHEST_FACTOR)), list[Tried]()
-        logged.fly(sensors.range_m * first.range_factor * ~first.silent, tries)
+        logged.fly(first.true_range_m(sensors.range_m), tries)
         all_worlds = _reported(chain([first], worlds), count, report)
         result = flown(logged if count == 1 else ready(longest_factor(spread)), all_worlds)
-        figures: dict[str, Any] = asdict(result.expected(spread, round(float(chances.mean()), 12)))
+        figures: dict[str, Any] = asdict(result.expected(spread, chances))
         figures["seed"] = given.get("seed", 0)
         if world is not None:
             figures |= dict.fromkeys(("range_spread", "silent", "seed"))
@@ -203,6 +204,5 @@ def _reported(worlds: Iterable[World], count: int, report: Report) -> Iterator[W
 
 def _layer(plan: Plan, result: Runs) -> GeoDataFrame:
     """The plan's, with these figures in place of its own forecast."""
-    forecast = [field_name(plan.sensors, name) for name in FORECAST_FIELDS] if plan.expected else []
-    bare = plan.sensors.drop(columns=forecast, errors="ignore")
+    bare = plan.sensors.drop(columns=list(forecast_columns(plan).values()))
     return with_forecast(bare, result.expected_mb, result.chance_emptied)

@@ -1,13 +1,12 @@
 """What a simulation says about itself, for the terminal, a notebook and the map."""
 
-import textwrap
 from collections import Counter
 from html import escape
 
 from geoump.quantities import counted
 from geoump.simulating.result import Simulation
 from geoump.views import wording
-from geoump.views.summary import WIDTH
+from geoump.views.summary import WIDTH, notebook_html, wrapped
 
 _RESULTS = {"emptied": "emptied", "partial": "partial", "lost": "lost", "no_answer": "with no answer"}
 _LEFT = 'style="text-align:left"'
@@ -31,10 +30,8 @@ def facts(simulation: Simulation) -> dict[str, str]:
         share = f" ({wording.percent(mb / plan.collected_mb)})" if 0 < mb <= plan.collected_mb + 1e-6 else ""
         return wording.data(mb) + share
 
-    emptied, results = (
-        (plan.sensors["status"] == "complete").sum(),
-        Counter(e.result for e in simulation._tries),
-    )
+    emptied = (plan.sensors["status"] == "complete").sum()
+    results = Counter(each.result for each in simulation._tries)
     utility = "unknown" if simulation.utility is None else wording.utility(simulation.utility)
     tries = [f"{results[result]:,} {words}" for result, words in _RESULTS.items() if results[result]]
     return {
@@ -51,9 +48,9 @@ def facts(simulation: Simulation) -> dict[str, str]:
 def summary_text(simulation: Simulation) -> str:
     lines = [f"{title(simulation)}: {headline(simulation)}", ""]
     for label, text in facts(simulation).items():
-        lines += _wrapped(text, f"  {label:<12}", " " * 14)
+        lines += wrapped(text, f"  {label:<12}", " " * 14, WIDTH)
     for text in simulation.notes:
-        lines += ["", *_wrapped(wording.plain(text), "Note: ", "  ")]
+        lines += ["", *wrapped(wording.plain(text), "Note: ", width=WIDTH)]
     return "\n".join(lines)
 
 
@@ -67,16 +64,4 @@ def summary_html(simulation: Simulation) -> str:
         f'<table style="margin-left:0">{"".join(rows)}</table>',
         *(f"<p>{escape(wording.plain(text))}</p>" for text in simulation.notes),
     ]
-    # These classes keep MathJax from typesetting users' text between dollar signs.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
-
-
-def _wrapped(text: str, first_indent: str, indent: str) -> list[str]:
-    return textwrap.wrap(
-        text,
-        WIDTH,
-        initial_indent=first_indent,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    return notebook_html(parts)

@@ -54,12 +54,10 @@ def from_given_stops(inputs: Inputs, report: Report) -> tuple[Inputs, Outcome]:
     else:
         bases = Survey(deployment, report, around=_within_reach(deployment, sorties))
         sites, notes = [bases.at(0).site] * len(sorties), bases.notes([bases.at(0)])
-    flights, hedge = (
-        _flights(deployment, sorties, sites, report),
-        hedged(bases, deployment.scenario.goal, report),
-    )
-    flights = _with_dwells(hedge, flights, {site.depot: site for site in sites}, sorties)
-    outcome = bases.outcome_of(flights, list({site.depot: site for site in sites}.values()))
+    flights = _flights(deployment, sorties, sites, report)
+    hedge, by_depot = hedged(bases, deployment.scenario.goal, report), {site.depot: site for site in sites}
+    flights = _with_dwells(hedge, flights, by_depot, sorties)
+    outcome = bases.outcome_of(flights, list(by_depot.values()))
     warn_of_changes(inputs, sorties, outcome, earlier)
     columns = pd.concat([sortie.columns for sortie in sorties], ignore_index=True)
     bound, visits = bases.utility_bound(settings.method), range(len(flights))

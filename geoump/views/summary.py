@@ -36,10 +36,10 @@ def summary_text(plan: Plan, files: Sequence[Path] = (), told: Collection[str] =
         _aligned(_itinerary_table(plan), names_first=True),
         _aligned(_sortie_table(plan)),
         [line for label, texts in _inputs(plan).items() for line in _labelled(label, texts)],
-        [line for caution in _cautions(plan) for line in _wrapped(f"Warning: {caution}")],
+        [line for caution in _cautions(plan) for line in wrapped(f"Warning: {caution}")],
         [line for note in notes for line in _note(note)],
         _written(files),
-        [line for text in facts.dangers(plan) if text not in told for line in _wrapped(plain(text))],
+        [line for text in facts.dangers(plan) if text not in told for line in wrapped(plain(text))],
     ]
     text = "\n\n".join("\n".join(block) for block in blocks if block)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
@@ -63,7 +63,11 @@ def summary_html(plan: Plan) -> str:
         notes = (_lines_html(note.split("\n")) for note in remarks)
         parts.append(f"<ul>{''.join(f'<li>{note}</li>' for note in notes)}</ul>")
     parts += [f"<p><strong>{escape(plain(text))}</strong></p>" for text in facts.dangers(plan)]
-    # These classes keep MathJax from typesetting users' text between dollar signs.
+    return notebook_html(parts)
+
+
+def notebook_html(parts: Sequence[str]) -> str:
+    """The classes keep MathJax from typesetting users' text between dollar signs."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
@@ -152,7 +156,7 @@ def _aligned(table: Table, names_first: bool = False) -> list[str]:
 
 def _labelled(label: str, texts: list[str]) -> list[str]:
     indent = " " * _LABEL_WIDTH
-    lines = [line for text in texts for line in _wrapped(text, indent, indent)]
+    lines = [line for text in texts for line in wrapped(text, indent, indent)]
     return [
         f"  {label}".ljust(_LABEL_WIDTH) + " " + lines[0][_LABEL_WIDTH:],
         *(f" {line}" for line in lines[1:]),
@@ -161,13 +165,14 @@ def _labelled(label: str, texts: list[str]) -> list[str]:
 
 def _note(note: str) -> list[str]:
     first, *rest = map(plain, note.split("\n"))
-    return [*_wrapped(f"Note: {first}"), *(line for text in rest for line in _wrapped(text, "  "))]
+    return [*wrapped(f"Note: {first}"), *(line for text in rest for line in wrapped(text, "  "))]
 
 
-def _wrapped(text: str, first_indent: str = "", indent: str = "  ") -> list[str]:
+def wrapped(text: str, first_indent: str = "", indent: str = "  ", width: int = WIDTH - 1) -> list[str]:
+    """Paths and options stay whole, so that they can be copied."""
     return textwrap.wrap(
         text,
-        WIDTH - 1,
+        width,
         initial_indent=first_indent,
         subsequent_indent=indent,
         break_long_words=False,

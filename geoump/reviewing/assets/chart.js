@@ -8,13 +8,8 @@ function chartDrawer(map, { flights, colours, depot }) {
     flights.map(({ number }) => element("option", {}, `Flight ${number}`)),
   );
   const [readout, key, chart] = [element("output", {}), element("div", { class: "geoump-key" }), element("div", { class: "geoump-chart" })];
-  const close = element("button", { "aria-label": "Close the chart", onclick: () => (box.hidden = true) }, "×");
-  const header = element("header", {}, element("h2", {}, "Height and power"), choice, readout, close);
-  const box = floating(element("section", { class: "geoump-box geoump-profile", hidden: "" }, header, chart, key));
+  const box = chartBox(map, [element("h2", {}, "Height and power"), choice, readout], chart, key);
   const dot = L.marker(depot, { icon: L.divIcon({ className: "geoump-cursor" }), interactive: false });
-  map.getContainer().append(box);
-  const liftScale = () => map.getContainer().style.setProperty("--drawer-height", `${box.offsetHeight + 14}px`);
-  new ResizeObserver(liftScale).observe(box);
 
   function open(flight = current) {
     current = flight;

@@ -4,13 +4,8 @@ function runsDrawer(map, chart) {
   const drawing = element("div", { class: "geoump-chart" });
   const entry = ({ text, colour, is_dashed }) =>
     element("span", {}, element("i", { style: `width:22px;border-top:2px ${is_dashed ? "dashed" : "solid"} ${colour}` }), text);
-  const close = element("button", { "aria-label": "Close the chart", onclick: () => (box.hidden = true) }, "×");
-  const header = element("header", {}, element("h2", {}, chart.title), element("output", {}), close);
   const key = element("div", { class: "geoump-key" }, chart.marks.map(entry));
-  const box = floating(element("section", { class: "geoump-box geoump-profile", hidden: "" }, header, drawing, key));
-  map.getContainer().append(box);
-  const liftScale = () => map.getContainer().style.setProperty("--drawer-height", `${box.offsetHeight + 14}px`);
-  new ResizeObserver(liftScale).observe(box);
+  const box = chartBox(map, [element("h2", {}, chart.title), element("output", {})], drawing, key);
 
   function open() {
     box.hidden = false;

@@ -3,6 +3,7 @@
 import json
 import re
 from base64 import b64encode
+from collections.abc import Sequence
 from functools import cache
 from html import escape
 from importlib.resources import files
@@ -13,11 +14,10 @@ import folium
 from branca.element import Element
 
 from geoump.result import Plan
-from geoump.views import scene
 from geoump.views.map.payload import payload
 from geoump.views.map.tiles import backgrounds
 
-MERCATOR_LIMIT_DEG = 84
+_MERCATOR_LIMIT_DEG = 84
 """Web Mercator and its tiles end at 85°. A depot nearer the pole than this gets a polar view."""
 
 _SCRIPTS = (
@@ -44,9 +44,7 @@ _SCRIPTS = (
 
 def make_map(plan: Plan, *, tiles: str | None = None) -> "PlanMap":
     """The plan as a map. `tiles` overrides the option that the plan was made with."""
-    polar = abs(scene.depot_of(plan).lat) > MERCATOR_LIMIT_DEG
-    offered = backgrounds(plan.settings.tiles if tiles is None else tiles)
-    return PlanMap(payload(plan) | {"polar": polar, "backgrounds": [] if polar else offered})
+    return PlanMap(payload(plan), plan.settings.tiles if tiles is None else tiles)
 
 
 def write_map(plan: Plan, path: Path) -> None:
@@ -58,17 +56,25 @@ class PlanMap(folium.Map):
 
     glyphicons_css = ""
 
-    def __init__(self, data: dict[str, Any], main: str | None = None) -> None:
-        """`main` is a script that defines `show`, in place of the one that shows a plan."""
+    def __init__(
+        self,
+        data: dict[str, Any],
+        tiles: str | None,
+        package: str = "geoump.views.map",
+        scripts: Sequence[str] = ("main",),
+    ) -> None:
+        """The `scripts` are among the package's assets. They follow the common ones, and define `show`."""
+        polar, offered = abs(data["depot"][0]) > _MERCATOR_LIMIT_DEG, backgrounds(tiles)
         super().__init__(
             data["depot"],
             tiles=None,
             zoom_control=False,
             font_size="13px",
-            crs="Polar" if data["polar"] else "EPSG3857",
+            crs="Polar" if polar else "EPSG3857",
             zoom_snap=0.25,
         )
-        self._data, self._main = data, main
+        self._data: dict[str, Any] = data | {"polar": polar, "backgrounds": [] if polar else offered}
+        self._main = _scripts(package, scripts)
 
     def write(self, path: Path) -> None:
         # Folium names its maps at random, and the same plan should give the same file.
@@ -113,8 +119,12 @@ class _Verbatim(Element):
         return self._text
 
 
+def _scripts(package: str, names: Sequence[str]) -> str:
+    return "\n".join((files(package) / "assets" / f"{name}.js").read_text("utf-8") for name in names)
+
+
 @cache
-def _libraries(main: str | None) -> str:
+def _libraries(main: str) -> str:
     leaflet, ours = files("xstatic.pkg.leaflet") / "data", files("geoump.views.map") / "assets"
 
     def image(name: str) -> str:
@@ -128,8 +138,7 @@ def _libraries(main: str | None) -> str:
     library = re.sub(r"//# sourceMappingURL=.*", "", (leaflet / "leaflet.js").read_text("utf-8"))
     pin = image("marker-icon-2x.png")
     marker = json.dumps({"iconUrl": pin, "iconRetinaUrl": pin, "shadowUrl": image("marker-shadow.png")})
-    scripts = "\n".join((ours / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
-    scripts += "\n" + (main or (ours / "main.js").read_text("utf-8"))
+    scripts = _scripts("geoump.views.map", _SCRIPTS) + "\n" + main
     return (
         '<link rel="icon" href="data:,">\n'
         f"<style>{style}\n{(ours / 'map.css').read_text('utf-8')}</style>\n"

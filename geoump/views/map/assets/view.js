@@ -30,6 +30,17 @@ function makeRoom(map) {
   if (!isRoomy(map)) panelOf(map).open = false;
 }
 
+/** A box for a chart at the foot of the map, hidden at first. The scale bar keeps above it. */
+function chartBox(map, heading, ...body) {
+  const close = element("button", { "aria-label": "Close the chart", onclick: () => (box.hidden = true) }, "×");
+  const header = element("header", {}, ...heading, close);
+  const box = floating(element("section", { class: "geoump-box geoump-profile", hidden: "" }, header, ...body));
+  map.getContainer().append(box);
+  const liftScale = () => map.getContainer().style.setProperty("--drawer-height", `${box.offsetHeight + 14}px`);
+  new ResizeObserver(liftScale).observe(box);
+  return box;
+}
+
 /** The top left corner of the part of the map that the panel leaves free. */
 function freeCorner(map) {
   const panel = panelOf(map);
