@@ -20,7 +20,7 @@ PROFILES, TRANSFERS, RELIEF = "profiles.csv", "transfers.csv", "map-relief.tif"
 ITINERARY = "itinerary.html"
 
 _DATABASE_LOGS = ("plan.gpkg-wal", "plan.gpkg-shm", "plan.gpkg-journal")
-_MISSION_NAME = re.compile(r"sortie-\d+\.(plan|waypoints|kmz|csv|kml|html)")
+_MISSION_NAME = re.compile(r"sortie-\d+\.(plan|waypoints|kmz|csv|kml|html|json)|collector\.py")
 _FIRST_WORDS = {
     RELIEF: "II*",
     ITINERARY: '<!DOCTYPE html>\n<html lang="en" id="geoump-itinerary">',

@@ -140,6 +140,16 @@ class Odds(NamedTuple):
     slow_rate: float
 
 
+def tried_within(range_spread: float) -> float:
+    """No sensor is tried from beyond this share of its stated range."""
+    return math.exp(FARTHEST_Z * max(range_spread, LEAST_SPREAD))
+
+
+def is_cut_short(attempt: Try, took_s: float, mb: float) -> bool:
+    """Whether it ended with time left and data still wanted."""
+    return mb < attempt.mb - BYTE_MB and took_s < attempt.seconds - _MOMENT_S
+
+
 def lanes(bookings: Iterable[Booking]) -> list[list[Booking]]:
     """The bookings of one sortie, dealt out to as few links as will do. Each link's last comes first."""
     dealt: list[list[Booking]] = []
@@ -164,7 +174,7 @@ def lanes(bookings: Iterable[Booking]) -> list[list[Booking]]:
 
 
 class Collector:
-    """One day's collecting. It never learns of the world but through `record`."""
+    """One day's collecting. It never learns of the world but through `learn`."""
 
     def __init__(self, radio: Radio, sensors: Mapping[int, Sensor]) -> None:
         self.radio, self.sensors = radio, sensors
@@ -175,44 +185,55 @@ class Collector:
         self._settled_mb: dict[int, float] = {}
         self._is_surprised = False
         """Until some sensor falls short of what is stated, nothing is taken from the plan."""
+        self._open: dict[int, int] = {}
+        """The link of each sensor that is being tried."""
         self.take_off([])
 
+    def brief(self, sensor: int, booked_mb: float, got_mb: float) -> None:
+        """Count bookings that are over, and data that came, before this collector was started."""
+        self._settled_mb[sensor] = self._settled_mb.get(sensor, 0.0) + booked_mb
+        self.beliefs[sensor] = self.belief(sensor)._replace(got_mb=self.belief(sensor).got_mb + got_mb)
+
     def take_off(self, sortie: Sequence[Sequence[Booking]]) -> None:
-        """`sortie` comes from `lanes`."""
+        """`sortie` comes from `lanes`. A flight that goes back along its route calls this again."""
         self._lanes = [list(lane) for lane in sortie]
         self._starts_s: dict[int, list[float]] = {}
         for booking in sorted((each for lane in sortie for each in lane), key=lambda each: -each.start_s):
             self._starts_s.setdefault(booking.sensor, []).append(booking.start_s)
-        self._open: dict[int, int] = {}
-        """The link of each sensor that is being tried."""
-        self._idle = dict.fromkeys(range(len(sortie)), 0.0)
+        self._idle = {link: 0.0 for link in range(len(sortie)) if link not in self._open.values()}
         """The links with bookings that are not in use, and when each may next begin one."""
         self._spare_links = range(len(sortie), min(self.radio.links, len(sortie) + len(self.sensors)))
         self._looked_s, self._next_look_s = -math.inf, 0.0
 
     def next_tries(self, position: Position) -> Iterator[Try]:
-        """What to start now. Each try holds its link until it is given to `record`."""
+        """What to start now. Each try holds its link until it is given to `release`."""
         for link in [link for link, due_s in self._idle.items() if due_s <= position.now_s]:
             if chosen := self._booked(link, self._lanes[link], position):
                 yield self._opened(chosen)
         if position.now_s >= self._next_look_s and (self._idle or self._spare_links):
-            yield from self._unbooked(position)
+            yield from self.spare_tries(position)
         times_s = (self._next_look_s, *self._idle.values())
         self.wake_s = min([each for each in times_s if each > position.now_s], default=math.inf)
 
-    def record(self, attempt: Try, took_s: float, mb: float, from_m: float, to_m: float) -> None:
-        """A try has ended. The last two are the sensor's slant distance at its start and at its end."""
+    def release(self, attempt: Try) -> None:
+        """A try has ended."""
         if self._open.pop(attempt.sensor) < len(self._lanes):
             self._idle[attempt.link] = 0.0
-        sensor, radio = self.sensors[attempt.sensor], self.radio
-        silent, low, high, got_mb, tries = self.belief(attempt.sensor)
+        self._next_look_s = min(self._next_look_s, self._looked_s + _LOOK_AGAIN_S / 2)
+
+    def learn(
+        self, number: int, took_s: float, mb: float, from_m: float, to_m: float, is_lost: bool = False
+    ) -> None:
+        """What a try brought. `from_m` and `to_m` are the slant distance at its start and at its end."""
+        sensor, radio = self.sensors[number], self.radio
+        silent, low, high, got_mb, tries = self.belief(number)
         near, far = min(from_m, to_m) / sensor.range_m, max(from_m, to_m) / sensor.range_m
         if mb:
             rate = mb / max(took_s - radio.connect_s, 1e-9)
             step = min(range(len(radio.reach)), key=lambda at: abs(math.log(rate / radio.rate_mb_s[at])))
             silent, least = 0.0, self._quantile(near / radio.reach[step])
             most = self._quantile(far / radio.reach[step - 1]) if step else 1.0
-            if mb < attempt.mb - BYTE_MB and took_s < attempt.seconds - _MOMENT_S:
+            if is_lost:
                 most = min(most, self._quantile(1.01 * far))
         else:
             least, most = 0.0, self._quantile(far)
@@ -225,9 +246,8 @@ class Collector:
             low, high = least, most
         elif not mb:
             silent = 1.0
-        self.beliefs[attempt.sensor] = Belief(silent, low, high, got_mb + mb, tries + 1)
+        self.beliefs[number] = Belief(silent, low, high, got_mb + mb, tries + 1)
         self._is_surprised |= high < _AS_STATED
-        self._next_look_s = min(self._next_look_s, self._looked_s + _LOOK_AGAIN_S / 2)
 
     def belief(self, sensor: int) -> Belief:
         return self.beliefs.get(sensor) or Belief(max(self.sensors[sensor].silent, LEAST_SILENT))
@@ -320,7 +340,7 @@ class Collector:
         self._starts_s[booking.sensor].remove(booking.start_s)
         self._settled_mb[booking.sensor] = self._settled_mb.get(booking.sensor, 0.0) + booking.mb
 
-    def _unbooked(self, position: Position) -> Iterator[Try]:
+    def spare_tries(self, position: Position) -> Iterator[Try]:
         """Give the free links to the sensors that promise most. The longest gap goes to the best."""
         now_s, radio, busy = position.now_s, self.radio, set(self._open.values())
         gap_s, least_s = position.listening_until_s - now_s, radio.failing_s

@@ -3,18 +3,18 @@
 import heapq
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from pandas import DataFrame
 
-from geoump.arrays import Floats, Ints
+from geoump.arrays import Floats
 from geoump.forecast import collector
-from geoump.forecast.collector import BYTE_MB, ROUNDING_S, Booking, Collector, Try
+from geoump.forecast.briefing import bookings, briefed, stated_radio
+from geoump.forecast.collector import BYTE_MB, Collector, Try, is_cut_short, tried_within
 from geoump.forecast.slants import Slants, Spans
 from geoump.model.day import Flight
-from geoump.model.radio import Radio
 from geoump.model.scenario import Scenario
 from geoump.model.sensors import Sensors
 from geoump.schedule.airtime import totals
@@ -51,21 +51,12 @@ class Flying:
         """What the runs so far have taken, counted in looks at a sensor, so that any machine agrees."""
         if not self.radio.is_scheduled:
             return
-        radio, spread = self.radio, scenario.uncertainty.range_spread
-        confidence = scenario.uncertainty.confidence * bool(spread and scenario.goal.empties_all)
-        self._stated = collector.Radio(
-            radio.links,
-            radio.reach.tolist(),
-            radio.as_mb(radio.rate).tolist(),
-            radio.connect_s,
-            spread,
-            confidence,
-        )
+        self._stated, spread = stated_radio(scenario), scenario.uncertainty.range_spread
         booked_mb = totals(transfers["sensor"], transfers["collected_mb"], len(sensors.left_mb))
-        self._known = _briefed(sensors, np.union1d(self.heard, transfers["sensor"]), booked_mb, radio)
+        self._known = briefed(sensors, np.union1d(self.heard, transfers["sensor"]), booked_mb, self.radio)
         of_sortie = dict(iter(transfers.groupby("sortie")))
         self._lanes = [
-            collector.lanes(_bookings(flight, of_sortie.get(number, transfers[:0])))
+            collector.lanes(bookings(flight, of_sortie.get(number, transfers[:0])))
             for number, flight in enumerate(flights, start=1)
         ]
         self._tracks = [_Track(each, sensors.range_m * tried_within(spread)) for each in slants]
@@ -108,36 +99,6 @@ class Flying:
                 rows.append(Tried(number, from_s, from_s + mb / mb_s, own, mb, result))
                 got_mb[own] += mb
         log += sorted(rows)
-
-
-def tried_within(range_spread: float) -> float:
-    """The collector tries no sensor from beyond this share of its stated range."""
-    return math.exp(collector.FARTHEST_Z * max(range_spread, collector.LEAST_SPREAD))
-
-
-def _briefed(sensors: Sensors, rows: Ints, booked_mb: Floats, radio: Radio) -> dict[int, collector.Sensor]:
-    """What the collector is told of these sensors. Their curves have a knot at each doubling."""
-    need_s = sensors.curves.need_s[rows]
-    doublings = 2.0 ** np.arange(np.log2(need_s.max(initial=1)) + 1)
-    knot_s = np.minimum(np.r_[0, doublings], need_s[:, None])
-    utility = sensors.curves.utility_of(rows.repeat(knot_s.shape[1]), knot_s.ravel()).reshape(knot_s.shape)
-    counts: Ints = 1 + (np.diff(knot_s) > 0).sum(axis=1)
-    facts = sensors.left_mb, sensors.range_m, sensors.silent, booked_mb
-    tables: tuple[Floats, Floats] = radio.as_mb(knot_s), utility
-    curves = ([row[:count].tolist() for row, count in zip(each, counts, strict=True)] for each in tables)
-    known = map(collector.Sensor, *(each[rows].tolist() for each in facts), *curves)
-    return dict(zip(rows.tolist(), known, strict=True))
-
-
-def _bookings(flight: Flight, transfers: DataFrame) -> Iterator[Booking]:
-    start_s, end_s, mb = (transfers[name].to_numpy() for name in ("start_s", "end_s", "collected_mb"))
-    stop, arrival_s = np.maximum(transfers["stop"].to_numpy() - 1, 0), flight.arrival_s.round(3)
-    arrival_s, left_s = arrival_s[stop], (arrival_s + flight.dwell_s)[stop]
-    is_hovering = (start_s > arrival_s - ROUNDING_S) & (end_s < left_s + ROUNDING_S)
-    opens_s = np.where(is_hovering, arrival_s, start_s)
-    closes_s = np.where(is_hovering, np.maximum(left_s, end_s), flight.duration_s)
-    columns = transfers["sensor"].to_numpy(), start_s, end_s - start_s, mb, opens_s, closes_s
-    return map(Booking, *(each.tolist() for each in columns))
 
 
 class _Track:
@@ -209,7 +170,9 @@ def _collect(number: int, rule: Collector, track: _Track, links: _Links, log: li
         while running and (running[0][0] <= track.now_s or not is_listening):
             end_s, attempt, start_s, from_m, mb, is_lost = heapq.heappop(running)
             to_m = track.slants.at(attempt.sensor, end_s)
-            rule.record(attempt, end_s - start_s, mb, from_m, from_m if to_m == math.inf else to_m)
+            to_m, took_s = from_m if to_m == math.inf else to_m, end_s - start_s
+            rule.release(attempt)
+            rule.learn(attempt.sensor, took_s, mb, from_m, to_m, is_cut_short(attempt, took_s, mb))
             if log is not None:
                 left_mb = rule.sensors[attempt.sensor].stored_mb - rule.belief(attempt.sensor).got_mb
                 result = "emptied" if left_mb <= BYTE_MB else "lost" if is_lost else "partial"

@@ -10,8 +10,8 @@ from scipy.special import ndtri
 
 from geoump.arrays import Bools, Floats, Ints
 from geoump.fields import Expected
-from geoump.forecast.collector import BYTE_MB
-from geoump.forecast.flying import Flying, tried_within
+from geoump.forecast.collector import BYTE_MB, tried_within
+from geoump.forecast.flying import Flying
 from geoump.forecast.slants import slants_of
 from geoump.model.day import Flight
 from geoump.model.scenario import Scenario

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from geoump.errors import DangerWarning, warn
+from geoump.missions import collector
 from geoump.missions.cautions import cautions, low_flight, with_danger_noted
 from geoump.missions.checks import check_route
 from geoump.missions.formats import FORMATS
@@ -26,18 +27,28 @@ def write_missions(plan: Plan, folder: Path) -> list[Path]:
     check_formats(plan.settings.mission, plan._scenario.aircraft, plan.settings.dji_model)
     missions = list(missions_of(plan))
     contents = {
-        Path(folder, "missions", f"sortie-{mission.sortie.sortie:02}{suffix}"): content
+        _name(mission, suffix): content
         for mission in missions
         for suffix, content in _files_of(mission).items()
     }
+    if "collector" in plan.settings.mission and missions:
+        contents |= zip(
+            (_name(each, ".json") for each in missions), collector.sortie_files(plan), strict=True
+        )
+        contents[collector.SCRIPT] = collector.script()
     if danger := low_flight(missions):
         warn(danger.text, DangerWarning)
     for caution in cautions(missions):
         warn(caution)
-    for path, content in contents.items():
+    paths = [Path(folder, "missions", name) for name in contents]
+    for path, content in zip(paths, contents.values(), strict=True):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
-    return list(contents)
+    return paths
+
+
+def _name(mission: Mission, suffix: str) -> str:
+    return f"sortie-{mission.sortie.sortie:02}{suffix}"
 
 
 def _files_of(mission: Mission) -> dict[str, bytes]:

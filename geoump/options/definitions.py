@@ -12,7 +12,7 @@ Quantity = float | str
 File = str | PathLike[str]
 
 METHODS = ("best", "greedy")
-MISSION_FORMATS = ("qgc", "waypoints", "dji", "litchi", "kml")
+MISSION_FORMATS = ("qgc", "waypoints", "dji", "litchi", "kml", "collector")
 COLUMN_ROLES = ("id", "lat", "lon", "x", "y", "data_mb", "alpha", "beta", "gamma", "range_m", "silent")
 
 

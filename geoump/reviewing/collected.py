@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geoump.arrays import Floats
-from geoump.errors import InputError, note, warn
-from geoump.folder.plan_dem import dem_files, reopened_dem
+from geoump.errors import note, warn
 from geoump.model.day import Flight
 from geoump.model.sensors import earlier_mb
 from geoump.read.logs.log import runs
+from geoump.reopened import dem_if_there
 from geoump.result import Plan
 from geoump.reviewing.receiver import Listening, Receiver, arrivals_ms
 from geoump.reviewing.sorties import Hold, Match, stop_places
@@ -28,6 +28,7 @@ _BAROMETER_ERROR_M = 1.0
 _LEAST_HOVER_S = 10.0
 """A shorter wait is the autopilot's own, and is credited only as far as it was planned."""
 _LIFT_OFF_M = 0.3
+_WITHOUT_DEM = "only the sensors that the plan lists at each stop are credited, and only there"
 _UP = np.array([0, 0, 1])
 
 _Row = tuple[float, ...]
@@ -37,7 +38,7 @@ _Row = tuple[float, ...]
 def collected_mb(plan: Plan, flights: Sequence[tuple[Track, Match | None]]) -> tuple[Floats, list[float]]:
     """For each sensor, and for each flight as if it were the only one."""
     plan._check_unedited()
-    dem, total_mb = _dem_of(plan), np.zeros(len(plan.sensors))
+    dem, total_mb = dem_if_there(plan, _WITHOUT_DEM), np.zeros(len(plan.sensors))
     receiver, flights_mb = Receiver(plan, dem), [0.0] * len(flights)
     left_mb = plan.sensors["data_mb"].to_numpy() - earlier_mb(plan.sensors)
     for at, (track, match) in enumerate(flights if plan.sorties else []):
@@ -50,23 +51,6 @@ def collected_mb(plan: Plan, flights: Sequence[tuple[Track, Match | None]]) -> t
     if earlier_mb(plan.sensors).any():
         note("collected.csv leaves out what was collected before this plan. Give --collected that as well.")
     return np.where(total_mb >= left_mb * (1 - 1e-9), left_mb, total_mb.round(9)), flights_mb
-
-
-def _dem_of(plan: Plan) -> "Dem | None":
-    """The plan's own DEM, if it is still there."""
-    if not (files := dem_files(plan)):
-        return None
-    try:
-        if dem := reopened_dem(plan, files):
-            return dem
-        cause = "has changed"
-    except InputError:
-        cause = "cannot be read"
-    warn(
-        f"The plan's DEM, {', '.join(files)}, {cause}, so only the sensors that the plan lists at "
-        "each stop are credited, and only there. Put it back to count all that was heard."
-    )
-    return None
 
 
 def _nearest_sortie(plan: Plan, track: Track) -> int:

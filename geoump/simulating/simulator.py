@@ -13,7 +13,6 @@ from pandas import Index
 from geoump.arrays import Floats
 from geoump.errors import InputError, note, recorded_warnings, warn
 from geoump.fields import with_forecast
-from geoump.folder.plan_dem import dem_files, reopened_dem
 from geoump.folder.store import load_plan
 from geoump.forecast.flying import Flying, Tried
 from geoump.forecast.worlds import WARNING_SPREAD, Runs, World, drawn, flown, flying, longest_factor
@@ -24,6 +23,7 @@ from geoump.options.parsers import expanded
 from geoump.options.settings import parse_options
 from geoump.progress import Report, progress
 from geoump.read.world import read_world
+from geoump.reopened import dem_files, reopened_dem, sensors_of
 from geoump.result import Plan
 from geoump.simulating.result import Simulation
 from geoump.views.scene import forecast_columns
@@ -153,9 +153,7 @@ def _sensors_of(plan: Plan, utility: UtilityFunction | None) -> Sensors:
             f"The plan was made with a utility function, which it does not keep. So the utility cannot be "
             f"told{rule}. In Python, give the function to geoump.simulate as utility=."
         )
-    table = plan.sensors.copy()
-    table.attrs["columns"] = plan.columns
-    return Sensors.of(table, plan._scenario, utility)
+    return sensors_of(plan, utility)
 
 
 def _dem_of(plan: Plan, moved: Sequence[str]) -> "Dem | None":

@@ -3,16 +3,14 @@
 import numpy as np
 
 from geoump.forecast.worlds import flying
-from geoump.model.sensors import Sensors
+from geoump.reopened import sensors_of
 
 WIFI = {"altitude": 60, "links": 1, "connect_time": 2, "rates": "80m:6Mbps,110m:3Mbps,150m:1Mbps"}
 
 
 class Flown:
     def __init__(self, plan, dem=None):
-        table = plan.sensors.copy()
-        table.attrs["columns"] = plan.columns
-        self.plan, self.sensors = plan, Sensors.of(table, plan._scenario, None)
+        self.plan, self.sensors = plan, sensors_of(plan)
         self._flying = flying(plan._day.flights, plan.transfers, self.sensors, plan._scenario, dem, 3)
 
     def __call__(self, factor=1.0):

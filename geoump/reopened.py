@@ -1,4 +1,4 @@
-"""The DEM of a finished plan, opened again."""
+"""What a finished plan was made from, had again: its sensors as the model knows them, and its DEM."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from geoump.errors import silenced
+from geoump.errors import InputError, silenced, warn
+from geoump.model.sensors import Sensors, UtilityFunction
 from geoump.options.settings import as_tuple
 from geoump.result import Plan
 
@@ -14,6 +15,26 @@ if TYPE_CHECKING:
     from geoump.read.dem.raster import Dem
 
 _SAME_GROUND_M = 0.1
+
+
+def sensors_of(plan: Plan, utility: UtilityFunction | None = None) -> Sensors:
+    table = plan.sensors.copy()
+    table.attrs["columns"] = plan.columns
+    return Sensors.of(table, plan._scenario, utility)
+
+
+def dem_if_there(plan: Plan, otherwise: str) -> "Dem | None":
+    """If the plan's DEM is gone, a warning says what follows `otherwise`."""
+    if not (files := dem_files(plan)):
+        return None
+    try:
+        if dem := reopened_dem(plan, files):
+            return dem
+        cause = "has changed"
+    except InputError:
+        cause = "cannot be read"
+    warn(f"The plan's DEM, {', '.join(files)}, {cause}, so {otherwise}. Put it back, and run this again.")
+    return None
 
 
 def dem_files(plan: Plan) -> tuple[str, ...]:
