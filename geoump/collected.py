@@ -4,27 +4,31 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, runtime_checkable
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from geoump.arrays import Floats
 from geoump.errors import InputError, note, warn
+from geoump.fields import SENSOR_FIELDS, field_name, free_name
+from geoump.limits import FARTHEST_M
+from geoump.onboard.logbook import LOG_FIELDS
 from geoump.options import units
 from geoump.options.parsers import expanded
 from geoump.quantities import counted, some
+from geoump.read.known_ids import KnownIds
 from geoump.read.logs.roles import NEEDED, find_roles
 from geoump.read.saved_plans import PLAN_JSON, damage_explained, read_document, read_features
-from geoump.read.sensors.column_roles import listing, squashed
+from geoump.read.sensors.column_roles import listing, look_up, squashed
 from geoump.read.sensors.ids import id_column, id_texts
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import quantities, shown
-from geoump.read.tables.table import Table, refuse_faults
+from geoump.read.tables.table import Faults, Table, refuse_faults
 from geoump.result import Plan
 
 _BYTE_MB = 1e-6
@@ -56,6 +60,8 @@ class _Share(NamedTuple):
     """A fingerprint of each table and plan that it sums. A review's is its plan's, a slash, and its own."""
     mb: pd.Series
     """The amounts are indexed by the sensors' ids."""
+    lessons: pd.DataFrame = pd.DataFrame()
+    """So are the `silent` and the `range_m` that it tells, and whether the sensor `is_tried`."""
 
 
 def with_earlier(
@@ -65,20 +71,12 @@ def with_earlier(
 
     `ids_left_out` gives the sensors that a filter has hidden, which are no unknown ones.
     """
-    shares = _each_once(_as_flown([share for source in sources for share in _shares_of(source)]))
-    ids, data_mb = pd.Index(sensors["id"]), sensors["data_mb"].to_numpy()
-    shares = [share._replace(mb=_respelt(share.mb, ids)) for share in shares]
-    earlier_mb = np.zeros(len(ids))
-    for share in shares:
-        unknown = share.mb.index.difference(ids, sort=False)
-        if len(unknown) and len(unknown := unknown.difference(list(ids_left_out()), sort=False)):
-            raise InputError(
-                f"--collected: {share.name} has {counted(len(unknown), 'id')} that no sensor has: "
-                f"{some(map(repr, unknown), len(unknown), 20)}. The sensors' ids are "
-                f"{some(map(repr, ids), len(ids), 3)}. Correct the table, or name the column of the sensors' "
-                "ids with --column id=NAME."
-            )
-        earlier_mb += share.mb.reindex(ids, fill_value=0.0).to_numpy()
+    known, data_mb = KnownIds(sensors["id"].tolist()), sensors["data_mb"].to_numpy()
+    given = [
+        _respelt(share, known, ids_left_out) for source in sources for share in _shares_of(source, known)
+    ]
+    ids, shares = known.ids, _each_once(_as_flown(given))
+    earlier_mb = sum((each.mb.reindex(ids, fill_value=0.0).to_numpy() for each in shares), np.zeros(len(ids)))
     if len(over := np.flatnonzero(earlier_mb > data_mb + _BYTE_MB)):
         amounts = (f"{ids[at]!r} ({earlier_mb[at]:g} of {data_mb[at]:g} MB)" for at in over)
         warn(
@@ -89,16 +87,45 @@ def with_earlier(
     result = sensors.copy()
     result.insert(result.columns.get_loc("data_mb") + 1, "earlier_mb", np.where(emptied, data_mb, earlier_mb))
     result.attrs = sensors.attrs | {"counted": sorted(mark for share in shares for mark in share.marks)}
-    return result
+    told = [share.lessons for share in given if len(share.lessons)]
+    return _with_lessons(result, pd.concat(told)) if told else result
 
 
-def _respelt(mb: pd.Series, ids: pd.Index) -> pd.Series:
-    """Programs differ in whether they store an accent apart from its letter."""
-    if not len(unknown := mb.index.difference(ids)):
-        return mb
-    known = {normalize("NFC", each): each for each in ids}
-    spelt = {each: known.get(normalize("NFC", each), each) for each in unknown}
-    return mb.rename(spelt).groupby(level=0, sort=False).sum()
+def _respelt(share: _Share, known: KnownIds, ids_left_out: Callable[[], Collection[str]]) -> _Share:
+    if share.mb.index.isin(known.ids).all():
+        return share
+    known = KnownIds(list(dict.fromkeys([*known.ids, *ids_left_out()])))
+    mb, lessons = (each.set_axis(known.respelt(each.index, share.name)) for each in (share.mb, share.lessons))
+    if len(unknown := mb.index.difference(known.ids, sort=False)):
+        raise InputError(
+            f"--collected: {share.name} has {counted(len(unknown), 'id')} that no sensor has: "
+            f"{some(map(repr, unknown), len(unknown), 20)}. The sensors' ids are "
+            f"{some(map(repr, known.ids), len(known.ids), 3)}. Correct the table, or name the column of the "
+            "sensors' ids with --column id=NAME."
+        )
+    return share._replace(mb=mb.groupby(level=0, sort=False).sum(), lessons=lessons)
+
+
+def _with_lessons(sensors: GeoDataFrame, told: pd.DataFrame) -> GeoDataFrame:
+    """The last word on a sensor counts, but a guess for one that was not tried gives way to any other."""
+
+    def last_word(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.groupby(level=0).last().reindex(sensors["id"]).set_axis(sensors.index)
+
+    columns, range_m = dict(sensors.attrs.get("columns", {})), last_word(told)["range_m"]
+    if range_m.notna().any():
+        note("--collected: the sensors' own ranges are as the review has fitted them.")
+        sensors["range_m"] = range_m.fillna(sensors["range_m"])
+        columns.setdefault("range_m", "range_m")
+    tried, guessed = (last_word(told[rows])["silent"] for rows in (told["is_tried"], ~told["is_tried"]))
+    if "silent" in columns:
+        name = field_name(sensors, "silent")
+        sensors[name] = tried.fillna(sensors[name])
+    elif told["silent"].notna().any():
+        columns["silent"] = name = free_name(sensors, "silent")
+        sensors.insert(sensors.columns.get_loc("earlier_mb") + 1, name, tried.fillna(guessed))
+    sensors.attrs["columns"] = columns
+    return sensors
 
 
 def fingerprint_of(plan: Plan) -> str:
@@ -139,7 +166,7 @@ def _each_once(shares: Iterable[_Share]) -> list[_Share]:
     return kept
 
 
-def _shares_of(source: Any) -> list[_Share]:
+def _shares_of(source: Any, ids: Container[str] = ()) -> list[_Share]:
     if isinstance(source, Plan):
         return _plan_shares("the plan", source.sensors, source._origin.counted if source._origin else ())
     if isinstance(source, _Review) and (source := source.collected) is None:
@@ -160,12 +187,13 @@ def _shares_of(source: Any) -> list[_Share]:
         with suppress(OSError, ValueError, LookupError, TypeError):
             if path.name == _REVIEWED:
                 of_plan = json.loads(path.with_name(_REVIEW_JSON).read_text("utf-8-sig"))[PLAN_FINGERPRINT]
-    table = read_table(source)
-    if not len(mb := _table_mb(table)):
+    table = read_table(source, ids=ids)
+    mb, lessons = _amounts_of(table)
+    if not len(mb):
         warn(f"--collected: {table.name} has no rows, so it adds nothing.")
     # Two days may bring the very same amounts, so a file's name is part of what it is.
     mark = f"{of_plan}/{_fingerprint(mb, ())}" if of_plan else _fingerprint(mb, [table.name])
-    return [_Share(table.name, frozenset([mark]), mb)]
+    return [_Share(table.name, frozenset([mark]), mb, lessons)]
 
 
 def _is_a_log(name: str) -> InputError:
@@ -202,7 +230,7 @@ def _fingerprint(mb: pd.Series, context: Iterable[str]) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
 
-def _table_mb(table: Table) -> pd.Series:
+def _amounts_of(table: Table) -> tuple[pd.Series, pd.DataFrame]:
     """Rows of one sensor add up, as in a list of transfers. A plan's `earlier_mb` counts too."""
     names = list(table.cells.columns)
     sizes = {name: _SIZES[match[1]] for name in names if (match := _AMOUNT.fullmatch(squashed(name)))}
@@ -227,7 +255,34 @@ def _table_mb(table: Table) -> pd.Series:
         mb, faults = mb + np.nan_to_num(values), faults | wrong
     amounts = pd.Series(mb, ids.index)
     faults |= dict.fromkeys(ids.index[(ids == "") & (amounts > 0)], f"{id_name} has no value")
+    lessons = _lessons(table, faults).set_axis(ids).dropna(thresh=2).drop("", errors="ignore")
     refuse_faults(table, faults)
-    if len(repeated := ids[ids.duplicated() & (ids != "")].unique()):
+    is_of_tries = set(LOG_FIELDS) <= set(names)
+    if not is_of_tries and len(repeated := ids[ids.duplicated() & (ids != "")].unique()):
         warn(f"{table.name} has several rows for {some(map(repr, repeated), len(repeated))}. They add up.")
-    return amounts[ids != ""].groupby(ids, sort=False).sum()
+    return amounts[ids != ""].groupby(ids, sort=False).sum(), lessons
+
+
+def _lessons(table: Table, faults: Faults) -> pd.DataFrame:
+    """What a review has learnt of each sensor. In any other table, only a column of chances counts."""
+    cells = table.cells
+    found = pd.DataFrame({"silent": np.nan, "range_m": np.nan, "is_tried": True}, cells.index)
+    if not (name := look_up("silent", cells.columns)) or set(SENSOR_FIELDS) <= set(cells.columns):
+        return found
+
+    def values_of(name: str, dimension: units.Dimension, most: float, what: str) -> tuple[Floats, Faults]:
+        values, wrong = quantities(cells[name], dimension, separator=table.separator)
+        beyond = cells[name][(values < 0) | (values > most)]
+        return values, wrong | {row: f"{name} {shown(cell)} is no {what}" for row, cell in beyond.items()}
+
+    silent, wrong = values_of(name, units.SHARE, 1, "chance from 0 to 1")
+    if tries := look_up("tries", cells.columns):
+        faults |= wrong
+        found["is_tried"] = quantities(cells[tries], units.NUMBER)[0] != 0
+        if ranges := look_up("range_m", cells.columns):
+            found["range_m"], wrong = values_of(ranges, units.LENGTH, FARTHEST_M, "range")
+            faults |= wrong
+    elif wrong:
+        warn(f"{table.name}: the column {name!r} is not used, since {next(iter(wrong.values()))}.")
+        return found
+    return found.assign(silent=silent)

@@ -15,7 +15,7 @@ from geoump.collected import with_earlier
 from geoump.errors import InputError, note, silenced, warn
 from geoump.fields import field_name
 from geoump.folder.files import read_layer
-from geoump.model.sensors import Sensors, UtilityFunction
+from geoump.model.sensors import SURELY_DEAD, Sensors, UtilityFunction
 from geoump.options.definitions import OPTIONS
 from geoump.options.origin import Origin, inherited_by, sensors_of
 from geoump.options.parsers import expanded
@@ -29,7 +29,7 @@ from geoump.options.settings import (
     derived_values,
     make_settings,
 )
-from geoump.quantities import counted
+from geoump.quantities import counted, some
 from geoump.read.depots import Depots, holds_only_points, read_depots, sites_at
 from geoump.read.saved_plans import damage_explained, read_document
 from geoump.read.sensors.plausibility import check_depot
@@ -41,6 +41,7 @@ from geoump.waypoints.limits import check_formats
 
 _VALUE_OPTIONS = ("data", "alpha", "beta", "gamma", "range")
 _SAME_PLACE_M = 0.5
+_MOST_NAMED = 30
 
 
 class Inputs(NamedTuple):
@@ -88,7 +89,10 @@ def read_inputs(source: Any, options: Mapping[str, Any], utility: UtilityFunctio
     sensors = _with_defaults(sensors, settings, options.keys() - inherited.options)
     if settings.collected:
         sensors = with_earlier(sensors, options["collected"], partial(_ids_left_out, source, reading))
+        if "silent" in sensors.attrs["columns"]:
+            sensors = sensors.fillna({field_name(sensors, "silent"): settings.silent})
     known = Sensors.of(sensors, scenario, utility)
+    _warn_of_dead(known)
     maps = read_maps(settings, known.lonlat, options)
     for folder, lost in inherited.lost_zones.items():
         check_zones_cover(maps, folder, lost)
@@ -129,6 +133,15 @@ def _with_defaults(sensors: GeoDataFrame, settings: Settings, given: Collection[
         default = float(getattr(settings, OPTIONS[option].setting))
         filled[name] = filled[name].fillna(default) if name in filled else default
     return filled
+
+
+def _warn_of_dead(sensors: Sensors) -> None:
+    if len(ids := sensors.table["id"][sensors.is_dead & (sensors.left_mb > 0)]):
+        warn(
+            f"The plan passes over {counted(len(ids), 'sensor')} with a chance of silence above "
+            f"{SURELY_DEAD:.0%}: {some(map(repr, ids), len(ids), _MOST_NAMED)}. Visit those on foot. "
+            "To try one again, set its silent to 0."
+        )
 
 
 def refuse_stops(options: Mapping[str, Any], command: str) -> None:

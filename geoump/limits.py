@@ -5,6 +5,7 @@ MAX_SORTIES = 1_000
 MAX_STOPS = 100_000
 MAX_RATE_STEPS = 100
 MAX_RUNS = 10_000
+MAX_TRIES = 1_000_000
 MAX_DEPOTS = 100_000
 """Places, or the vertices of roads and areas, near the field."""
 FARTHEST_M = 250_000

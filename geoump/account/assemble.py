@@ -80,14 +80,14 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
     stops = stops.astype(_STOP_FIELDS | {"collected_mb": float})
     places = shapely.points(np.vstack([np.empty((0, 2)), *(flight.stops[:, :2] for flight in flights)]))
     served, tour = (
-        _sensor_layer(sensors.table, ledger, sensors.curves, outcome),
+        _sensor_layer(sensors, ledger, outcome),
         _tour_layer(flights, sorties),
     )
     utility = float(served["utility"].sum())
     cautions = tuple(overhead_cautions(sorties, flights, deployment.maps))
     for caution in cautions:
         warn(caution.text)
-    left_behind = [] if outcome.is_given else _left_behind(served, scenario)
+    left_behind = [] if outcome.is_given else _left_behind(served[~sensors.is_dead], scenario)
     return {
         "crs": site.frame.crs.to_string(),
         "utility": utility,
@@ -217,17 +217,18 @@ def _checked_bound(bound: float | None, utility: float) -> float | None:
     return None if bound is None else max(bound, utility)
 
 
-def _sensor_layer(sensors: GeoDataFrame, ledger: _Ledger, curves: Curves, outcome: Outcome) -> GeoDataFrame:
+def _sensor_layer(sensors: Sensors, ledger: _Ledger, outcome: Outcome) -> GeoDataFrame:
     statuses = {
         "empty": ledger.data_mb == 0,
         "complete": ledger.sent_s >= ledger.need_s,
         "partial": ledger.sent_s > 0,
+        "skipped": sensors.is_dead,
         "too_far": outcome.too_far,
         "unreachable": outcome.unreachable,
     }
-    layer = sensors.assign(
+    layer = sensors.table.assign(
         collected_mb=ledger.in_mb(ledger.sent_s),
-        utility=curves.utility_of(np.arange(len(sensors)), ledger.sent_s),
+        utility=sensors.curves.utility_of(np.arange(len(ledger.ids)), ledger.sent_s),
         status=np.select(list(statuses.values()), list(statuses), "skipped"),
     )
     layer.attrs = {}

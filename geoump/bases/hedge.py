@@ -98,14 +98,15 @@ def surest(stated: Survey, report: Report) -> Hedge:
 
 
 def hedged(stated: Survey, goal: Goal, report: Report) -> Hedge:
-    scenario, sensors = stated.scenario, stated.deployment.sensors
-    if not (scenario.uncertainty.range_spread or (sensors.silent.any() and not goal.empties_all)):
+    scenario, sensors = stated.scenario, stated.deployment.sensors.without_dead()
+    is_weighted = sensors.silent.any() and not goal.empties_all
+    if not (scenario.uncertainty.range_spread or is_weighted or sensors.is_dead.any()):
         return Hedge(stated, stated)
-    if goal.empties_all:
+    if goal.empties_all and scenario.uncertainty.range_spread:
         factor = _factors(stated, scenario.uncertainty.confidence, report)
         _warn_of_doubt(stated, factor)
         sensors = replace(sensors, range_m=sensors.range_m * factor)
-    else:
+    elif not goal.empties_all:
         sensors = replace(sensors, curves=sensors.curves.scaled(1 - sensors.silent))
         if scenario.uncertainty.range_spread:
             scenario, sensors = _for_most_utility(scenario, sensors)
@@ -157,7 +158,10 @@ def _factors(stated: Survey, confidence: float, report: Report) -> Floats:
 def _warn_of_doubt(stated: Survey, factor: Floats) -> None:
     uncertainty, sensors = stated.scenario.uncertainty, stated.deployment.sensors
     is_short = (
-        stated.reached & (sensors.left_mb > 0) & (factor > uncertainty.factor_at(uncertainty.confidence))
+        stated.reached
+        & ~sensors.is_dead
+        & (sensors.left_mb > 0)
+        & (factor > uncertainty.factor_at(uncertainty.confidence))
     )
     if not len(order := np.flatnonzero(is_short)[np.argsort(-factor[is_short], kind="stable")]):
         return

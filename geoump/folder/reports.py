@@ -46,7 +46,19 @@ class Kind(NamedTuple):
         return [folder / name for name in names]
 
 
-REVIEW = Kind("review", ("review.json", "uav.toml", "tracks.geojson", "map.html", "collected.csv"), "flights")
+REVIEW = Kind(
+    "review",
+    (
+        "review.json",
+        "uav.toml",
+        "tracks.geojson",
+        "map.html",
+        "collected.csv",
+        "radio.toml",
+        "on-foot.geojson",
+    ),
+    "flights",
+)
 SIMULATION = Kind(
     "simulation",
     ("simulation.json", "sensors.geojson", "map.html", "world.csv", "collector-log.csv", "flight-log.csv"),

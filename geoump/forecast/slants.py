@@ -16,7 +16,7 @@ from geoump.geometry.horizons import truly_linked
 from geoump.geometry.world import World
 from geoump.limits import FARTHEST_M
 from geoump.model.day import Flight
-from geoump.model.geodesy import EARTH_RADIUS_M, geocentric
+from geoump.model.geodesy import EARTH_RADIUS_M, geocentric, ground_distance_m
 from geoump.model.radio import Radio, slant_m
 from geoump.model.scenario import Scenario
 from geoump.schedule.airtime import MS
@@ -31,6 +31,7 @@ _FINER = 4
 """The account searches between its samples. Here a straight line joins them, so they lie closer."""
 _FINEST_M = 2.0
 _ROUNDING_M = 1e-5
+_SLACK = 1.5
 
 
 class Spans(NamedTuple):
@@ -128,6 +129,32 @@ def slants_of(
             kept = np.isfinite(away_m)
             found[at] = _joined(own[at], point[kept], sensor[kept], away_m[kept])
     return [found[at] for at in range(len(flights))]
+
+
+def slants_at(
+    paths: Floats, lonlat: Floats, depots: Floats, margin_m: Floats, scenario: Scenario, dem: "Dem | None"
+) -> Floats:
+    """From the sensor of each row to each place on its path, whose heights count from that row's depot.
+
+    They are infinite where the ground is in the way.
+    """
+    count, steps = paths.shape[:2]
+    points, sensor = paths.reshape(-1, 3).copy(), np.arange(count).repeat(steps)
+    across_m, up_m = ground_distance_m(points, lonlat[sensor]), points[:, 2] - scenario.radio.antenna_m
+    if dem:
+        from geoump.site.terrain import Terrain
+
+        points[:, 2] += depots[sensor, 2] - scenario.aircraft.altitude_m
+        places, sensor = np.unique(lonlat, axis=0, return_inverse=True)
+        sensor, reach_m = sensor.ravel().repeat(steps), np.zeros(len(places))
+        np.maximum.at(reach_m, sensor, _SLACK * np.nan_to_num(across_m) + scenario.aircraft.altitude_m)
+        terrain = Terrain(dem, Frame(*depots[0, 1::-1]))
+        ground, known = (
+            _Ground(terrain, scenario, places, reach_m, np.arange(len(places))),
+            np.isfinite(across_m),
+        )
+        up_m[known] = ground.up_m(points[known], np.arange(known.sum()), sensor[known], across_m[known])
+    return np.asarray(slant_m(across_m + margin_m.repeat(steps), up_m, 0.0)).reshape(count, steps)
 
 
 def _pairs(points: Floats, tree: KDTree, heard: Ints, ground_m: Floats) -> tuple[Ints, Ints, Floats]:

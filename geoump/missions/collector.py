@@ -76,7 +76,7 @@ def sortie_files(plan: Plan) -> Iterator[bytes]:
         if scenario.over_terrain:
             ground_m = _ground_m(flight, sensors.lonlat[rows], dem)
             stays = [rows.searchsorted(each) for each in listed]
-            seen_s = _seen_s(flight, rows, booked, stays, slants and slants[number - 1])
+            seen_s = _seen_s(flight, rows, booked, stays, slants[number - 1] if slants else None)
         antennas = np.column_stack([sensors.lonlat[rows, ::-1], ground_m + scenario.radio.antenna_m])
         earlier = transfers[(transfers["sortie"] < number) & transfers["sensor"].isin(rows)]
         before_mb: dict[int, dict[int, float]] = {row: {} for row in rows.tolist()}
@@ -119,7 +119,7 @@ def _route(flight: Flight) -> Iterator[dict[str, Any]]:
     """The end of each leg, from the climb to the descent."""
     places, uav, left_s = places_of(flight), flight.aircraft, flight.left_s
     landed_s = flight.duration_s - uav.ground_time_s
-    ways = [([0, uav.take_off_s], [0, 1])]
+    ways: list[tuple[Any, Any]] = [([0, uav.take_off_s], [0, 1])]
     ways += [flight.on_leg(np.full(len(_TIME_SHARES), leg), _TIME_SHARES) for leg in range(len(places) - 1)]
     ways += [([left_s[-1], landed_s], [0, 1])]
     ends = [*places, places[-1]._replace(height_m=0)]

@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 
-from geoump.arrays import Floats, Ints
+from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import InputError
 from geoump.fields import field_name
 from geoump.model.scenario import Scenario
 from geoump.model.utility import Curves, paper_curves, table_curves
 
 UtilityFunction = Callable[[Floats, Any], ArrayLike]
+
+SURELY_DEAD = 0.95
+"""No stop or transfer is planned for a sensor whose own chance of silence is above this."""
 
 _MOST_CUSTOM_SECONDS = 100_000_000
 _LEAST_GAIN, _MOST_GAIN = 1e-50, 1e50
@@ -36,6 +39,7 @@ class Sensors:
     """Each goes on from what was collected before."""
     silent: Floats
     """The chance that each does not answer."""
+    is_dead: Bools
 
     @classmethod
     def of(cls, table: GeoDataFrame, scenario: Scenario, utility: UtilityFunction | None) -> "Sensors":
@@ -47,14 +51,22 @@ class Sensors:
             need_s=left_s, earlier_s=earlier_s
         )
         lonlat, range_m = table.get_coordinates().to_numpy(), table["range_m"].to_numpy()
-        silent = np.full(len(table), scenario.uncertainty.silent)
+        silent, is_dead = np.full(len(table), scenario.uncertainty.silent), np.zeros(len(table), bool)
         if "silent" in table.attrs.get("columns", ()):
             silent = table[field_name(table, "silent")].to_numpy(float)
-        return cls(table, lonlat, range_m, left_mb, _checked_scale(curves, table), silent)
+            is_dead = silent > SURELY_DEAD
+        sensors = cls(table, lonlat, range_m, left_mb, _checked_scale(curves, table), silent, is_dead)
+        # With the paper's radio nobody books a sensor, so as stated it sends wherever it is heard.
+        return sensors.without_dead() if radio.is_scheduled else sensors
+
+    def without_dead(self) -> "Sensors":
+        return replace(self, curves=self.curves._replace(need_s=self.curves.need_s * ~self.is_dead))
 
     def take(self, rows: Ints) -> "Sensors":
         own = self.lonlat[rows], self.range_m[rows], self.left_mb[rows]
-        return Sensors(self.table.iloc[rows], *own, self.curves.take(rows), self.silent[rows])
+        return Sensors(
+            self.table.iloc[rows], *own, self.curves.take(rows), self.silent[rows], self.is_dead[rows]
+        )
 
 
 def earlier_mb(sensors: GeoDataFrame) -> Floats:

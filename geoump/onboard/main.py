@@ -84,8 +84,8 @@ def _work(collecting: Collecting, stream: Stream, fetcher: Program | Function, l
     def remind() -> None:
         if not is_heard.wait(_PATIENCE_S):
             say(
-                f"No position has come from {stream.source} yet. The autopilot needs a GPS fix, and must send "
-                "GLOBAL_POSITION_INT unasked. On a serial port, check --baud."
+                f"No position has come from {stream.source} yet. The autopilot needs a GPS fix, and must "
+                "send GLOBAL_POSITION_INT unasked. On a serial port, check --baud."
             )
 
     say(f"Listening to {stream.source}.")

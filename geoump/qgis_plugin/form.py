@@ -22,7 +22,8 @@ Kind = Literal[
     "layer", "layers", "points", "table", "raster", "rasters",
 ]  # fmt: skip
 
-LOG_ROLES = ("time", "lat", "lon", "height", "voltage", "current")
+LOG_ROLES = ("time", "lat", "lon", "height", "voltage", "current", "id", "received")
+_LOG_ROLE_WORDS = {"id": "sensors' ids", "received": "amounts received"}
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,8 @@ _CONFIGS = (
     Entry(
         "CONFIG",
         "Config files",
-        "TOML files of options, such as a review's uav.toml. Later ones win, and the fields over them.",
+        "TOML files of options, such as a review's uav.toml and radio.toml. "
+        "Later ones win, and the fields over them.",
         "files",
         "--config",
     ),
@@ -157,7 +159,11 @@ def plan_entries() -> list[Entry]:
 def review_entries() -> list[Entry]:
     why = "To compare the flights with it, and to estimate what they collected."
     plan = Entry("PLAN", "Plan that was flown (its plan.json)", why, "file", "--plan", advanced=False)
-    return [plan, *map(_log_column_entry, LOG_ROLES), _option_entry("tiles")]
+    came = "The collector's log, or any table of sensors and amounts. It needs no flight log."
+    received = Entry("RECEIVED", "What was received", came, "files", "--received", advanced=False)
+    as_planned = "With no log at all: the sorties that were flown as planned, such as 1-4."
+    flown = Entry("FLOWN", "Sorties flown as planned", as_planned, "text", "--flown", advanced=False)
+    return [plan, received, flown, *map(_log_column_entry, LOG_ROLES), _option_entry("tiles")]
 
 
 def _is_not_for_planning_again(name: str) -> bool:
@@ -203,7 +209,8 @@ def _log_column_entry(role: str) -> Entry:
     return Entry(
         name=f"{role.upper()}_COLUMN",
         label=f"{role.capitalize()} column",
-        help=f"The column of a table that holds the {role}. Without it, geoump looks for one by its name.",
+        help=f"The column of a table that holds the {_LOG_ROLE_WORDS.get(role, role)}. "
+        "Without it, geoump looks for one by its name.",
         kind="text",
         flag=flag_of("column"),
         role=role,

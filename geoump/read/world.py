@@ -1,10 +1,5 @@
 """A radio world as a table: each sensor's share of its stated range, and whether it is silent."""
 
-import csv
-import os
-from contextlib import suppress
-from unicodedata import normalize
-
 import numpy as np
 import pandas as pd
 
@@ -12,8 +7,7 @@ from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import InputError
 from geoump.options import units
 from geoump.quantities import counted, some
-from geoump.read.files import local_path
-from geoump.read.formulas import unguarded
+from geoump.read.known_ids import KnownIds
 from geoump.read.sensors.column_roles import listing, squashed
 from geoump.read.sensors.ids import id_texts
 from geoump.read.tables.formats import read_table
@@ -26,7 +20,8 @@ _WORDS = {"true": 1, "yes": 1, "false": 0, "no": 0}
 
 def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
     """The range factors and the silence of the sensors with these ids, in their order."""
-    table = _as_written(source, ids) or read_table(source)
+    known = KnownIds(ids.tolist())
+    table = read_table(source, ids=known)
     id_cells, factor_cells, silent_cells = _columns(table)
     factor, _ = quantities(factor_cells, units.SHARE, separator=table.separator)
     flags = silent_cells.map(lambda cell: _WORDS.get(plain(as_text(cell)).lower(), cell))
@@ -40,23 +35,8 @@ def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
     ):
         faults |= {row: f"{cells.name} {shown(cell)} {cure}" for row, cell in cells[~is_good].items()}
     refuse_faults(table, faults | table.faults)
-    rows = _rows_of(ids, pd.Index(own_ids), table.name)
+    rows = _rows_of(known, pd.Index(own_ids), table.name)
     return factor[rows], silent[rows] == 1
-
-
-def _as_written(source: object, ids: pd.Index) -> Table | None:
-    """A world.csv that still has just its rows. In any other table, "Total" and "# 3" begin a remark."""
-    if not isinstance(source, str | os.PathLike):
-        return None
-    path = local_path(source)
-    with suppress(OSError, ValueError, csv.Error), path.open(encoding="utf-8-sig", newline="") as file:
-        rows = csv.reader(file)
-        if tuple(next(rows, ())) == WORLD_FIELDS:
-            by_line = [(rows.line_num, unguarded(name), factor, silent) for name, factor, silent in rows]
-            cells = pd.DataFrame(by_line, columns=["line", *WORLD_FIELDS], dtype=object).set_index("line")
-            if cells["id"].tolist() == ids.tolist():
-                return Table(path.name, cells, "line {}".format, typed=False, separator=",")
-    return None
 
 
 def _columns(table: Table) -> list[pd.Series]:
@@ -70,10 +50,8 @@ def _columns(table: Table) -> list[pd.Series]:
     return [table.cells[name] for (name,) in found]
 
 
-def _rows_of(ids: pd.Index, given: pd.Index, name: str) -> Ints:
-    # Programs differ in whether they store an accent apart from its letter.
-    spelt = {normalize("NFC", each): each for each in ids}
-    given = given.where(given.isin(ids), [spelt.get(normalize("NFC", each), each) for each in given])
+def _rows_of(known: KnownIds, given: pd.Index, name: str) -> Ints:
+    ids, given = known.ids, known.respelt(given, name)
     wrong = {
         "has {} that the plan lacks": given.difference(ids, sort=False),
         "lacks {} of the plan": ids.difference(given, sort=False),

@@ -1,13 +1,13 @@
 """What the plan's radio would have delivered along the flown tracks."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from geoump.arrays import Floats
-from geoump.errors import note, warn
+from geoump.errors import warn
 from geoump.model.day import Flight
 from geoump.model.sensors import earlier_mb
 from geoump.read.logs.log import runs
@@ -27,7 +27,6 @@ _BAROMETER_ERROR_M = 1.0
 """A logged height within this of the planned one is taken for it."""
 _LEAST_HOVER_S = 10.0
 """A shorter wait is the autopilot's own, and is credited only as far as it was planned."""
-_LIFT_OFF_M = 0.3
 _WITHOUT_DEM = "only the sensors that the plan lists at each stop are credited, and only there"
 _UP = np.array([0, 0, 1])
 
@@ -35,10 +34,11 @@ _Row = tuple[float, ...]
 """The fields of `Listening`."""
 
 
-def collected_mb(plan: Plan, flights: Sequence[tuple[Track, Match | None]]) -> tuple[Floats, list[float]]:
-    """For each sensor, and for each flight as if it were the only one."""
-    plan._check_unedited()
-    dem, total_mb = dem_if_there(plan, _WITHOUT_DEM), np.zeros(len(plan.sensors))
+def collected_mb(
+    plan: Plan, flights: Sequence[tuple[Track, Match | None]], as_planned: Collection[int] = ()
+) -> tuple[Floats, list[float]]:
+    """For each sensor, and for each flight as if it were the only one. Those `as_planned` have no log."""
+    dem, total_mb = dem_if_there(plan, _WITHOUT_DEM) if flights else None, planned_mb(plan, as_planned)
     receiver, flights_mb = Receiver(plan, dem), [0.0] * len(flights)
     left_mb = plan.sensors["data_mb"].to_numpy() - earlier_mb(plan.sensors)
     for at, (track, match) in enumerate(flights if plan.sorties else []):
@@ -48,9 +48,26 @@ def collected_mb(plan: Plan, flights: Sequence[tuple[Track, Match | None]]) -> t
         table = np.array(rows).reshape(-1, 6)
         own_mb = receiver.delivered_mb(sortie, Listening(table[:, :3], *table[:, 3:].T.astype(np.int64)))
         total_mb, flights_mb[at] = total_mb + own_mb, float(np.minimum(own_mb, left_mb).sum())
-    if earlier_mb(plan.sensors).any():
-        note("collected.csv leaves out what was collected before this plan. Give --collected that as well.")
     return np.where(total_mb >= left_mb * (1 - 1e-9), left_mb, total_mb.round(9)), flights_mb
+
+
+def planned_mb(plan: Plan, sorties: Collection[int]) -> Floats:
+    """What each sensor sends if just these sorties are flown, as planned."""
+    sensors, total_mb = plan.sensors, np.zeros(len(plan.sensors))
+    if len(sorties) in (0, len(plan.sorties)):
+        return np.asarray(sensors["collected_mb"].to_numpy() * bool(sorties))
+    if plan.settings.has_transfers:
+        own = (
+            plan.transfers[plan.transfers["sortie"].isin(sorties)].groupby("sensor_id")["collected_mb"].sum()
+        )
+        return np.asarray(own.reindex(sensors["id"], fill_value=0.0))
+    receiver = Receiver(plan, dem_if_there(plan, _WITHOUT_DEM))
+    for sortie in sorted(sorties):
+        flight = plan._day.flight(sortie)
+        from_ms, stops = arrivals_ms(flight), np.arange(1, len(flight.dwell_s) + 1)
+        listening = Listening(stop_places(flight), from_ms, from_ms + flight.dwell_s * MS, stops)
+        total_mb += receiver.delivered_mb(sortie, listening)
+    return np.asarray(np.minimum(total_mb, sensors["data_mb"].to_numpy() - earlier_mb(sensors)))
 
 
 def _nearest_sortie(plan: Plan, track: Track) -> int:
@@ -118,9 +135,7 @@ def _on_legs(plan: Plan, track: Track, places: Floats, match: Match) -> Iterator
     arrival_ms = arrivals_ms(flight)
     planned_from_ms = np.r_[0, arrival_ms + flight.dwell_s * MS]
     planned_to_ms = np.r_[arrival_ms, round(flight.duration_s * MS)]
-    climbing = track.height_m[: track.aloft.argmax()] > track.height_m[0] + _LIFT_OFF_M
-    lift_off_s = track.time_s[np.flatnonzero(~climbing).max(initial=0)] if track.took_off else None
-    left_s = [lift_off_s, *(hold.end_s if hold and hold.is_whole else None for hold in match.holds)]
+    left_s = [track.lift_off_s, *(hold.end_s if hold and hold.is_whole else None for hold in match.holds)]
     reached_s = np.array([track.duration_s, *(hold.end_s for hold in match.holds if hold)])
     for start_s, from_ms, to_ms in zip(left_s, planned_from_ms, planned_to_ms, strict=True):
         if start_s is None:

@@ -11,6 +11,18 @@ from geoump.model.aircraft import Motion, legs_s
 from geoump.reviewing import motion, power
 from geoump.reviewing.track import Track
 
+UNITS = {
+    "speed_m_s": "m/s",
+    "acceleration_m_s2": "m/s2",
+    "climb_m_s": "m/s",
+    "descent_m_s": "m/s",
+    "settle_s": "s",
+    "ground_time_s": "s",
+    "hover_power_w": "W",
+    "cruise_power_w": "W",
+}
+"""Of each setting that is fitted."""
+
 _LEAST_CRUISE_S = 3.0
 _LEAST_LEGS_M = 50.0
 _SAME_SPEED = 0.08
@@ -35,6 +47,8 @@ class Fit(NamedTuple):
 
 def fit_aircraft(tracks: Sequence[Track], waits_s: Sequence[float] = ()) -> Fit:
     """`waits_s` says how much longer than its dwell the UAV halted at each stop, if there is a plan."""
+    if not tracks:
+        return Fit({}, dict.fromkeys(UNITS, "no flight log is given"))
     climb, descent = (_vertical_m_s(tracks, sign) for sign in (1, -1))
     # Where a climb or a descent holds the UAV back, its speed tells nothing of the rest.
     free_m_s = -0.9 * (descent or 1), 0.9 * (climb or 1)

@@ -165,6 +165,7 @@ def track_of(name: str, log: Log, span: Span, ground_m: float, least_step_s: flo
     steps = int(np.clip(np.ceil((end_s - start_s) / max(usual_s, least_step_s)), 2, _MOST_STEPS))
     time_s = np.linspace(start_s, end_s, steps + 1)
     has_moved = np.linalg.norm(np.diff(places, axis=0), axis=1) > _STAYED_M
+    leads_s = [each.values[(each.time_s >= start_s) & (each.time_s <= end_s)] for each in log.clocks]
     return Track(
         log=name,
         clock_s=start_s,
@@ -174,6 +175,7 @@ def track_of(name: str, log: Log, span: Span, ground_m: float, least_step_s: flo
         height_m=np.interp(time_s, at_s, places[:, 2]),
         known=~_within(time_s, at_s, _gaps(at_s) & (has_moved | (np.diff(at_s) > 12 * _GAP_S))),
         power_w=_mean_power(log.power_w, time_s),
+        utc_s=tuple(start_s + float(np.median(lead_s)) for lead_s in leads_s if len(lead_s)),
     )
 
 

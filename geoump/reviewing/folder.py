@@ -3,29 +3,34 @@
 import json
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import Any
 
 from geoump import __version__
 from geoump.collected import PLAN_FINGERPRINT, fingerprint_of
 from geoump.folder.files import write_layer, write_table
 from geoump.folder.reports import REVIEW
 from geoump.options.definitions import File
+from geoump.reviewing.fit import UNITS
 from geoump.reviewing.map import write_map
 from geoump.reviewing.result import Review
-from geoump.reviewing.summary import OPTION_OF, UNITS
+from geoump.reviewing.summary import OPTION_OF
 from geoump.views.map import check_tiles
 
 FORMAT_VERSION = 1
-REVIEW_JSON, COLLECTED = "review.json", "collected.csv"
+REVIEW_JSON, COLLECTED, RADIO, ON_FOOT = "review.json", "collected.csv", "radio.toml", "on-foot.geojson"
+_RADIO_FIGURES = ("rates", "connect_time_s", "range_spread", "silent")
 
 
-def check_folder(folder: File, has_plan: bool, inputs: Iterable[File], tiles: str | None) -> None:
+def check_folder(
+    folder: File, has_plan: bool, has_received: bool, inputs: Iterable[File], tiles: str | None
+) -> None:
     """Refuse now what `save_review` would refuse after the logs are read."""
     check_tiles(tiles)
-    REVIEW.check(folder, _names(has_plan), inputs)
+    REVIEW.check(folder, _names(has_plan, has_received), inputs)
 
 
 def save_review(review: Review, folder: File, tiles: str | None) -> list[Path]:
-    names = _names(review._plan is not None)
+    names = _names(review._plan is not None, review._learnt is not None)
     return REVIEW.save(folder, names, review._inputs, lambda aside: _write_files(review, aside, names, tiles))
 
 
@@ -35,6 +40,7 @@ def review_json(review: Review, names: Collection[str]) -> str:
         "geoump_version": __version__,
         "flights": review._rows(),
         "aircraft": {name: review.aircraft.get(name) for name in UNITS},
+        **_what_came(review),
         "left_out": review.left_out,
         **({} if review._collected_mb is None else {"collected_mb": float(review._collected_mb.sum())}),
         **({} if review._plan is None else {PLAN_FINGERPRINT: fingerprint_of(review._plan)}),
@@ -44,15 +50,40 @@ def review_json(review: Review, names: Collection[str]) -> str:
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
+def _what_came(review: Review) -> dict[str, Any]:
+    if not review._learnt:
+        return {}
+    radio = {name: review.radio.get(name) for name in _RADIO_FIGURES}
+    radio["rates"] = radio["rates"] and [step._asdict() for step in radio["rates"]]
+    if not (review._balance and (layer := review.on_foot) is not None):
+        return {"radio": radio}
+    return {"radio": radio, "sorties": review._balance.sorties, "on_foot": layer["id"].tolist()}
+
+
+def radio_toml(review: Review) -> str:
+    assert review._learnt
+    fit = review._learnt.radio
+    lines = ["# The radio, as fitted by `geoump review`. Plan with it: geoump plan ... --config radio.toml"]
+    for name, value in fit.figures.items():
+        if name == "rates":
+            text = ",".join(f"{range_m:g}m:{mbps:g}Mbps" for range_m, mbps in value)
+        else:
+            text = f"{value:g}s" if name == "connect_time_s" else f"{100 * value:.3g}%"
+        lines.append(f'{OPTION_OF[name]} = "{text}"')
+    lines += [f"# {OPTION_OF[name]} is left out: {why}." for name, why in fit.left_out.items()]
+    return "\n".join([*lines, *(f"# {remark}" for remark in fit.remarks)]) + "\n"
+
+
 def uav_toml(review: Review) -> str:
     lines = ["# The aircraft, as fitted by `geoump review`. Plan with it: geoump plan ... --config uav.toml"]
     lines += [f'{OPTION_OF[name]} = "{value:g}{UNITS[name]}"' for name, value in review.aircraft.items()]
-    lines += [f"# {OPTION_OF[name]} is left out: {why}." for name, why in review.left_out.items()]
+    lines += [f"# {OPTION_OF[name]} is left out: {why}." for name, why in review._fit.left_out.items()]
     return "\n".join(lines) + "\n"
 
 
-def _names(has_plan: bool) -> list[str]:
-    return [name for name in REVIEW.names if has_plan or name != COLLECTED]
+def _names(has_plan: bool, has_received: bool) -> list[str]:
+    is_written = {COLLECTED: has_plan, RADIO: has_received, ON_FOOT: has_plan and has_received}
+    return [name for name in REVIEW.names if is_written.get(name, True)]
 
 
 def _write_files(review: Review, folder: Path, names: list[str], tiles: str | None) -> None:
@@ -62,3 +93,7 @@ def _write_files(review: Review, folder: Path, names: list[str], tiles: str | No
     write_map(review, folder / "map.html", tiles)
     if (table := review.collected) is not None:
         write_table(table, folder / COLLECTED, ids="id")
+    if RADIO in names:
+        (folder / RADIO).write_text(radio_toml(review), "utf-8", newline="\n")
+    if (layer := review.on_foot) is not None:
+        write_layer(layer, folder / ON_FOOT)

@@ -5,31 +5,38 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from geoump.arrays import Floats
 from geoump.model.geodesy import unwrapped
 from geoump.model.sensors import earlier_mb
-from geoump.quantities import counted
 from geoump.read.logs.log import runs
 from geoump.result import Plan
 from geoump.reviewing import summary
+from geoump.reviewing.balance import REASONS
+from geoump.reviewing.radio_chart import chart_of
 from geoump.reviewing.result import Flown, Review
 from geoump.reviewing.sorties import Match, stop_places
 from geoump.views import palette, scene
 from geoump.views.map.page import PlanMap
 from geoump.views.map.payload import payload
+from geoump.views.map.values import numbers, texts
 from geoump.waypoints.route import places_of
 
 _MOST_SAMPLES, _SAMPLES_IN_ALL = 3000, 50_000
-_SCRIPTS = ("chart", "panel", "main")
+_SCRIPTS = ("chart", "radio", "panel", "main")
+_MOST_SHORT = 50
 
 
 def make_map(review: Review, tiles: str | None) -> PlanMap:
     plan, flown = review._plan, review._flown
-    lat, lon = scene.depot_of(plan) if plan else flown[0].track.lonlat[0, ::-1].tolist()
-    samples = min(_MOST_SAMPLES, max(_SAMPLES_IN_ALL // len(flown), 100))
+    starts = [each.track.lonlat[0, ::-1].tolist() for each in flown]
+    # A test of the radio alone has no place.
+    lat, lon = scene.depot_of(plan) if plan else next(iter(starts), (0.0, 0.0))
+    samples, chart = min(_MOST_SAMPLES, max(_SAMPLES_IN_ALL // max(len(flown), 1), 100)), chart_of(review)
     data = {
-        "title": f"Review of {counted(len(flown), 'flight')}",
+        "title": summary.title(review),
+        "logs": list(dict.fromkeys([*(each.track.log for each in flown), *review._tables])),
         "depot": [lat, lon],
         "plan": plan and payload(_as_flown(plan, review._collected_mb)),
         "flights": [
@@ -37,17 +44,47 @@ def make_map(review: Review, tiles: str | None) -> PlanMap:
             for each, row in zip(flown, review._rows(), strict=True)
         ],
         "aircraft": summary.aircraft_rows(review),
+        "came": _came(review),
+        "radio": review._learnt
+        and {"rows": summary.radio_rows(review), "remarks": summary.radio_remarks(review)},
+        "chart": chart and chart._asdict() | {"series": [each._asdict() for each in chart.series]},
         "remarks": summary.remarks(review),
         "notes": review.notes,
         "colours": {"zone": palette.NO_FLY, "power": palette.SERIES[4]},
     }
-    return PlanMap(
-        data, plan.settings.tiles if plan and tiles is None else tiles, "geoump.reviewing", _SCRIPTS
-    )
+    tiles = plan.settings.tiles if plan and tiles is None else tiles
+    return PlanMap(data, tiles if plan or flown else "none", "geoump.reviewing", _SCRIPTS)
 
 
 def write_map(review: Review, path: Path, tiles: str | None) -> None:
     make_map(review, tiles).write(path)
+
+
+def _came(review: Review) -> dict[str, Any] | None:
+    plan, balance, layer = review._plan, review._balance, review.on_foot
+    if not (plan and balance and review._learnt and layer is not None):
+        return None
+    came_mb, due_mb, kinds = balance.collected_mb, balance.due_mb, palette.RECEIVED_CLASSES
+    share = came_mb / np.where(due_mb > 0, due_mb, np.nan)
+    members = [*((share >= each.low) & (share < each.high) for each in kinds[:-2]), came_mb > 0, came_mb == 0]
+    rows = pd.Index(plan.sensors["id"]).get_indexer(layer["id"]).tolist()
+    return {
+        "headline": summary.headline(review),
+        "headings": summary.SORTIE_HEADINGS,
+        "sorties": summary.sortie_rows(review),
+        "short": summary.short_rows(review, _MOST_SHORT),
+        "onFoot": [
+            {"row": row, "Sensor": name, "Why": REASONS[reason]}
+            for row, name, reason in zip(rows, texts(layer["id"]), layer["reason"], strict=True)
+        ],
+        "planned_mb": numbers(plan.sensors["collected_mb"].to_numpy()),
+        "tries": balance.tries.tolist(),
+        "silent": numbers(review._learnt.silent),
+        "colouring": {
+            "classes": [each._asdict() | {"high": None} for each in kinds],
+            "class": np.argmax(members, axis=0).tolist(),
+        },
+    }
 
 
 def _as_flown(plan: Plan, collected_mb: Any) -> Plan:

@@ -15,14 +15,22 @@ from geoump.collected import PLAN_FINGERPRINT, fingerprint_of
 from geoump.options.definitions import File
 from geoump.result import Plan
 from geoump.reviewing import power
+from geoump.reviewing.balance import Balance, on_foot
 from geoump.reviewing.fit import Fit
+from geoump.reviewing.learning import Learnt
 from geoump.reviewing.sorties import Match
 from geoump.reviewing.track import Track
 
 if TYPE_CHECKING:
     from folium import Map
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _COUNTS = ("sortie", "stops_planned", "stops_flown")
+_FLIGHT_FIELDS = (
+    *("flight", "log", "duration_s", "distance_m", "highest_m"),
+    *("energy_wh", "hover_power_w", "cruise_power_w"),
+)
 _DRAWING_ERROR_M = 0.2
 _M_PER_DEGREE = 111_000
 
@@ -82,10 +90,19 @@ class Review:
         The same rows, each with its line in WGS84.
     aircraft
         The figures that the logs tell, by the names of a plan's settings.
+    radio
+        With `received`, those of rates, connect_time_s, range_spread and silent that the tries tell.
     left_out
         For each of the others, why they do not.
     collected
-        With a plan, the id and the estimated collected_mb of every sensor. Else None.
+        With a plan, the id and the collected_mb of every sensor. Else None. With `received` it is what came,
+        beside planned_mb, tries and silent: the chance that the sensor is dead. Where sensors have ranges of
+        their own, range_m has them as fitted. Without `received`, it is an estimate.
+    sorties
+        With a plan and `received`, a row for each sortie: sortie, flown, planned_mb, collected_mb, tries and
+        no_answer. Else None.
+    on_foot
+        Likewise, the sensors to visit on foot, as points: id, reason, silent, tries and left_mb.
     notes
         Choices made for the user, and warnings.
     """
@@ -96,10 +113,17 @@ class Review:
     _collected_mb: Floats | None
     notes: tuple[str, ...]
     _inputs: tuple[str, ...]
+    _as_planned: frozenset[int] = frozenset()
+    """The sorties that are credited without any log."""
+    _balance: Balance | None = None
+    _learnt: Learnt | None = None
+    _try_count: int = 0
+    _tables: tuple[str, ...] = ()
+    """The names of those that were received."""
 
     @property
     def flights(self) -> DataFrame:
-        table = DataFrame(self._rows())
+        table = DataFrame(self._rows() or {name: [] for name in _FLIGHT_FIELDS})
         return table.astype({name: "Int64" if name in _COUNTS else float for name in table.columns[2:]})
 
     @property
@@ -111,14 +135,39 @@ class Review:
         return dict(self._fit.figures)
 
     @property
+    def radio(self) -> dict[str, Any]:
+        return dict(self._learnt.radio.figures) if self._learnt else {}
+
+    @property
     def left_out(self) -> dict[str, str]:
-        return dict(self._fit.left_out)
+        return self._fit.left_out | (self._learnt.radio.left_out if self._learnt else {})
+
+    @property
+    def sorties(self) -> DataFrame | None:
+        types = {"sortie": int, "flown": bool, "planned_mb": float, "collected_mb": float}
+        types_of_all = types | dict.fromkeys(("tries", "no_answer"), "Int64")
+        return self._balance and DataFrame(self._balance.sorties, columns=list(types_of_all)).astype(
+            types_of_all
+        )
+
+    @property
+    def on_foot(self) -> GeoDataFrame | None:
+        if not (self._plan and self._balance and self._learnt):
+            return None
+        return on_foot(self._plan, self._balance, self._learnt.silent)
 
     @property
     def collected(self) -> DataFrame | None:
         if self._plan is None:
             return None
         table = DataFrame({"id": self._plan.sensors["id"].to_numpy(), "collected_mb": self._collected_mb})
+        if self._balance and self._learnt:
+            planned_mb = self._plan.sensors["collected_mb"].to_numpy()
+            table = table.assign(planned_mb=planned_mb, tries=self._balance.tries, silent=self._learnt.silent)
+        if "rates" in self.radio and "range_m" in self._plan.columns:
+            # A sensor's own range overrides that of radio.toml, so it has to change by as much.
+            factor = self.radio["rates"][-1].range_m / self._plan.settings.range_m
+            table["range_m"] = (self._plan.sensors["range_m"].to_numpy() * factor).round(2)
         table.attrs[PLAN_FINGERPRINT] = fingerprint_of(self._plan)
         return table
 
@@ -133,6 +182,12 @@ class Review:
         from geoump.reviewing.map import make_map
 
         return make_map(self, tiles)
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """The rate of each try against its distance, over the stated and the fitted steps."""
+        from geoump.reviewing.figure import plot_radio
+
+        return plot_radio(self, ax)
 
     def __repr__(self) -> str:
         from geoump.reviewing.summary import summary_text

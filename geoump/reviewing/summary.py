@@ -1,26 +1,25 @@
 """What a review says about itself, for the terminal, the map and uav.toml."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from geoump.options.definitions import OPTIONS
-from geoump.quantities import clock, counted, distance
+from geoump.quantities import clock, counted, distance, some
+from geoump.reviewing.balance import REASONS
+from geoump.reviewing.fit import UNITS
+from geoump.reviewing.learning import stated_steps
 from geoump.reviewing.result import Review
 from geoump.views import wording
 from geoump.views.summary import WIDTH, wrapped
 
-UNITS = {
-    "speed_m_s": "m/s",
-    "acceleration_m_s2": "m/s2",
-    "climb_m_s": "m/s",
-    "descent_m_s": "m/s",
-    "settle_s": "s",
-    "ground_time_s": "s",
-    "hover_power_w": "W",
-    "cruise_power_w": "W",
-}
-"""Of each setting that is fitted."""
 OPTION_OF = {option.setting: name for name, option in OPTIONS.items()}
+SORTIE_HEADINGS = ["Sortie", "Planned", "Received", "Tries", "No answer"]
+
+_MOST_SHORT, _MOST_ON_FOOT, _LONGEST_ID = 5, 30, 30
+_SHORT = 0.95
 
 
 def summary_text(review: Review) -> str:
@@ -31,14 +30,123 @@ def summary_text(review: Review) -> str:
     drawn = ["Flight", "Log", *["Flown"] * (not has_plan), "Distance", "Energy", "Hover", "Cruise"]
     beside_plan = ["Flight", "Sortie", "Planned", "Flown", "Over", "Stops", "In a zone"]
     blocks = [
-        [f"Review of {counted(len(rows), 'flight')}"],
+        [title(review)],
+        *_what_came(review),
         _aligned(table, drawn),
         _aligned(table, beside_plan) if has_plan else [],
-        _aligned(aircraft_rows(review), ["Aircraft", "Fitted", *["Planned"] * has_plan]),
+        _aligned(aircraft_rows(review), ["Aircraft", "Fitted", *["Planned"] * has_plan]) if rows else [],
         [line for text in remarks(review) for line in _wrapped(text)],
         [line for text in review.notes for line in _wrapped(f"Note: {text}")],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def title(review: Review) -> str:
+    tries = f"{review._try_count:,} {'try' if review._try_count == 1 else 'tries'}"
+    parts = [counted(len(review._flown), "flight")] * bool(review._flown) + [tries] * bool(review._learnt)
+    if review._as_planned:
+        parts.append(f"{counted(len(review._as_planned), 'sortie')} flown as planned")
+    return f"Review of {' and '.join(parts)}"
+
+
+def _what_came(review: Review) -> list[list[str]]:
+    blocks = []
+    if review._balance:
+        short = [row | {"Farthest short": row["Sensor"]} for row in short_rows(review, _MOST_SHORT)]
+        blocks += [_wrapped(headline(review)), _aligned(sortie_rows(review), SORTIE_HEADINGS)]
+        blocks += [
+            _aligned(short, ["Farthest short", "Planned", "Received", "Tries"]),
+            _on_foot_lines(review),
+        ]
+    if review._learnt:
+        blocks.append(_aligned(radio_rows(review), ["Radio", "Fitted", *["Planned"] * bool(review._plan)]))
+        blocks.append([line for text in radio_remarks(review) for line in _wrapped(text)])
+    return blocks
+
+
+def headline(review: Review) -> str:
+    assert review._plan
+    assert review._balance
+    came_mb, due_mb = review._balance.collected_mb, review._balance.due_mb.sum()
+    came = f"{wording.data(came_mb.sum())} came from {counted(int((came_mb > 0).sum()), 'sensor')}"
+    if not due_mb:
+        return f"{came}."
+    which = "" if all(each["flown"] for each in review._balance.sorties) else " for the sorties flown"
+    return f"{came}: {came_mb.sum() / due_mb:.0%} of the {wording.data(due_mb)} planned{which}."
+
+
+def sortie_rows(review: Review) -> list[dict[str, str]]:
+    """Empty if what came cannot be told apart by sortie, or none was flown."""
+    rows, sorties = [], review._balance.sorties if review._balance else []
+    for each in sorties if any(each["flown"] and each["tries"] is not None for each in sorties) else ():
+        rows.append({"Sortie": str(each["sortie"]), "Planned": wording.data(each["planned_mb"])})
+        if each["flown"]:
+            rows[-1] |= {"Received": wording.data(each["collected_mb"])}
+            rows[-1] |= {"Tries": f"{each['tries']:,}", "No answer": f"{each['no_answer']:,}"}
+        else:
+            rows[-1] |= {"Received": "no log"}
+    return rows
+
+
+def short_rows(review: Review, most: int) -> list[dict[str, Any]]:
+    """The sensors that fell farthest short of the plan."""
+    assert review._plan
+    assert review._balance
+    came_mb, due_mb, tries = review._balance[:3]
+    short = np.flatnonzero(came_mb < _SHORT * due_mb)
+    return [
+        {"row": row, "Sensor": _name(review._plan.sensors["id"].iloc[row]), "Tries": f"{tries[row]:,}"}
+        | {"Planned": wording.data(due_mb[row]), "Received": wording.data(came_mb[row])}
+        for row in short[np.argsort((came_mb - due_mb)[short], kind="stable")][:most].tolist()
+    ]
+
+
+def _on_foot_lines(review: Review) -> list[str]:
+    if (layer := review.on_foot) is None or layer.empty:
+        return []
+    lines = [f"To visit on foot: {counted(len(layer), 'sensor')}, in on-foot.geojson"]
+    for reason, ids in layer.groupby("reason", sort=False)["id"]:
+        named = some(map(_name, ids), len(ids), _MOST_ON_FOOT)
+        lines += [
+            f"  {line}" for line in wrapped(f"{len(ids):,} {REASONS[reason]}: {named}", width=WIDTH - 2)
+        ]
+    return lines
+
+
+def _name(sensor_id: str) -> str:
+    return wording.cut(wording.plain(sensor_id), _LONGEST_ID)
+
+
+def radio_rows(review: Review) -> list[dict[str, str]]:
+    columns: dict[str, Mapping[str, Any]] = {"Fitted": review.radio}
+    if plan := review._plan:
+        columns["Planned"] = vars(plan.settings) | {"rates": stated_steps(plan.settings)}
+    rows: dict[str, dict[str, str]] = {}
+    for label, figures in columns.items():
+        for number, (range_m, mbps) in enumerate(figures.get("rates", ()), start=1):
+            rows.setdefault(f"step {number}", {})[label] = f"{wording.bit_rate(mbps)} to {distance(range_m)}"
+    for name, written in (("connect_time_s", "{:g} s"), ("range_spread", "{:.0%}"), ("silent", "{:.1%}")):
+        rows[_words(name)] = {
+            label: written.format(own[name]) for label, own in columns.items() if name in own
+        }
+    return [{"Radio": name} | cells for name, cells in rows.items()]
+
+
+def radio_remarks(review: Review) -> list[str]:
+    return (
+        [*_left_out(review._learnt.radio.left_out), *review._learnt.radio.remarks] if review._learnt else []
+    )
+
+
+def _left_out(left_out: Mapping[str, str]) -> list[str]:
+    names = defaultdict(list)
+    for name, why in left_out.items():
+        names[why].append(_words(name))
+    return [f"Left out: {' and '.join(each)}, as {why}." for why, each in names.items()]
+
+
+def _words(setting: str) -> str:
+    return OPTION_OF[setting].replace("_", " ")
 
 
 def flight_facts(row: dict[str, Any]) -> dict[str, str]:
@@ -74,16 +182,13 @@ def aircraft_rows(review: Review) -> list[dict[str, str]]:
             for label, value in values.items()
             if value is not None
         }
-        rows.append({"Aircraft": OPTION_OF[name].replace("_", " ")} | known)
+        rows.append({"Aircraft": _words(name)} | known)
     return rows
 
 
 def remarks(review: Review) -> list[str]:
-    names = defaultdict(list)
-    for name, why in review.left_out.items():
-        names[why].append(OPTION_OF[name].replace("_", " "))
-    found = [f"Left out: {' and '.join(each)}, as {why}." for why, each in names.items()]
-    if review._plan and (data_mb := review._collected_mb) is not None:
+    found = _left_out(review._fit.left_out) if review._flown else []
+    if review._plan and not review._balance and (data_mb := review._collected_mb) is not None:
         found.append(
             f"Collected, as an estimate: {wording.data(data_mb.sum())} from "
             f"{counted(int((data_mb > 0).sum()), 'sensor')}. The whole plan collects "
@@ -93,9 +198,14 @@ def remarks(review: Review) -> list[str]:
 
 
 def _aligned(rows: list[dict[str, str]], headings: list[str]) -> list[str]:
+    if not rows:
+        return []
     lines = [headings, *([row.get(heading, "-") for heading in headings] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    pads = [str.ljust if heading in ("Log", "Aircraft") else str.rjust for heading in headings]
+    pads = [
+        str.ljust if heading in ("Log", "Aircraft", "Radio", "Farthest short") else str.rjust
+        for heading in headings
+    ]
     return [
         "".join(f"  {pad(cell, width)}" for pad, cell, width in zip(pads, line, widths, strict=True))
         for line in lines

@@ -9,6 +9,7 @@ from geoump.arrays import Bools, Floats
 from geoump.model.geodesy import GEOD
 
 AIRBORNE_M = 2.0
+_LIFT_OFF_M = 0.3
 _BESIDE_M = 30.0
 _STILL_M_S, _LEVEL_M_S = 0.5, 0.2
 _SPEED_NOISE_M_S = 0.1
@@ -32,6 +33,13 @@ class Track:
     """False within a gap in the log."""
     power_w: Floats
     """The mean over each step. NaN where the log has none."""
+    utc_s: tuple[float, ...] = ()
+    """When it began, by each of the log's clocks that know the date."""
+
+    @property
+    def lift_off_s(self) -> float | None:
+        climbing = self.height_m[: self.aloft.argmax()] > self.height_m[0] + _LIFT_OFF_M
+        return float(self.time_s[np.flatnonzero(~climbing).max(initial=0)]) if self.took_off else None
 
     @property
     def time_s(self) -> Floats:

@@ -9,9 +9,8 @@ from geoump.arrays import Floats
 from geoump.forecast.flying import Tried
 from geoump.model.budget import Battery
 from geoump.model.day import Flight
-from geoump.model.geodesy import unwrapped
 from geoump.result import Plan
-from geoump.waypoints.route import places_of
+from geoump.waypoints.route import places_at
 
 _FIRST_TAKE_OFF = pd.Timestamp("2000-01-01T12:00Z")
 """Fixed, so that a seed gives the same files, and so long ago that nobody takes them for real ones."""
@@ -33,7 +32,7 @@ def flight_log(plan: Plan) -> pd.DataFrame:
     for flight, take_off_s in zip(flights, _take_offs_s(flights), strict=True):
         time_s = np.arange(-_AT_REST_S * hertz, (flight.duration_s + _AT_REST_S) * hertz) / hertz
         watts = _watts(flight, budget, time_s) if isinstance(budget, Battery) else np.zeros(len(time_s))
-        parts.append(np.column_stack([take_off_s + time_s, _places_at(flight, time_s), watts]))
+        parts.append(np.column_stack([take_off_s + time_s, places_at(flight, time_s), watts]))
     time_s, lon, lat, height_m, watts = np.vstack(parts).T
     log = pd.DataFrame({"time": _utc(time_s), "lat": lat, "lon": lon, "height": height_m})
     return (log.assign(voltage=_VOLTS, current=watts / _VOLTS) if has_power else log).round(_DECIMALS)
@@ -43,7 +42,7 @@ def collector_log(plan: Plan, tries: Sequence[Tried]) -> pd.DataFrame:
     log = pd.DataFrame(tries, columns=Tried._fields).astype(_TRY_TYPES).round({"start_s": 3, "end_s": 3})
     start_s, places = log["start_s"].to_numpy(), np.zeros((len(log), 3))
     for sortie, rows in log.groupby("sortie").indices.items():
-        places[rows] = _places_at(plan._day.flight(sortie), start_s[rows])
+        places[rows] = places_at(plan._day.flight(sortie), start_s[rows])
     log.insert(0, "time", _utc(_take_offs_s(plan._day.flights)[log["sortie"] - 1] + start_s))
     log["sensor"] = plan.sensors["id"].to_numpy()[log["sensor"]]
     log = log.assign(lat=places[:, 1], lon=places[:, 0], height_m=places[:, 2])
@@ -56,19 +55,6 @@ def _take_offs_s(flights: Sequence[Flight]) -> Floats:
 
 def _utc(time_s: Floats) -> pd.DatetimeIndex:
     return _FIRST_TAKE_OFF + pd.to_timedelta(np.rint(time_s * 1000).astype(np.int64), unit="ms")
-
-
-def _places_at(flight: Flight, time_s: Floats) -> Floats:
-    """Longitude, latitude and height above take-off. Before and after the flight, it is on the ground."""
-    uav, vertices = flight.aircraft, np.array(places_of(flight))
-    leg = (np.searchsorted(flight.left_s, time_s, "right") - 1).clip(0, len(vertices) - 2)
-    under_way_s = np.maximum(flight.legs.time_s[leg] - uav.settle_s, 1e-9)
-    _, share = flight.on_leg(leg, (time_s - flight.left_s[leg]) / under_way_s)
-    steps = np.diff(vertices, axis=0)
-    steps[:, 0] = unwrapped(steps[:, 0], 0)
-    lon, lat, height_m = (vertices[leg] + share[:, None] * steps[leg]).T
-    turns_s = 0, uav.take_off_s, flight.left_s[-1], flight.duration_s - uav.ground_time_s
-    return np.column_stack([unwrapped(lon, 0), lat, height_m * np.interp(time_s, turns_s, (0, 1, 1, 0))])
 
 
 def _watts(flight: Flight, battery: Battery, time_s: Floats) -> Floats:

@@ -43,6 +43,17 @@ FORECAST_CLASSES = (
 """For a sensor's chance of being emptied, and for the share of its data to expect."""
 
 
+RECEIVED_CLASSES = (
+    SensorClass("As planned", "#440154", "#ffffff", "partial", 0.95),
+    SensorClass("50–95%", "#2a788e", "#ffffff", "partial", 0.5, 0.95),
+    SensorClass("Under 50%", "#fde725", "#6b6b6b", "partial", _SOME, 0.5),
+    SensorClass("Nothing", "#ffffff", "#b2182b", "unreachable", 0, _SOME),
+    SensorClass("Beyond the plan", "#7ad151", "#ffffff", "partial"),
+    SensorClass("Not planned, or not yet", "#bdbdbd", "#6b6b6b", "skipped"),
+)
+"""For what came of a sensor's planned data. The last two are for sensors with none planned."""
+
+
 class Colouring(NamedTuple):
     """A field of the forecast, shown in the `FORECAST_CLASSES`."""
 

@@ -4,8 +4,8 @@ import math
 import unicodedata
 from pathlib import PureWindowsPath
 
-from geoump.fields import STATUSES, Depot, Sortie
-from geoump.model.sensors import earlier_mb
+from geoump.fields import STATUSES, Depot, Sortie, field_name
+from geoump.model.sensors import SURELY_DEAD, earlier_mb
 from geoump.options.definitions import OPTIONS
 from geoump.options.settings import IN_MEMORY, ORDINARY_ENDURANCE_S
 from geoump.options.units import fraction
@@ -163,6 +163,9 @@ def meanings(plan: Plan) -> dict[str, str]:
     settings, meaning = plan.settings, dict(STATUSES)
     if settings.stops:
         meaning["skipped"] = "the given stops collect nothing from it"
+    silent = plan.sensors.get(field_name(plan.sensors, "silent")) if "silent" in plan.columns else None
+    if silent is not None and (silent > SURELY_DEAD).any():
+        meaning["skipped"] += ", or surely dead"
     if settings.safe_return and len(plan.zones):
         meaning["unreachable"] = "no hover point that --safe-return allows links it"
     return meaning

@@ -44,6 +44,19 @@ def places_of(flight: Flight) -> list[Place]:
     return [Place(*row) for row in rows.tolist()]
 
 
+def places_at(flight: Flight, time_s: Floats) -> Floats:
+    """Longitude, latitude and height above take-off. Before and after the flight, it is on the ground."""
+    uav, vertices = flight.aircraft, np.array(places_of(flight))
+    leg = (np.searchsorted(flight.left_s, time_s, "right") - 1).clip(0, len(vertices) - 2)
+    under_way_s = np.maximum(flight.legs.time_s[leg] - uav.settle_s, 1e-9)
+    _, share = flight.on_leg(leg, (time_s - flight.left_s[leg]) / under_way_s)
+    steps = np.diff(vertices, axis=0)
+    steps[:, 0] = unwrapped(steps[:, 0], 0)
+    lon, lat, height_m = (vertices[leg] + share[:, None] * steps[leg]).T
+    turns_s = 0, uav.take_off_s, flight.left_s[-1], flight.duration_s - uav.ground_time_s
+    return np.column_stack([unwrapped(lon, 0), lat, height_m * np.interp(time_s, turns_s, (0, 1, 1, 0))])
+
+
 def joined_twins(route: Waypoints) -> list[Waypoint]:
     """The route with one waypoint, and all of their dwell, for each run of waypoints at one place."""
     joined = [route[0]]

@@ -59,10 +59,14 @@ def main(speedup="1", python=sys.executable):
     common = plan, track_of(tlog), packets_of(tlog), float(speedup), python
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(len(CASES)) as pool:
         plan.save(folder, mission="collector")
-        runs = [pool.submit(run, Path(folder, str(at)), *common, **case) for at, case in enumerate(CASES.values())]
+        runs = [
+            pool.submit(run, Path(folder, str(at)), *common, **case) for at, case in enumerate(CASES.values())
+        ]
         for name, log in zip(CASES, (each.result() for each in runs), strict=True):
             share, heard = log["collected_mb"].sum() / plan.collected_mb, log.query("collected_mb > 0")
-            print(f"{name}: {share:.1%} of the plan, {len(log)} tries, {heard['sensor_id'].nunique()} sensors")
+            print(
+                f"{name}: {share:.1%} of the plan, {len(log)} tries, {heard['sensor_id'].nunique()} sensors"
+            )
 
 
 if __name__ == "__main__":

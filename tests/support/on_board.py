@@ -5,8 +5,8 @@ import socket
 import subprocess
 import sys
 import time
-from pathlib import Path
 from itertools import count
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -44,7 +44,9 @@ class MockRadio:
 
     def rates_mb_s(self, name, time_s):
         settings, at = self.settings, self.places[name]
-        lon, lat, up_m = (np.interp(time_s, self.track["time"], self.track[c]) for c in ("lon", "lat", "height"))
+        lon, lat, up_m = (
+            np.interp(time_s, self.track["time"], self.track[c]) for c in ("lon", "lat", "height")
+        )
         across_m = Geod(ellps="WGS84").inv(lon, lat, np.full(len(lon), at.x), np.full(len(lon), at.y))[2]
         reach_m, mbps = np.array(settings.rates or [(settings.range_m, settings.bandwidth_mbps)]).T
         slant_m = np.hypot(across_m + self.margin_m, up_m)

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsLineSymbol,
     QgsMapLayerStyle,
+    QgsMarkerSymbol,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsRendererCategory,
@@ -31,13 +32,14 @@ PLAN_TITLES = {
     "zones": "Zones",
 }
 """The tables of plan.gpkg, topmost first."""
-TITLES = {"tracks": "Flown tracks", **PLAN_TITLES}
+TITLES = {"on_foot": "To visit on foot", "tracks": "Flown tracks", **PLAN_TITLES}
 _PLAN_FILES = {
     *("plan.gpkg", "transfers.csv", "profiles.csv"),
     *(f"{table}.geojson" for table in PLAN_TITLES.keys() - {"depot", "transfers", "reach"}),
 }
 _TRACK = {"line_color": "#111111", "line_width": "0.45", "line_style": "dash"}
 """Apart from the colours of the sorties, which it lies over."""
+_RING = {"color": "0,0,0,0", "outline_color": "#b2182b", "outline_width": "0.6", "size": "4.5"}
 
 _stylists: list[_Stylist] = []
 """QGIS owns these, but their Python halves would be collected before it calls them."""
@@ -90,6 +92,8 @@ class _Stylist(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         if layer.name() == TITLES["tracks"]:
             _style_tracks(layer)
+        elif layer.name() == TITLES["on_foot"]:
+            layer.renderer().setSymbol(QgsMarkerSymbol.createSimple(_RING))
         else:
             layer.loadDefaultStyle()
             _offer_other_styles(layer)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
-from geoump.read.logs.log import RESTART_S, Battery, Log, power_of
+from geoump.read.logs.log import RESTART_S, Battery, Log, power_of, utc_clock
 from geoump.read.logs.roles import NEEDED, unit_of
 
 _LONGEST_STEP_S = 30.0
 _DAY_S = 86_400
-_SERIAL_DAYS = 36_000, 73_000
+SERIAL_DAYS = 36_000, 73_000
 """How a spreadsheet counts the dates of this century."""
 _EPOCH_UNITS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
 """A count since 1970 shows its unit by its size."""
@@ -24,8 +24,8 @@ def numbers_of(cells: pd.DataFrame, roles: Mapping[str, str]) -> pd.DataFrame:
     """A column for each role, in seconds, degrees, metres, volts and amperes. NaN where a cell has none."""
     return pd.DataFrame(
         {
-            role: _seconds(cells[name])
-            if role == "time"
+            role: seconds_of(cells[name])
+            if role in ("time", "utc")
             else _plain(cells[name]) * (unit_of(role, name) or 1)
             for role, name in roles.items()
         }
@@ -39,7 +39,7 @@ def _plain(cells: pd.Series) -> Floats:
     return np.asarray(cells.to_numpy(float, na_value=np.nan))
 
 
-def _seconds(cells: pd.Series) -> Floats:
+def seconds_of(cells: pd.Series) -> Floats:
     texts = cells.dropna().head(9).astype(str)
     if cells.dtype.kind == "m" or (len(texts) and texts.str.fullmatch(r"\d+:\d\d:[\d.]+").all()):
         return _plain(pd.to_timedelta(cells, errors="coerce").dt.total_seconds())
@@ -53,7 +53,7 @@ def _seconds(cells: pd.Series) -> Floats:
     counts = _plain(cells)
     size = np.median(known) if len(known := counts[np.isfinite(counts)]) else 0
     by_size = next((unit for least, unit in _EPOCH_UNITS if size > least), 1)
-    if _SERIAL_DAYS[0] < size < _SERIAL_DAYS[1] and np.ptp(known) < len(known) * _LONGEST_STEP_S / _DAY_S:
+    if SERIAL_DAYS[0] < size < SERIAL_DAYS[1] and np.ptp(known) < len(known) * _LONGEST_STEP_S / _DAY_S:
         by_size = _DAY_S
     return counts * (unit_of("time", str(cells.name)) or by_size)
 
@@ -106,4 +106,6 @@ def _log(name: str, numbers: Mapping[str, Floats]) -> Log:
     if "voltage" in numbers and "current" in numbers:
         sign = -1 if np.nansum(numbers["current"]) < 0 else 1  # Some count what a battery gives as negative.
         batteries.append(Battery(time_s, numbers["voltage"], sign * numbers["current"]))
-    return Log(time_s, lon, lat, height_m, False, power_of(name, batteries))
+    # A column of whole seconds is half a second behind, on average.
+    clock = utc_clock(time_s, numbers["utc"] + 0.5 if "utc" in numbers else time_s)
+    return Log(time_s, lon, lat, height_m, False, power_of(name, batteries), clocks=[clock])

@@ -14,6 +14,7 @@ from geoump.read.logs.log import (
     Span,
     armed_spans,
     power_of,
+    utc_clock,
     warn_cut_off,
     warn_damaged,
 )
@@ -23,7 +24,7 @@ _BATTERIES = ("BAT", "BAT2", "CURR", "CUR2")
 """Versions before 4.1 have a kind of record for each battery."""
 _FIELDS = {
     "POS": ("Lat", "Lng", "Alt", "RelHomeAlt"),
-    "GPS": ("Lat", "Lng", "Alt", "Status", "I"),
+    "GPS": ("Lat", "Lng", "Alt", "Status", "I", "GWk", "GMS"),
     "ARM": ("ArmState",),
     "EV": ("Id",),
 } | dict.fromkeys(_BATTERIES, ("Volt", "Curr", "Inst", "Instance"))
@@ -35,6 +36,8 @@ _FORMAT_ID, _FORMAT = 0x80, struct.Struct("<BB4s16s64s")
 _TIME, _BOOT = struct.Struct("<Q"), struct.Struct("<I")
 _ARMED, _DISARMED = 10, 11
 _3D_FIX = 3
+_GPS_EPOCH_S, _WEEK_S = 315_964_800 - 18, 604_800
+"""With the leap seconds since."""
 
 _Columns = dict[str, Floats]
 
@@ -132,7 +135,10 @@ def _log(name: str, kinds: dict[str, _Columns]) -> Log:
     time_s, height = places["TimeUS"], "RelHomeAlt" if "RelHomeAlt" in places else "Alt"
     lon, lat, height_m = (places.get(field, time_s * np.nan) for field in ("Lng", "Lat", height))
     batteries = [each for label in _BATTERIES if label in kinds for each in _batteries(kinds[label])]
-    return Log(time_s, lon, lat, height_m, height != "Alt", power_of(name, batteries), _motors(kinds))
+    gps, clocks = kinds.get("GPS", {}), []
+    if {"GWk", "GMS"} <= gps.keys():
+        clocks.append(utc_clock(gps["TimeUS"], _GPS_EPOCH_S + gps["GWk"] * _WEEK_S + gps["GMS"] / 1e3))
+    return Log(time_s, lon, lat, height_m, height != "Alt", power_of(name, batteries), _motors(kinds), clocks)
 
 
 def _batteries(columns: _Columns) -> list[Battery]:

@@ -11,6 +11,8 @@ from geoump.errors import warn
 RESTART_S = 5.0
 """A clock that goes back by more has started again."""
 
+_YEAR_1990_S, _CLOCK_STRIDE = 6.3e8, 7
+
 Span = tuple[float, float]
 
 
@@ -31,12 +33,20 @@ class Log(NamedTuple):
     power_w: Readings | None = None
     motors: Sequence[Span] | None = None
     """The spans in which the motors ran. None if the log does not say."""
+    clocks: Sequence[Readings] = ()
+    """What each of its clocks that know the date adds to the log's time. They may disagree."""
 
 
 class Battery(NamedTuple):
     time_s: Floats
     volts: Floats
     amperes: Floats
+
+
+def utc_clock(time_s: Floats, utc_s: Floats) -> Readings:
+    """A few readings are enough. Before its first fix, a GPS counts from 1970 or 1980."""
+    known = np.flatnonzero(utc_s > _YEAR_1990_S)[::_CLOCK_STRIDE]
+    return Readings(time_s[known], utc_s[known] - time_s[known])
 
 
 def power_of(name: str, batteries: Sequence[Battery]) -> Readings | None:

@@ -19,6 +19,8 @@ _NAMES = {
     "current": "current|curr|amperes|amps",
 }
 ROLES = tuple(_NAMES)
+RECEIVED_ROLES = ("id", "received")
+"""These are only in a table of what came."""
 _OF_SOMETHING_ELSE = frozenset(
     {"max", "min", "home", "target", "sonar", "cell", "remaining", "total", "error", "accuracy", "gimbal"}
     | {"velocity", "speed", "acceleration", "orientation", "angular", "wind", "waypoint", "rc", "limit"}
@@ -36,8 +38,9 @@ _UNITS = {
 def chosen_roles(column: object) -> dict[str, str]:
     """The user's --column options, checked."""
     roles = {role.lower(): name for role, name in parsers.pairs(column or {}).items()}
-    for role in roles.keys() - set(ROLES):
-        raise InputError(f"--column: {role!r} is not a role in a log. Choose from: {', '.join(ROLES)}.")
+    for role in roles.keys() - {*ROLES, *RECEIVED_ROLES}:
+        known = ", ".join((*ROLES, *RECEIVED_ROLES))
+        raise InputError(f"--column: {role!r} is not a role in a log. Choose from: {known}.")
     return roles
 
 
@@ -48,7 +51,7 @@ def find_roles(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, str
 
 
 def check_roles(log: str, names: Sequence[str], found: Mapping[str, str], chosen: Mapping[str, str]) -> None:
-    for role in chosen.keys() - found.keys():
+    for role in chosen.keys() - {*found, *RECEIVED_ROLES}:
         raise InputError(f"{log} has no column {chosen[role]!r}. Give --column one of: {listing(names)}.")
     if missing := [role for role in NEEDED if role not in found]:
         lack = "has no positions: it " if {"lat", "lon"} & set(missing) else ""

@@ -17,7 +17,7 @@ from geoump.read.tables.formats import read_table
 from geoump.read.tables.table import column_names
 
 _ROWS_AT_ONCE = 25_000
-_AIRDATA_COLUMN = "flycState"
+_AIRDATA_COLUMN, _AIRDATA_UTC = "flycState", "datetime(utc)"
 
 
 def read_log_table(name: str, path: Path, file: BinaryIO, chosen: Mapping[str, str]) -> list[Log]:
@@ -38,7 +38,7 @@ def read_log_table(name: str, path: Path, file: BinaryIO, chosen: Mapping[str, s
             sep=separator,
             header=0,
             names=names,
-            usecols=list({*roles.values()}),
+            usecols=list({*_with_utc(roles, names).values()}),
             index_col=False,
             encoding_errors="replace",
             low_memory=False,
@@ -97,7 +97,7 @@ def _read_parts(
     check_roles(name, names, roles, chosen)
     if guessed := [f'{role} from "{each}"' for role, each in roles.items() if role not in (*chosen, each)]:
         note(f"Columns of {name}: {', '.join(guessed)}. Choose others with --column.")
-    numbers, unread = _numbers_in(parts, roles)
+    numbers, unread = _numbers_in(parts, _with_utc(roles, names))
     if unread:
         what = (
             f"{len(unread):,} of the rows of {name} have a position that is no number, such as {unread[0]!r}"
@@ -110,6 +110,10 @@ def _read_parts(
         return logs
     # A DJI aircraft keeps its log from motors on to motors off.
     return [log._replace(motors=[(-np.inf, np.inf)]) for log in logs]
+
+
+def _with_utc(roles: Mapping[str, str], names: list[str]) -> Mapping[str, str]:
+    return {**roles, "utc": _AIRDATA_UTC} if _AIRDATA_UTC in names else roles
 
 
 def _numbers_in(parts: Iterable[pd.DataFrame], roles: Mapping[str, str]) -> tuple[pd.DataFrame, list[str]]:

@@ -16,13 +16,15 @@ from geoump.read.logs.log import (
     Span,
     armed_spans,
     power_of,
+    utc_clock,
     warn_cut_off,
     warn_damaged,
 )
 from geoump.read.logs.records import BLOCK_BYTES, Collector
 
 _FIELDS = {
-    "HEARTBEAT": ("autopilot", "base_mode"),
+    "HEARTBEAT": ("stamp_s", "autopilot", "base_mode"),
+    "SYSTEM_TIME": ("time_unix_usec",),
     "GLOBAL_POSITION_INT": ("time_boot_ms", "lat", "lon", "relative_alt"),
     "GPS_RAW_INT": ("fix_type", "lat", "lon", "alt"),
     "SYS_STATUS": ("voltage_battery", "current_battery"),
@@ -30,7 +32,7 @@ _FIELDS = {
 }
 _KINDS = {name: getattr(mavlink, f"MAVLink_{name.lower()}_message") for name in _FIELDS}
 _RECORD_START = re.compile(rb"\x00[\x00-\x0f].{6}[\xfd\xfe]", re.DOTALL)
-_STAMP, _ORIGIN = struct.Struct(">Q"), struct.Struct("<dB")
+_STAMP, _ORIGIN = struct.Struct(">Q"), struct.Struct("<ddB")
 _SHORTEST_RECORD = 17
 _UNKNOWN_MV = 0xFFFF
 _SILENCE_S = 30.0
@@ -61,7 +63,7 @@ class _Scanner:
         self.collectors = {
             label: Collector(
                 _ORIGIN.format + kind.unpacker.format,
-                ["came_s", "system", *kind.ordered_fieldnames],
+                ["came_s", "stamp_s", "system", *kind.ordered_fieldnames],
                 ["came_s", "system", *_FIELDS[label]],
             )
             for label, kind in _KINDS.items()
@@ -97,7 +99,7 @@ class _Scanner:
                     at = self._next_record(data, at)
                     continue
                 # MAVLink 2 leaves out the zeros at the end, and a later version may add fields.
-                records += _ORIGIN.pack(self._now_s(data, at), system)
+                records += _ORIGIN.pack(self._now_s(data, at), self._stamp_s, system)
                 records += data[payload:end].ljust(whole, b"\0")[:whole]
             at = end + 2 + signature
         for collector in self.collectors.values():
@@ -146,7 +148,9 @@ def _log(name: str, messages: dict[str, Records]) -> Log:
         places = raw[raw["fix_type"] >= mavlink.GPS_FIX_TYPE_3D_FIX]
         time_s, height_mm = clock(places), places["alt"]
     lon, lat, power_w = places["lon"] / 1e7, places["lat"] / 1e7, _power(name, messages, clock)
-    return Log(time_s, lon, lat, height_mm / 1e3, is_fused, power_w, _motors(messages["HEARTBEAT"], clock))
+    beats, told = messages["HEARTBEAT"], messages["SYSTEM_TIME"]
+    clocks = utc_clock(clock(told), told["time_unix_usec"] / 1e6), utc_clock(clock(beats), beats["stamp_s"])
+    return Log(time_s, lon, lat, height_mm / 1e3, is_fused, power_w, _motors(beats, clock), clocks)
 
 
 def _motors(beats: Records, clock: _Clock) -> list[Span] | None:

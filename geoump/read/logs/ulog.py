@@ -8,10 +8,20 @@ import numpy as np
 from pyulog import ULog
 
 from geoump.errors import InputError
-from geoump.read.logs.log import Battery, Log, Span, armed_spans, power_of, warn_cut_off, warn_damaged
+from geoump.read.logs.log import (
+    Battery,
+    Log,
+    Span,
+    armed_spans,
+    power_of,
+    utc_clock,
+    warn_cut_off,
+    warn_damaged,
+)
 
 _POSITIONS = ("vehicle_global_position", "vehicle_gps_position", "sensor_gps")
 _TOPICS = [*_POSITIONS, "actuator_armed", "vehicle_status", "battery_status"]
+_UTC = "time_utc_usec"
 _ARMED = 2
 _3D_FIX = 3
 _HEADER_BYTES = 3
@@ -54,7 +64,8 @@ def read_ulog(name: str, file: BinaryIO) -> list[Log]:
         for each in topics["battery_status"]
         if {"voltage_v", "current_a"} <= each.keys()
     ]
-    return [Log(*_positions(places[0]), False, power_of(name, batteries), _motors(topics))]
+    clocks = [utc_clock(each["time_s"], each[_UTC] / 1e6) for each in places if _UTC in each]
+    return [Log(*_positions(places[0]), False, power_of(name, batteries), _motors(topics), clocks)]
 
 
 def _positions(topic: _Topic) -> tuple[Any, Any, Any, Any]:

@@ -1,7 +1,7 @@
 """Tell the sensors under a header from comments, units, totals and rows that have slipped."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -30,15 +30,23 @@ _Kind = Literal["sensor", "marked sensor", "ornament", "remark"]
 
 
 def make_table(
-    name: str, body: pd.DataFrame, header: Header, place: Callable[[int], str], separator: str = ""
+    name: str,
+    body: pd.DataFrame,
+    header: Header,
+    place: Callable[[int], str],
+    separator: str = "",
+    ids: Container[str] = (),
 ) -> Table:
-    """`body` has the rows under the header, with trimmed text and "" for an empty cell."""
+    """`body` has the rows under the header, with trimmed text and "" for an empty cell.
+
+    A row that starts with one of the `ids` is data, even if that is "Total" or "# 3".
+    """
     labels = [*header.labels, *[""] * (body.shape[1] - len(header.labels))]
     body = body.reindex(columns=range(len(labels)), fill_value="").set_axis(column_names(labels), axis=1)
     table = Table(name, body, place, typed=False, separator=separator)
     filled = body.to_numpy() != ""
     keep = filled.any(axis=1)
-    asides, units = _asides(table, header, keep)
+    asides, units = _asides(table, header, keep, ids)
     keep[asides] = False
     named = np.array([bool(label) for label in labels], dtype=bool)
     table = replace(table, cells=body[keep], units=units)
@@ -49,7 +57,9 @@ def make_table(
     return replace(table, cells=table.cells.loc[:, named | filled[keep].any(axis=0)])
 
 
-def _asides(table: Table, header: Header, filled: Any) -> tuple[list[int], dict[str, str]]:
+def _asides(
+    table: Table, header: Header, filled: Any, ids: Container[str]
+) -> tuple[list[int], dict[str, str]]:
     """The rows that are no sensors, and the units that one gives. Whatever might be a sensor stays."""
     cells, rows = table.cells.to_numpy(), np.flatnonzero(filled)
     if not len(rows):
@@ -62,6 +72,8 @@ def _asides(table: Table, header: Header, filled: Any) -> tuple[list[int], dict[
     found: dict[_Kind, list[int]] = {"sensor": [], "marked sensor": [], "ornament": [], "remark": []}
     for index in np.flatnonzero(doubtful & filled).tolist():
         row = list(map(as_text, cells[index]))
+        if next(filter(None, row), "") in ids:
+            continue
         if gives_units := index in rows[:2] and _gives_units(row, header):
             units = units or dict(zip(table.cells.columns, row, strict=True))
         kind = _kind(row, header, gives_units and index <= rows[0] + 1, set_apart=not filled[index - 1])

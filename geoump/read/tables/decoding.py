@@ -3,10 +3,11 @@
 import codecs
 import locale
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
-from geoump.errors import InputError, warn
+from geoump.errors import InputError, silenced, warn
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -16,13 +17,38 @@ _MARKS = {
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
 _LATIN_SCRIPTS = ["cp1252", "cp1250", "mac_roman", "cp850"]
+_LONGEST_CELL_LINES = 100
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WESTERN = re.compile("[àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÂÃÄÅÆÇÈÉÊÍÎÑÓÔÖØÚÜ°ºª´’‘“”–—…€£µ±×·©®™«»½¼²\xa0]")  # noqa: RUF001
 
 
 def read_text(path: Path) -> str:
     """The file's text, with plain line ends."""
-    text = _decoded(path.read_bytes(), path.name).lstrip("\ufeff").rstrip("\x1a\0")
+    return _plain(_decoded(path.read_bytes(), path.name), path)
+
+
+def text_parts(path: Path, size: int) -> Iterator[str]:
+    """The same in parts of about this many characters, which end with a line and outside any quotes."""
+    with path.open("rb") as file:
+        wide = _wide_encoding(file.read(4000))
+    # Latin-1 hands the bytes on as they are.
+    with path.open(encoding=wide or "latin-1", errors="replace", newline="") as file:
+        is_told = False
+        while lines := file.readlines(size):
+            quotes = sum(line.count('"') for line in lines)
+            for _ in range(_LONGEST_CELL_LINES):
+                if quotes % 2:
+                    lines.append(file.readline())
+                    quotes += lines[-1].count('"')
+            text = "".join(lines)
+            if not (wide or text.isascii()):
+                with silenced() if is_told else nullcontext():
+                    text, is_told = _decoded(text.encode("latin-1"), path.name), True
+            yield _plain(text, path)
+
+
+def _plain(text: str, path: Path) -> str:
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if text.count("\0") > len(text) / 20 or re.search("[\x01-\x08]", text[:4000]):
         raise InputError(
             f"{path.name} is neither text nor a format that geoump reads. Save it as CSV, xlsx or GeoPackage."

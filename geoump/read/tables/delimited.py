@@ -4,10 +4,11 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -42,18 +43,39 @@ class _Layout(NamedTuple):
     ruler: Ruler | None = None
 
 
-def read_delimited(name: str, text: str, chosen: Mapping[str, str], limited: bool) -> Table:
+def read_delimited(
+    name: str, text: str, chosen: Mapping[str, str], limited: bool, ids: Container[str] = ()
+) -> Table:
     """With `limited`, too many rows are refused before they are read."""
+    return next(delimited_parts(name, iter([text]), chosen, limited, ids))
+
+
+def delimited_parts(
+    name: str, texts: Iterator[str], chosen: Mapping[str, str], limited: bool, ids: Container[str]
+) -> Iterator[Table]:
+    """A table for each of the texts, which hold whole rows. The first has the header."""
+    text = next(texts)
     head = text[:_HEAD_CHARACTERS].split("\n")[: HEAD_ROWS + 1]
     if all(_WHOLE_ROW.fullmatch(line) for line in head if line) and re.search("[,;\t]", head[0]):
         # A spreadsheet that opened the file with the wrong separator saves each row as one cell.
-        text = "\n".join(line[1:-1].replace('""', '"') for line in text.split("\n"))
-        return read_delimited(name, text, chosen, limited)
-    separator, header, lines_above, _, ruler = _find_layout(head, chosen)
-    text = text[sum(len(line) + 1 for line in head[:lines_above]) :]
+        yield from delimited_parts(name, map(_unwrapped, chain([text], texts)), chosen, limited, ids)
+        return
+    layout = _find_layout(head, chosen)
+    text = text[sum(len(line) + 1 for line in head[: layout.lines_above]) :]
     if limited and text.count("\n") > MAX_SENSORS + HEAD_ROWS:
         rows = islice(re.finditer(r"^[^\w\n#]*\w", text, re.MULTILINE), MAX_SENSORS + HEAD_ROWS + 1)
         check_count(name, sum(1 for _ in rows) - HEAD_ROWS)
+    for part in chain([text], texts):
+        yield _table(name, part, layout, ids)
+        layout = layout._replace(lines_above=layout.lines_above + part.count("\n"))
+
+
+def _unwrapped(text: str) -> str:
+    return "\n".join(line[1:-1].replace('""', '"') for line in text.split("\n"))
+
+
+def _table(name: str, text: str, layout: _Layout, ids: Container[str]) -> Table:
+    separator, header, lines_above, _, ruler = layout
     if separator == _ALIGNED:
         text = _tabbed(text)
     elif ruler:
@@ -66,7 +88,10 @@ def read_delimited(name: str, text: str, chosen: Mapping[str, str], limited: boo
         _refuse_swallowed_rows(name, body, cut, len(header.labels), place)
     formulas = '="' in text or "'" in text
     trimmed = {column: _trimmed(body[column].tolist(), formulas) for column in body}
-    return make_table(name, pd.DataFrame(trimmed, dtype=object), header, place, separator[0])
+    table = make_table(name, pd.DataFrame(trimmed, dtype=object), header, place, separator[0], ids)
+    last_line = text[text.rfind("\n") + 1 :]
+    is_short = bool(last_line) and last_line.count(cut) < len(header.labels) - 1
+    return replace(table, is_cut_off=is_short and len(body) - 1 in table.cells.index)
 
 
 def _find_layout(head: list[str], chosen: Mapping[str, str]) -> _Layout:
@@ -186,7 +211,9 @@ def _tabbed(text: str) -> str:
 
 def _trimmed(cells: list[str], formulas: bool) -> list[str]:
     cells = list(map(str.strip, cells))
-    return [unguarded(_KEPT_AS_TEXT.sub(r"\1", cell)) for cell in cells] if formulas else cells
+    if not formulas:
+        return cells
+    return [unguarded(_KEPT_AS_TEXT.sub(r"\1", cell)) if cell[:1] in "='" else cell for cell in cells]
 
 
 def _parse(name: str, text: str, separator: str, width: int, lines_above: int) -> pd.DataFrame:

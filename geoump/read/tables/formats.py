@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -16,13 +16,14 @@ from geoump.read.files import VECTOR_SUFFIXES, first_bytes, unpacked
 from geoump.read.sensors.column_roles import listing, look_up
 from geoump.read.sensors.position_columns import has_positions
 from geoump.read.tables import station_xml, vector_layers
-from geoump.read.tables.decoding import read_text
-from geoump.read.tables.delimited import read_delimited
+from geoump.read.tables.decoding import read_text, text_parts
+from geoump.read.tables.delimited import delimited_parts, read_delimited
 from geoump.read.tables.json_xml import as_json, json_tables, xml_root, xml_tables
 from geoump.read.tables.table import Table, check_count
 
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _VECTOR_MAGIC = (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb", b"!table")
+_PART_BYTES = 2**21
 _BINARY_SUFFIXES = {".gpkg", ".shp", ".dbf", ".fgb", ".gdb", ".sqlite", ".mif", ".dxf"}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".jsonl", ".ndjson"}
 _GIS_XML = re.compile(
@@ -42,12 +43,16 @@ class _Part:
 
 
 def read_table(
-    source: object, layer: str | None = None, chosen: Mapping[str, str] | None = None, limited: bool = False
+    source: object,
+    layer: str | None = None,
+    chosen: Mapping[str, str] | None = None,
+    limited: bool = False,
+    ids: Container[str] = (),
 ) -> Table:
     """The cells of any table file or DataFrame, under its header and without comments, units or totals.
 
     `chosen` names the columns of a position, as --column does. With `limited`, a table of more rows than
-    there may be sensors can be refused before it is read.
+    there may be sensors can be refused before it is read. A row that starts with one of the `ids` is data.
     """
     chosen = chosen or {}
     if isinstance(source, pd.Series) and hasattr(source, "crs"):
@@ -64,10 +69,28 @@ def read_table(
             files = [each for each in files if each.suffix.lower() in VECTOR_SUFFIXES | _TABLE_SUFFIXES]
         parts: dict[str, _Part] = {}
         for path in files:
-            for label, part in _parts(path, name, chosen, limited, Path(scratch)).items():
+            for label, part in _parts(path, name, chosen, limited, Path(scratch), ids).items():
                 label = path.name if label in parts else label
                 parts[f"{label} ({len(parts) + 1})" if label in parts else label] = part
         return _choose(name, parts, layer, chosen).read()
+
+
+def table_parts(source: object, ids: Container[str]) -> Iterator[Table]:
+    """As `read_table`, but a long text comes in parts, so that its cells are never all in memory."""
+    if isinstance(source, str | os.PathLike):
+        with unpacked(source) as files:
+            if len(files) == 1 and _is_long_text(files[0]):
+                yield from delimited_parts(
+                    Path(source).name, text_parts(files[0], _PART_BYTES), {}, False, ids
+                )
+                return
+    yield read_table(source, ids=ids)
+
+
+def _is_long_text(path: Path) -> bool:
+    head = first_bytes(path)
+    is_binary = head.startswith((*_WORKBOOK_MAGIC, *_VECTOR_MAGIC)) or path.suffix.lower() in _BINARY_SUFFIXES
+    return not (is_binary or re.match(rb"[\s\0\x80-\xff]*[<{\[]", head)) and path.stat().st_size > _PART_BYTES
 
 
 def tables_in(path: Path, name: str) -> dict[str, Table]:
@@ -77,14 +100,15 @@ def tables_in(path: Path, name: str) -> dict[str, Table]:
 
 
 def _parts(
-    path: Path, name: str, chosen: Mapping[str, str], limited: bool, scratch: Path
+    path: Path, name: str, chosen: Mapping[str, str], limited: bool, scratch: Path, ids: Container[str] = ()
 ) -> dict[str, _Part]:
     head = first_bytes(path)
     if head.startswith(_WORKBOOK_MAGIC):
         from geoump.read.tables.workbooks import read_sheet, sheet_names
 
         return {
-            sheet: _Part(cache(partial(read_sheet, path, sheet, name, chosen))) for sheet in sheet_names(path)
+            sheet: _Part(cache(partial(read_sheet, path, sheet, name, chosen, ids)))
+            for sheet in sheet_names(path)
         }
     if head.startswith(_VECTOR_MAGIC) or path.suffix.lower() in _BINARY_SUFFIXES:
         return _layers(path, name, limited)
@@ -102,7 +126,7 @@ def _parts(
         tables = {} if root is None else xml_tables(name, root)
         return _ready(tables) or _layers(_as_utf8(path, text, scratch), name, limited)
     if (document := as_json(text)) is None:
-        return {path.stem: _Part(cache(partial(read_delimited, name, text, chosen, limited)))}
+        return {path.stem: _Part(cache(partial(read_delimited, name, text, chosen, limited, ids)))}
     if _FEATURES.search(document[:20_000]):
         if limited:  # GDAL would take a long time to count
             check_count(name, document.count('"Feature"'))

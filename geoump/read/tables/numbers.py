@@ -105,6 +105,10 @@ def quantities(
         except ValueError:
             raise BadCell(f"has the unknown unit {match[2]!r}") from None
 
+    if marks == {","} and cells.dtype.kind == "O":
+        with suppress(ValueError, TypeError):  # The quick way, for a column of plain numbers.
+            if len(cells) and "." not in (joined := "\0".join(cells.tolist())):
+                return np.array(joined.replace(",", ".").split("\0"), object).astype(float) * unit, {}
     values, faults = parse_column(cells, parse, quick=marks != {","})
     return values * unit, faults
 

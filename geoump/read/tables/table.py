@@ -35,6 +35,8 @@ class Table:
     units: Units = field(default_factory=dict)
     long_rows: frozenset[int] = frozenset()
     """The rows whose only fault is that they have more values than the header has names."""
+    is_cut_off: bool = False
+    """Whether its text ends within the last row, before the last column."""
 
 
 def numbered(noun: str) -> Callable[[int], str]:

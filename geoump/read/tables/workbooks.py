@@ -1,6 +1,6 @@
 """The sheets of a workbook: xlsx, xls or ods."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,7 +19,7 @@ def sheet_names(path: Path) -> list[str]:
         return list(workbook.sheet_names)
 
 
-def read_sheet(path: Path, sheet: str, name: str, chosen: Mapping[str, str]) -> Table:
+def read_sheet(path: Path, sheet: str, name: str, chosen: Mapping[str, str], ids: Container[str]) -> Table:
     with _opened(path) as workbook:
         found = workbook.get_sheet_by_name(sheet)
         rows = found.to_python()
@@ -30,7 +30,7 @@ def read_sheet(path: Path, sheet: str, name: str, chosen: Mapping[str, str]) -> 
         dtype=object,
     )
     body.index += header.row + 1 + (found.start or (0, 0))[0]
-    return make_table(name, body, header, numbered("row"))
+    return make_table(name, body, header, numbered("row"), ids=ids)
 
 
 @contextmanager

@@ -13,8 +13,7 @@ function chartDrawer(map, { flights, colours, depot }) {
 
   function open(flight = current) {
     current = flight;
-    box.hidden = false;
-    makeRoom(map);
+    showOnly(map, box);
     choice.selectedIndex = flights.indexOf(flight);
     const entry = (style, text) => element("span", {}, element("i", { style }), text);
     const entries = [

@@ -3,28 +3,32 @@
 function show(map, review) {
   prepare(map);
   const { plan, flights } = review;
-  const overlays = plan ? planLayers(map, plan) : {};
+  const overlays = plan ? planLayers(map, plan, review.came) : {};
   Object.assign(map.createPane("flown").style, { zIndex: 450, pointerEvents: "none" });
   const renderer = L.canvas({ pane: "flown" });
   for (const flight of flights) flight.layer = trackLayer(review, flight, renderer);
-  overlays.Flown = L.layerGroup(flights.map(({ layer }) => layer));
+  if (flights.length) overlays.Flown = L.layerGroup(flights.map(({ layer }) => layer));
+  if (review.came?.onFoot.length) overlays["To visit on foot"] = onFootLayer(review, renderer);
   review.view = [...(plan?.view ?? []), ...flights.flatMap(({ line }) => line)];
 
-  const drawer = chartDrawer(map, review);
-  addReviewPanel(map, review, overlays.Flown, drawer);
-  if (isRoomy(map) && map.getSize().y >= 560) drawer.open();
+  const drawers = { radio: review.chart && radioDrawer(map, review.chart), flight: flights.length && chartDrawer(map, review) };
+  if (!review.view.length) review.view = [review.depot];
+  addReviewPanel(map, review, overlays.Flown, drawers);
+  if (isRoomy(map) && map.getSize().y >= 560) (drawers.radio || drawers.flight || null)?.open();
   finish(map, review, overlays);
 }
 
 /** The plan as its own map draws it, but with the sensors as they were heard. */
-function planLayers(map, plan) {
+function planLayers(map, plan, came) {
   const sensors = sensorLayer(map, plan);
+  if (came) sensors.colourBy(came.colouring);
   const flight = flightLayers(map, plan, sensors);
   const zones = Object.keys(plan.zones).map((kind) => [ZONE_NAMES[kind], zoneLayer(map, plan, kind)]);
   map.on("click", ({ latlng }) => {
     const rows = map.hasLayer(sensors.layer) ? sensors.near(latlng, REACH_PX).slice(0, MAX_LISTED) : [];
-    if (rows.length) map.openPopup(element("div", {}, rows.map((row) => heardCard(plan.sensors, row))), sensors.at(rows[0]));
+    if (rows.length) plan.openCards(rows);
   });
+  plan.openCards = (rows) => map.openPopup(element("div", {}, rows.map((row) => heardCard(plan.sensors, came, row))), sensors.at(rows[0]));
   plan.groups = sensors.groups.filter((group) => group.rows.length);
   return {
     Sensors: sensors.layer,
@@ -35,9 +39,24 @@ function planLayers(map, plan) {
   };
 }
 
-function heardCard(sensors, row) {
+function heardCard(sensors, came, row) {
   const size = (name) => megabytes(Array.isArray(sensors[name]) ? sensors[name][row] : sensors[name]);
-  return card(`Sensor ${sensors.id[row]}`, factList([["Collected", `about ${size("collected_mb")}`], ["Stored", size("data_mb")]]));
+  const facts = came
+    ? [
+        ["Planned", megabytes(came.planned_mb[row])],
+        ["Received", size("collected_mb")],
+        ["Tries", count(came.tries[row])],
+        ["Chance dead", came.silent[row] && percent(came.silent[row])],
+        ["On foot", came.onFoot.find((each) => each.row === row)?.Why],
+      ]
+    : [["Collected", `about ${size("collected_mb")}`]];
+  return card(`Sensor ${sensors.id[row]}`, factList([...facts, ["Stored", size("data_mb")]]));
+}
+
+function onFootLayer({ plan, came, colours }, renderer) {
+  const { lat, lon } = plan.sensors;
+  const style = { renderer, interactive: false, color: colours.zone, weight: 2, fill: false, radius: 9 };
+  return L.layerGroup(came.onFoot.map(({ row }) => L.circleMarker([lat[row], lon[row]], style)));
 }
 
 function trackLayer({ colours }, { line, time_s, inZone_s, missed = [], colour }, renderer) {
