@@ -114,7 +114,10 @@ def _with_lessons(sensors: GeoDataFrame, told: pd.DataFrame) -> GeoDataFrame:
 
     columns, range_m = dict(sensors.attrs.get("columns", {})), last_word(told)["range_m"]
     if range_m.notna().any():
-        note("--collected: the sensors' own ranges are as the review has fitted them.")
+        note(
+            f"--collected gives {counted(int(range_m.notna().sum()), 'sensor')} a range as the review "
+            "has fitted it. To plan by --range or --rates alone, delete the table's column range_m."
+        )
         sensors["range_m"] = range_m.fillna(sensors["range_m"])
         columns.setdefault("range_m", "range_m")
     tried, guessed = (last_word(told[rows])["silent"] for rows in (told["is_tried"], ~told["is_tried"]))

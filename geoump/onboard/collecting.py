@@ -85,7 +85,7 @@ class Collecting:
 
     def due(self, now_s: float) -> list[Job]:
         """The tries to start now. Each has to come back to `end`."""
-        if not (chooser := self._chooser):
+        if not (chooser := self._chooser) or self._take_off_s == -math.inf:
             return []
         follower, fix = chooser.follower, self._fixes[-1]
         if is_stale := self._is_stale(now_s):

@@ -49,7 +49,8 @@ def collect(
     sensor's columns as a dict of text, returns the bytes that it fetched, and raises an OSError if the sensor
     did not answer.
     """
-    paths = [sorties] if isinstance(sorties, (str, os.PathLike)) else sorties
+    given = map(Path, [sorties] if isinstance(sorties, (str, os.PathLike)) else sorties)
+    paths = [path for each in given for path in [*each.glob("sortie-*.json")] or [each]]
     plan = sorted(map(Sortie, paths), key=lambda each: each.number)
     if len({each.plan for each in plan}) != 1:
         raise CollectorError("The sortie files are not those of one plan. Delete the old ones.")
@@ -119,7 +120,7 @@ def main(arguments: Sequence[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("sorties", nargs="+", metavar="SORTIE", help="a sortie's file, or those of the whole day")
+    add("sorties", nargs="+", metavar="SORTIE", help="a sortie's file, or the folder with the whole day's")
     add("--mavlink", required=True, metavar="SOURCE", help="/dev/serial0, udp:0.0.0.0:14550 or a .tlog")
     add("--baud", type=int, default=57600, metavar="N", help="of the serial port (default: 57600)")
     add("--log", default="tries.csv", metavar="FILE", help="where each try is added (default: tries.csv)")

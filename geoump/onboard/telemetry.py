@@ -28,6 +28,8 @@ _WANTED = {
 _LEAST_UTC_S = 1e9
 """An autopilot without a fix counts from 1970."""
 _RETRY_S = 0.5
+_LONGEST_GAP_S = 300.0
+"""A replay waits no longer, since a time in the log may be damaged."""
 
 
 class Fix(NamedTuple):
@@ -95,7 +97,7 @@ class Stream:
             if kind in _WANTED:
                 with suppress(mavlink.MAVError):
                     message = parser.decode(bytearray(self._log[start:at]))
-                    due_s, last_s = due_s + max(utc_s - (last_s or utc_s), 0), utc_s
+                    due_s, last_s = due_s + min(max(utc_s - (last_s or utc_s), 0), _LONGEST_GAP_S), utc_s
                     time.sleep(max(due_s - self.now_s(), 0) / self.speedup)
                     yield due_s, utc_s, message
 

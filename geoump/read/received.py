@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoump.arrays import Floats, Ints
+from geoump.arrays import Floats, Ints, Records
 from geoump.errors import InputError, note, warn
 from geoump.limits import MAX_TRIES
 from geoump.options import units
@@ -72,6 +72,7 @@ _DID_NOT_COME = frozenset(
     | {"rate", "speed", "per", "s", "sec", "time", "date", "at"}
 )
 _WITH_UNIT = re.compile(r"[-+]?[\d.,' ]*\d\s*([a-zA-Z]+)")
+_THOUSANDS = r"^([1-9]\d{0,2})[.,](\d{3})$"
 _ANSWERS = frozenset({"emptied", "partial", "lost", "ok", "done", "complete", "success"})
 _EXCEL_EPOCH_DAYS = 25_569
 _LEAST_UTC_S = 1e8
@@ -87,19 +88,27 @@ def read_received(
     source: object, ids: KnownIds | None, chosen: Mapping[str, str], needs_clock: bool
 ) -> Received:
     """Without `ids` it has to be a test of the radio. A time of day is read only if it `needs_clock`."""
-    reader, parts, count = None, [], 0
+    # Memory that is never written costs nothing, and joining the parts would take twice as much.
+    reader, columns, count = None, dict[str, Records](), 0
     for table in table_parts(source, ids or ()):
         reader = reader or _Reader(table, ids, chosen, needs_clock)
-        parts.append(reader.tries_of(table))
-        if (count := count + len(parts[-1])) > MAX_TRIES:
+        part = reader.tries_of(table)
+        if count + len(part) > MAX_TRIES:
             raise InputError(
                 f"{table.name} has more than the limit of {MAX_TRIES:,} tries. Review one day at a time."
             )
+        for name in part.keys().difference(list(columns)):
+            columns[name] = np.empty(MAX_TRIES, TRY_TYPES[name])
+            columns[name][:count] = np.nan if count else 0
+        for name, values in columns.items():
+            values[count : count + len(part)] = part.get(name, np.nan)
+        count += len(part)
     assert reader
     reader.finish()
     if not count:
         warn(f"{reader.name} has no rows, so nothing came by it.")
-    return Received(reader.name, pd.concat(parts, ignore_index=True))
+    tries = {name: columns[name][:count] for name in TRY_TYPES if name in columns}
+    return Received(reader.name, pd.DataFrame(tries, copy=False))
 
 
 class _Reader:
@@ -183,6 +192,10 @@ class _Reader:
                 is_serial, (values - _EXCEL_EPOCH_DAYS) * DAY_S, values / (1 + 999 * (values > 1e11))
             )
 
+        if (self._size_mb or 1) <= _SIZES["byte"] and not mark and cells[self._amount].dtype.kind == "O":
+            # Bytes have no fractions, so 512.000 is half a million.
+            whole = cells[self._amount].map(as_text).str.replace(_THOUSANDS, r"\1\2", regex=True)
+            cells = cells.assign(**{self._amount: whole})
         mb = numbers(self._amount, units.VOLUME, self._size_mb or 1, 0, 1e12)
         self._check_unit(table, mb)
         result = _results(cells[roles["result"]]) if "result" in roles else pd.Series("", cells.index)
@@ -217,7 +230,7 @@ class _Reader:
         is_blank_row = np.isnan(mb) & (result == "").to_numpy()
         self._blanks += int(is_blank_row.sum())
         self._blank += map(table.place, cells.index[is_blank_row][:5])
-        return pd.DataFrame(tries)[~is_blank_row].astype({name: TRY_TYPES[name] for name in tries})
+        return pd.DataFrame(tries)[~is_blank_row]
 
     def finish(self) -> None:
         if self._unknown and self._ids:

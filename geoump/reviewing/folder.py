@@ -1,6 +1,7 @@
 """Write a review as a folder of files, and replace nothing there but an earlier review."""
 
 import json
+import textwrap
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
@@ -70,8 +71,11 @@ def radio_toml(review: Review) -> str:
         else:
             text = f"{value:g}s" if name == "connect_time_s" else f"{100 * value:.3g}%"
         lines.append(f'{OPTION_OF[name]} = "{text}"')
-    lines += [f"# {OPTION_OF[name]} is left out: {why}." for name, why in fit.left_out.items()]
-    return "\n".join([*lines, *(f"# {remark}" for remark in fit.remarks)]) + "\n"
+    remarks = [
+        *(f"{OPTION_OF[name]} is left out: {why}." for name, why in fit.left_out.items()),
+        *fit.remarks,
+    ]
+    return "\n".join([*lines, *(f"# {line}" for text in remarks for line in textwrap.wrap(text, 100))]) + "\n"
 
 
 def uav_toml(review: Review) -> str:

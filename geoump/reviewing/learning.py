@@ -22,6 +22,7 @@ _MOST_TRIES, _MOST_SENSORS = 1200, 400
 _NEAREST_FAILURES, _FAILURES_AT_ONCE = 3, 5000
 _LEAST_TRIED = 10
 _UNFITTED_SPREAD = 0.15
+_USUAL_WITHIN = 0.03
 _SHORTEST_S = 1e-3
 
 
@@ -30,7 +31,8 @@ class Learnt(NamedTuple):
     evidence: Evidence
     """The tries that it is fitted to."""
     silent: Floats
-    """For each sensor of the plan."""
+    range_m: Floats
+    """These two are for each sensor of the plan. A range is NaN where the fitted rates say as much."""
 
 
 def stated_steps(settings: Settings) -> tuple[RateStep, ...]:
@@ -71,7 +73,7 @@ def learn(tries: pd.DataFrame, plan: Plan | None, flights: Flights) -> Learnt:
     radio = _fitted(tries, evidence, plan, is_many)
     if plan is None:
         radio.tell("silent", None, "that needs the plan's sensors")
-        return Learnt(radio, evidence, np.empty(0))
+        return Learnt(radio, evidence, np.empty(0), np.empty(0))
 
     rows = _nearest_failures(
         sensor, np.flatnonzero(counts & ~is_alive[sensor] & (sensor != NO_SENSOR)), distances
@@ -93,7 +95,20 @@ def learn(tries: pd.DataFrame, plan: Plan | None, flights: Flights) -> Learnt:
     has_own = "silent" in plan.columns
     untried = own if has_own or why_not else np.full(count, share)
     dead = silence.chance_dead(np.maximum(own * has_own, share), fails)
-    return Learnt(radio, evidence, np.select([is_alive[:count], is_unheard], [0.0, dead], untried).round(4))
+    silent = np.select([is_alive[:count], is_unheard], [0.0, dead], untried).round(4)
+    return Learnt(radio, evidence, silent, _ranges_m(plan, radio))
+
+
+def _ranges_m(plan: Plan, radio: RadioFit) -> Floats:
+    """The sensors that are left with data are mostly the weak ones, so the next plan has to know which."""
+    factor = np.ones(len(plan.sensors))
+    for sensor in radio.range_factors.keys() - {NO_SENSOR}:
+        factor[sensor] = radio.range_factors[sensor]
+    # A range of its own overrides that of the rates, so it has to change with them.
+    is_own = (np.abs(factor - 1) > _USUAL_WITHIN) | ("range_m" in plan.columns)
+    fitted_m = radio.figures["rates"][-1].range_m if "rates" in radio.figures else np.nan
+    range_m = plan.sensors["range_m"].to_numpy() * factor * fitted_m / plan.settings.range_m
+    return np.where(is_own, range_m.round(1), np.nan)
 
 
 def _sample(sensor: Ints, is_usable: Bools) -> Ints:

@@ -28,7 +28,7 @@ _UNLIKELY = 1e-4
 _LEAST_SCATTER, _LEAST_SPREAD, _LEAST_GAP = 0.01, 0.01, 0.04
 _RANGE_DOUBT, _SHAPE_DOUBT = 0.2, 0.02
 """How far the stated range, and the ratios between the stated steps, are usually off, as logarithms."""
-_USUAL_SPREAD, _SPREAD_DOUBT = 0.12, 0.8
+_USUAL_SPREAD, _SPREAD_DOUBT = 0.12, 0.5
 _MOST_STEPS = 4
 _FAR_OFF, _MOST_FAR_OFF = 0.1, 0.1
 
@@ -46,7 +46,8 @@ class Evidence(NamedTuple):
     """Whether its sensor answered any try at all."""
 
     def take(self, rows: Bools | Ints) -> "Evidence":
-        return self._make(each[rows] for each in self)
+        columns: list[Any] = [each[rows] for each in self]
+        return Evidence(*columns)
 
     def failing_m(self, connect_s: float) -> Floats:
         """The farthest that each try was while it connected."""
@@ -59,8 +60,11 @@ class Estimate(NamedTuple):
     rate_mbps: Floats
     connect_s: float
     spread: float
-    spread_error: float
+    likely_spreads: tuple[float, float]
+    """It lies between these four times in five."""
     flaky: float
+    range_factors: dict[int, float]
+    """For each sensor that answered, the range to expect of it, over the median sensor's."""
     shares: Floats
     """For each try that brought data, the share of its sending that was in each step."""
     far_off: float
@@ -148,9 +152,9 @@ class _Model:
         """`stated` has the logarithms of each step's reach and rate. With one row, it says only the range."""
         self._connect_s, self._is_fixed, self._stated = connect_s, is_fixed, stated
         self._came = came = evidence.take(has_come := evidence.mb > 0)
-        sensors, sensor = np.unique(evidence.sensor, return_inverse=True)
+        self._sensors, sensor = np.unique(evidence.sensor, return_inverse=True)
         self._sensor, self._is_alive = sensor[has_come], np.bincount(sensor, evidence.is_alive) > 0
-        tries_of = csr_array(np.arange(len(sensors))[:, None] == sensor, dtype=float)
+        tries_of = csr_array(np.arange(len(self._sensors))[:, None] == sensor, dtype=float)
         self._of_came, self._of_failed = tries_of[:, has_come], tries_of[:, ~has_come]
         middle = np.clip(stated[-1, 0], np.log(np.median(came.slant_m)), np.log(3 * came.slant_m.max()))
         self._range = middle + _GRID * np.arange(-_HALF_GRID, _HALF_GRID + 1)
@@ -267,7 +271,9 @@ class _Model:
 
     def _estimate(self, guess: _Guess) -> Estimate:
         edges, tries = guess.edges - guess.edges[-1], np.arange(len(self._sensor))
-        own = self._joint(guess).argmax(axis=1)[self._sensor]
+        joint = self._joint(guess)
+        own, posterior = joint.argmax(axis=1)[self._sensor], np.exp(joint - _log_sum(joint)[:, None])
+        factors = np.exp(posterior @ self._range - guess.edges[-1])[self._is_alive]
         step, time_in_bins = (
             np.searchsorted(edges[:-1], self._beyond[:, own].T),
             self._time_in_bins(guess.connect_s),
@@ -281,14 +287,16 @@ class _Model:
                 for each in spreads
             ]
         )
-        errors, chances = np.exp(spreads) - math.exp(guess.spread), np.exp(costs.min() - costs).sum(axis=1)
+        chances = np.exp(costs.min() - costs).sum(axis=1)
+        low, high = np.exp(np.interp((0.1, 0.9), (chances.cumsum() - chances / 2) / chances.sum(), spreads))
         return Estimate(
             reach_m=np.exp(guess.edges),
             rate_mbps=np.exp(guess.rates),
             connect_s=max(float(guess.connect_s), 0.0),
             spread=math.exp(guess.spread),
-            spread_error=math.sqrt(np.average(errors**2, weights=chances)),
+            likely_spreads=(low, high),
             flaky=math.exp(guess.flaky),
+            range_factors=dict(zip(self._sensors[self._is_alive].tolist(), factors.tolist(), strict=True)),
             shares=np.column_stack([(time_in_bins * (step == at)).sum(axis=1) for at in range(len(edges))]),
             far_off=float(
                 np.mean(np.abs(np.log(self._came.took_s / (guess.connect_s + sending_s))) > _FAR_OFF)

@@ -1,6 +1,6 @@
 """Where the UAV was during each try, and so how far from its sensor."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +13,7 @@ from geoump.errors import warn
 from geoump.forecast.slants import slants_at
 from geoump.model.geodesy import ground_distance_m, unwrapped
 from geoump.quantities import counted
-from geoump.read.received import DAY_S, NO_SENSOR
+from geoump.read.received import DAY_S, NO_SENSOR, TRY_TYPES
 from geoump.result import Plan
 from geoump.reviewing.sorties import Match
 from geoump.reviewing.track import Track, from_origin
@@ -32,7 +32,7 @@ _SAME_PLACE_M, _AT_WAYPOINT_M = 15.0, 2.0
 _PLAN_STEP_S, _MOST_STEPS = 0.1, 100_000
 _M_A_SECOND = 0.05
 """Where a route passes a place twice, the nearer time decides."""
-_ROWS_MATCHED = 20_000
+_ROWS_MATCHED, _ROWS_AT_ONCE = 20_000, 50_000
 
 Flights = Sequence[tuple[Track, Match | None]]
 
@@ -40,37 +40,42 @@ Flights = Sequence[tuple[Track, Match | None]]
 def with_tracks(tries: pd.DataFrame, flights: Flights) -> pd.DataFrame:
     """With each try's `flight` and its time `on_track_s`, and the places and sorties that they lacked."""
     flight, on_track_s = np.full(len(tries), -1, np.int16), np.full(len(tries), np.nan, np.float32)
-    utc_s, start_s, sortie = (column(tries, name) for name in ("utc_s", "start_s", "sortie"))
+    filled = {name: column(tries, name).astype(TRY_TYPES[name]) for name in (*_PLACE, "sortie")}
+    utc_s, start_s = column(tries, "utc_s"), column(tries, "start_s")
     # A spreadsheet may have dropped the seconds.
-    is_exact = bool(np.any(utc_s % 60 > 0)) or len(tries) < 3
-    numbers = [match.sortie.sortie if match else NO_SORTIE for _, match in flights]
-    for by_date in (True, False):
-        for at, (track, _) in enumerate(flights):
-            if by_date:
-                times_s = [
-                    np.where(utc_s < DAY_S, (utc_s - each) % DAY_S, utc_s - each) for each in track.utc_s
-                ]
-            else:
-                is_only = numbers.count(numbers[at]) == 1 and numbers[at] != NO_SORTIE
-                is_own = ((sortie == numbers[at]) & is_only) | (np.isnan(sortie) & (len(flights) == 1))
-                times_s = [np.where(is_own, start_s + (track.lift_off_s or 0), np.nan)] * track.took_off
-            for time_s in times_s if is_exact or not by_date else ():
-                rows = np.flatnonzero((flight < 0) & (time_s >= 0) & (time_s <= track.duration_s))
-                rows = rows[_agrees(tries.iloc[rows], track, time_s[rows])]
-                flight[rows], on_track_s[rows] = at, time_s[rows]
-    filled = {name: column(tries, name).copy() for name in (*_PLACE, "sortie")}
-    filled |= {name: filled[name].astype(float) for name in ("lon", "lat")}
-    for at, (track, _) in enumerate(flights):
-        rows = np.flatnonzero((flight == at) & np.isnan(filled["lat"]))
-        for name, values in zip(_PLACE, _on_track(track, on_track_s[rows].astype(float)).T, strict=True):
-            filled[name][rows] = values
-        filled["sortie"][(flight == at) & np.isnan(sortie)] = numbers[at]
+    is_exact = len(tries) < 3 or bool(np.any(utc_s[:_ROWS_AT_ONCE] % 60 > 0))
+    for first in range(0, len(tries), _ROWS_AT_ONCE):
+        part = tries.iloc[first : first + _ROWS_AT_ONCE]
+        for at, time_s in _times_on_tracks(part, flights, is_exact):
+            track, match = flights[at]
+            is_free = flight[first : first + len(part)] < 0
+            own = np.flatnonzero(is_free & (time_s >= 0) & (time_s <= track.duration_s))
+            own = own[_agrees(part.iloc[own], track, time_s[own])]
+            flight[first + own], on_track_s[first + own] = at, time_s[own]
+            found = *_on_track(track, time_s[own]).T, match.sortie.sortie if match else NO_SORTIE
+            for values, more in zip(filled.values(), found, strict=True):
+                values[first + own] = np.where(np.isnan(values[first + own]), more, values[first + own])
     if lost := int(np.sum(np.isnan(filled["lat"]) & (np.isfinite(utc_s) | np.isfinite(start_s)))):
         warn(
             f"The flight logs tell no position for {counted(lost, 'row')} of what was received, so the radio "
             "is fitted without those. Times must be in UTC and to the second, or count from take-off."
         )
-    return tries.assign(**filled, flight=flight, on_track_s=on_track_s)
+    columns = {name: column(tries, name) for name in tries} | filled
+    return pd.DataFrame(columns | {"flight": flight, "on_track_s": on_track_s}, copy=False)
+
+
+def _times_on_tracks(tries: pd.DataFrame, flights: Flights, is_exact: bool) -> Iterator[tuple[int, Floats]]:
+    """When the tries would be on each flight's track: first by the date, and then from its take-off."""
+    utc_s, start_s, sortie = (column(tries, name).astype(float) for name in ("utc_s", "start_s", "sortie"))
+    for at, (track, _) in enumerate(flights if is_exact else ()):
+        for began_s in track.utc_s:
+            yield at, np.where(utc_s < DAY_S, (utc_s - began_s) % DAY_S, utc_s - began_s)
+    numbers = [match.sortie.sortie if match else NO_SORTIE for _, match in flights]
+    for at, (track, _) in enumerate(flights):
+        is_only = numbers.count(numbers[at]) == 1 and numbers[at] != NO_SORTIE
+        is_own = ((sortie == numbers[at]) & is_only) | (np.isnan(sortie) & (len(flights) == 1))
+        if (lift_off_s := track.lift_off_s) is not None:
+            yield at, np.where(is_own, start_s + lift_off_s, np.nan)
 
 
 def _agrees(tries: pd.DataFrame, track: Track, time_s: Floats) -> Bools:

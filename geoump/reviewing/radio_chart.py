@@ -61,8 +61,8 @@ def chart_of(review: Review) -> Chart | None:
         return Series(name, mark, colour, xs.tolist() * bool(own), ys.tolist() * bool(own))
 
     series = [
-        stairs("Stated", "dashes", palette.DEPOT, stated),
         stairs("Fitted", "line", palette.SERIES[0], fitted),
+        stairs("Stated", "dashes", palette.DEPOT, stated),
         marks("A try", "dot", palette.SERIES[1], has_come & ~has_moved),
         marks("In passing, as a mean", "ring", palette.SERIES[1], has_come & has_moved),
         marks("Failed", "cross", palette.SERIES[4], ~has_come & tries.is_alive),

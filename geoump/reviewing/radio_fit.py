@@ -1,5 +1,6 @@
 """The radio as the tries show it, and what they cannot tell."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,6 +19,7 @@ MANY_SENSORS = 5
 _SAME_RATE = 1.2
 _SAME_DISTANCE = 1.05
 _LEAST_TIMING_ERROR_S = 0.1
+_ROUGH_SPREAD = 0.1
 _LEAST_IN_STEP = 0.5
 """Less than this share of one try does not measure a step."""
 _NO_CONNECT = "that needs downloads of different sizes at one rate, or a column connect_s"
@@ -31,6 +33,7 @@ class RadioFit:
     """Why the tries cannot tell each of the others."""
     remarks: list[str] = field(default_factory=list)
     flaky: float = LEAST_FLAKY
+    range_factors: dict[int, float] = field(default_factory=dict)
 
     def tell(self, name: str, value: Any, why_not: str) -> None:
         if value is None:
@@ -54,9 +57,15 @@ def fit_by_likelihood(
     fit.flaky = estimate.flaky
     fit.tell("rates", _as_far_as_seen(estimate, came, stated, fit.remarks), "")
     fit.tell("connect_time_s", connect_s and round(connect_s, 1), _NO_CONNECT)
-    is_told = estimate.spread_error < max(0.04, 0.4 * estimate.spread)
-    why_not = "too few sensors were tried near the end of a step"
+    # A plan without a spread stands at the very rim, so a rough one is far better than none.
+    has_failed = (evidence.is_alive & (evidence.mb == 0)).any()
+    is_told = has_failed or (estimate.shares.sum(axis=0) >= _LEAST_IN_STEP).sum() > 1
+    why_not = "no try was seen to pass the end of a step. Give --range-spread yourself"
     fit.tell("range_spread", round(estimate.spread, 2) if is_told else None, why_not)
+    fit.range_factors = estimate.range_factors if is_told else {}
+    low, high = estimate.likely_spreads
+    if is_told and high - low > max(_ROUGH_SPREAD, estimate.spread):
+        fit.remarks.append(f"The spread is rough: it may be anything from {low:.0%} to {high:.0%}.")
     return fit
 
 
@@ -83,7 +92,7 @@ def fit_by_distance(evidence: Evidence, stated_connect_s: float, timed_s: float 
             steps.pop()
         else:
             fastest = rate
-        steps.append(RateStep(float(slant_m[place == at].max()), rate))
+        steps.append(RateStep(_floored_m(slant_m[place == at].max()), rate))
     fit.tell("rates", _rounded(steps), "")
     if not ((evidence.mb == 0) & (evidence.slant_m[:, 0] > slant_m[-1])).any():
         fit.remarks.append(f"No try failed beyond {slant_m[-1]:.0f} m, so the radio may reach farther.")
@@ -92,6 +101,12 @@ def fit_by_distance(evidence: Evidence, stated_connect_s: float, timed_s: float 
     if connect_s is None:
         fit.remarks.append(f"The rates take it that connecting lasts {taken_s:.3g} s.")
     return fit
+
+
+def _floored_m(metres: float) -> float:
+    """To the three digits that are written."""
+    unit_m = 10.0 ** (math.floor(math.log10(metres)) - 2)
+    return math.floor(metres / unit_m + 0.01) * unit_m
 
 
 def _assumed_s(came: Evidence, connect_s: float) -> float:

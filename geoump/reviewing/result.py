@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame
@@ -96,8 +97,8 @@ class Review:
         For each of the others, why they do not.
     collected
         With a plan, the id and the collected_mb of every sensor. Else None. With `received` it is what came,
-        beside planned_mb, tries and silent: the chance that the sensor is dead. Where sensors have ranges of
-        their own, range_m has them as fitted. Without `received`, it is an estimate.
+        beside planned_mb, tries and silent: the chance that the sensor is dead. A sensor whose range is not
+        the fitted one has its own in range_m. Without `received`, it is an estimate.
     sorties
         With a plan and `received`, a row for each sortie: sortie, flown, planned_mb, collected_mb, tries and
         no_answer. Else None.
@@ -164,10 +165,8 @@ class Review:
         if self._balance and self._learnt:
             planned_mb = self._plan.sensors["collected_mb"].to_numpy()
             table = table.assign(planned_mb=planned_mb, tries=self._balance.tries, silent=self._learnt.silent)
-        if "rates" in self.radio and "range_m" in self._plan.columns:
-            # A sensor's own range overrides that of radio.toml, so it has to change by as much.
-            factor = self.radio["rates"][-1].range_m / self._plan.settings.range_m
-            table["range_m"] = (self._plan.sensors["range_m"].to_numpy() * factor).round(2)
+            if np.isfinite(self._learnt.range_m).any():
+                table["range_m"] = self._learnt.range_m
         table.attrs[PLAN_FINGERPRINT] = fingerprint_of(self._plan)
         return table
 

@@ -69,7 +69,7 @@ def is_blackout(tries: pd.DataFrame) -> Bools:
     if found.any():
         warn(
             f"{counted(len(np.unique(sensor[found])), 'sensor')} failed to answer one after another, as if "
-            "the collector's own radio or program had failed. Check those. These tries count against no sensor."
+            "the collector's own radio or program had failed. Check those. No sensor is blamed for it."
         )
     return found
 

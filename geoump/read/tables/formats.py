@@ -23,7 +23,7 @@ from geoump.read.tables.table import Table, check_count
 
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _VECTOR_MAGIC = (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb", b"!table")
-_PART_BYTES = 2**21
+_PART_BYTES = 2**20
 _BINARY_SUFFIXES = {".gpkg", ".shp", ".dbf", ".fgb", ".gdb", ".sqlite", ".mif", ".dxf"}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".jsonl", ".ndjson"}
 _GIS_XML = re.compile(

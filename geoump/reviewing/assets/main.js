@@ -46,7 +46,7 @@ function heardCard(sensors, came, row) {
         ["Planned", megabytes(came.planned_mb[row])],
         ["Received", size("collected_mb")],
         ["Tries", count(came.tries[row])],
-        ["Chance dead", came.silent[row] && percent(came.silent[row])],
+        ["Silent", came.silent[row] && percent(came.silent[row])],
         ["On foot", came.onFoot.find((each) => each.row === row)?.Why],
       ]
     : [["Collected", `about ${size("collected_mb")}`]];

@@ -36,7 +36,8 @@ function chartBox(map, heading, ...body) {
   const header = element("header", {}, ...heading, close);
   const box = floating(element("section", { class: "geoump-box geoump-profile", hidden: "" }, header, ...body));
   map.getContainer().append(box);
-  const liftScale = () => map.getContainer().style.setProperty("--drawer-height", `${box.offsetHeight + 14}px`);
+  const shown = () => map.getContainer().querySelector(".geoump-profile:not([hidden])") ?? box;
+  const liftScale = () => map.getContainer().style.setProperty("--drawer-height", `${shown().offsetHeight + 14}px`);
   new ResizeObserver(liftScale).observe(box);
   return box;
 }
