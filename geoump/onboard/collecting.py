@@ -18,6 +18,8 @@ from geoump.onboard.telemetry import Fix
 _GROUND_M, _AIRBORNE_M, _SURELY_AIRBORNE_M = 0.3, 2.0, 10.0
 _AT_DEPOT_M, _ELSEWHERE_M = 20.0, 1000.0
 _VELOCITY_S = 0.8
+_LEAST_STEP_S = 0.07
+"""PX4 sends fifty positions a second, which a small computer need not match."""
 _STALE_S, _UNKNOWN_S = 3.0, 30.0
 """Without a position for this long, the plan's stands in. After the second, the log leaves it empty."""
 _OTHER_SORTIE_S = 3.0
@@ -68,7 +70,7 @@ class Collecting:
         return bool(is_idle and (self._landings >= len(self._sorties) or not self._unflown()))
 
     def see(self, fix: Fix) -> None:
-        if not self._is_ours(fix):
+        if not self._is_ours(fix) or (self._fixes and fix.now_s < self._fixes[-1].now_s + _LEAST_STEP_S):
             return
         if self._is_stale(fix.now_s):
             say(f"{'Positions come again' if self._fixes else 'Positions come'}: {_worded(fix.place)}.")

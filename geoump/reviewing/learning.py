@@ -19,6 +19,7 @@ from geoump.reviewing.tries import column
 
 _MOST_TRIES, _MOST_SENSORS = 1200, 400
 """A sample of this size fits a radio to a few percent."""
+_DRAWN_FROM = 50_000
 _NEAREST_FAILURES, _FAILURES_AT_ONCE = 3, 5000
 _LEAST_TRIED = 10
 _UNFITTED_SPREAD = 0.15
@@ -114,6 +115,7 @@ def _ranges_m(plan: Plan, radio: RadioFit) -> Floats:
 def _sample(sensor: Ints, is_usable: Bools) -> Ints:
     """At random, but the same each time, with about as many tries of each sensor."""
     rng, rows = np.random.default_rng(0), np.flatnonzero(is_usable)
+    rows = rows[rng.random(len(rows), np.float32) < _DRAWN_FROM / max(len(rows), 1)]
     sensors = rng.permutation(np.unique(sensor[rows]))[:_MOST_SENSORS]
     rows = rng.permutation(rows[np.isin(sensor[rows], sensors)])
     return np.sort(rows[np.argsort(_turns(sensor[rows]), kind="stable")[:_MOST_TRIES]])

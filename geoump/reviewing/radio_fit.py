@@ -19,7 +19,7 @@ MANY_SENSORS = 5
 _SAME_RATE = 1.2
 _SAME_DISTANCE = 1.05
 _LEAST_TIMING_ERROR_S = 0.1
-_ROUGH_SPREAD = 0.1
+_ROUGH_SPREAD = 0.15
 _LEAST_IN_STEP = 0.5
 """Less than this share of one try does not measure a step."""
 _NO_CONNECT = "that needs downloads of different sizes at one rate, or a column connect_s"
@@ -136,10 +136,13 @@ def _as_far_as_seen(
         if shares.sum() >= _LEAST_IN_STEP:
             steps.append(RateStep(min(reach_m, max(seen_m, stated[at].range_m * is_stated)), mbps))
         elif is_stated:
-            steps.append(RateStep(min(reach_m, stated[at].range_m), min(mbps, stated[at].rate_mbps)))
+            is_slower = _SAME_RATE * mbps < stated[at].rate_mbps
+            steps.append(
+                RateStep(min(reach_m, stated[at].range_m), mbps if is_slower else stated[at].rate_mbps)
+            )
             remarks.append(
                 f"The step of {bit_rate(stated[at].rate_mbps)} is not fitted, as no data came that way. "
-                "It is kept as stated, but no farther or faster than the others suggest."
+                "It is kept, and moved in with the others."
             )
     return _rounded(steps)
 
