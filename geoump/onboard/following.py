@@ -113,7 +113,7 @@ def best_match(sortie: Sortie, point: Point, velocity: Point, clock_s: float) ->
         ahead_s, back_s = max(match.earliest_s - clock_s, 0), max(clock_s - match.latest_s, 0)
         return match.misfit_m + _AHEAD_M * math.log1p(ahead_s) + _BACK_M * math.log1p(back_s)
 
-    matches = (_match(leg, point, velocity) for leg in sortie.legs if _is_beside(leg, point))
+    matches = (_match(leg, point, velocity, sortie.en_route) for leg in sortie.legs if _is_beside(leg, point))
     return min((each for each in matches if each.misfit_m < _ASTRAY_M), key=cost_m, default=None)
 
 
@@ -126,13 +126,15 @@ def _is_beside(leg: Leg, point: Point) -> bool:
     )
 
 
-def _match(leg: Leg, point: Point, velocity: Point) -> Match:
+def _match(leg: Leg, point: Point, velocity: Point, en_route: bool) -> Match:
     way, offset = _between(leg.start, leg.end), _between(leg.start, point)
     length_m, speed_m_s = max(math.hypot(*way), 1e-9), math.hypot(*velocity)
     along_m = min(max(_dot(way, offset) / length_m, 0), length_m)
     misfit_m = math.dist(offset, [each * along_m / length_m for each in way])
     if speed_m_s < STILL_M_S and math.hypot(*_between(point, leg.end)) < _AT_WAYPOINT_M:
-        return Match(misfit_m, min(leg.arrival_s - _LEAD_S, leg.left_s), leg.left_s)
+        # En route nothing waits for the hold, and a jump would only rob the try that is running.
+        halted_s = leg.clock_s[-1] if en_route else leg.arrival_s - _LEAD_S
+        return Match(misfit_m, min(halted_s, leg.left_s), leg.left_s)
     if speed_m_s > _UNDER_WAY_M_S and length_m > _ALONG_M:
         heading = _between(Point(0, 0, 0), velocity)
         misfit_m += _CROSSWISE_M * (1 - _dot(way, heading) / (length_m * math.hypot(*heading)))

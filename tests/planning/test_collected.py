@@ -151,7 +151,7 @@ def test_nothing_left_gives_a_plan_with_nothing_to_fly():
 @pytest.mark.parametrize(
     ("header", "rows", "message"),
     [
-        ("id,collected_mb", "7,1\nzebra,0", "2 ids that no sensor has: '7', 'zebra'"),
+        ("id,collected_mb", "8,1\nzebra,0", "2 ids that no sensor has: '8', 'zebra'"),
         ("id,collected_mb", "007,-1", "line 2: collected_mb '-1' is no amount"),
         ("id,collected_mb", "007,1\n=b,lots", "line 3: collected_mb 'lots' is not a number"),
         ("id,collected_mb", "007,1\n,2", "line 3: id has no value"),

@@ -97,6 +97,16 @@ def test_a_flight_is_reviewed_and_the_rest_is_planned(qgis, first, out, tmp_path
     assert any("own copy of “orchard”, “barn”" in each for each in outcome["warnings"])
 
 
+def test_what_was_received_is_reviewed_without_a_flight_log(qgis, first, out, tmp_path):
+    heard, unheard = geoump.load_plan(out).sensors.query("collected_mb > 0")["id"][:2]
+    (tmp_path / "came.csv").write_text(f"id,kB\n{heard},250\n{unheard},0\n")
+    dialog = {"PLAN": out / "plan.json", "RECEIVED": [tmp_path / "came.csv"], "OUTPUT": tmp_path / "came"}
+    results = succeeded(qgis, dialog, algorithm="review")["results"]
+    assert (results["COLLECTED_MB"], results["FLIGHT_COUNT"]) == (0.25, 0)
+    assert gpd.read_file(results["ON_FOOT"])["id"].tolist() == [unheard]
+    assert [each[0] for each in qgis("layer_tree")["Review of came.csv"]] == ["To visit on foot"]
+
+
 def test_a_layer_takes_the_place_of_the_file_that_an_earlier_plan_read(qgis, data, orchard, out, tmp_path):
     sensors = gpd.read_file(data / "orchard.gpkg").to_crs(32611).iloc[:9]
     table = sensors.get_coordinates().assign(id=sensors["id"])

@@ -166,8 +166,8 @@ def test_columns_of_other_names_are_asked_for_and_can_be_given(review):
     with pytest.raises(geoump.InputError, match="--column time=NAME --column height=NAME"):
         geoump.review(table)
     assert_is_the_flight(review(table, column={"time": "zeit", "height": "hoehe"}))
-    with pytest.raises(geoump.InputError, match="'id' is not a role in a log"):
-        geoump.review(table, column=["id=zeit"])
+    with pytest.raises(geoump.InputError, match="'speed' is not a role in a log"):
+        geoump.review(table, column=["speed=zeit"])
 
 
 @pytest.mark.parametrize("at", [(-16.5, 179.9995), (88.5, 20)])

@@ -107,7 +107,7 @@ def test_a_world_comes_back_whatever_a_sensor_is_called(name, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("007", "7", r"1 id that the plan lacks \('7'\) and lacks 1 id of the plan \('007'\).*as text"),
+        ("007", "8", r"1 id that the plan lacks \('8'\) and lacks 1 id of the plan \('007'\).*as text"),
         ("é,2,0\n", "", "lacks 1 id"),
         ("é,2,0\n", "é,2,0\né,1,0\n", "repeats 1 id"),
         ("1.25", "-1", "line 3: range_factor '-1' must be a number above 0"),

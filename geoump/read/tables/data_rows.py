@@ -72,7 +72,10 @@ def _asides(
     found: dict[_Kind, list[int]] = {"sensor": [], "marked sensor": [], "ornament": [], "remark": []}
     for index in np.flatnonzero(doubtful & filled).tolist():
         row = list(map(as_text, cells[index]))
-        if next(filter(None, row), "") in ids:
+        if (first := next(filter(None, row), "")) in ids:
+            continue
+        if ids and _SUMMARY.fullmatch(first.lower()):
+            found["remark"].append(index)
             continue
         if gives_units := index in rows[:2] and _gives_units(row, header):
             units = units or dict(zip(table.cells.columns, row, strict=True))

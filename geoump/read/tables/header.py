@@ -46,7 +46,8 @@ def find_header(rows: Rows, chosen: Mapping[str, str]) -> Header | None:
 
 def guess_header(rows: Rows) -> Header:
     """Where no row names a position: the first row that is as wide as most, unless it holds data."""
-    widths = [sum(map(bool, row)) for row in rows]
+    # pandas and R give the column of row numbers no name.
+    widths = [sum(map(bool, row)) + (len(row) > 2 and not row[0] and all(row[1:])) for row in rows]
     usual = Counter(width for width in widths if width).most_common(1)
     index = next((index for index, width in enumerate(widths) if usual and width >= usual[0][0]), 0)
     if rows and not any(map(MEASURED.match, rows[index])):
