@@ -29,7 +29,8 @@ class _Where:
         self._sortie, self._point, self._clock_s = sortie, point, clock_s
         leg, climb, descent = sortie.legs[sortie.leg_at(clock_s)], sortie.legs[0], sortie.legs[-1]
         self.now_s = clock_s
-        self.steady_until_s = self.listening_until_s = leg.left_s if clock_s >= leg.arrival_s else clock_s
+        is_dwelling = clock_s >= leg.arrival_s and leg is not descent
+        self.steady_until_s = self.listening_until_s = leg.left_s if is_dwelling else clock_s
         if sortie.en_route and clock_s >= climb.arrival_s:
             self.listening_until_s = descent.clock_s[0]
 
@@ -62,7 +63,13 @@ class Chooser:
         if not (is_paused or follower.is_astray):
             chosen = self.rule.next_tries(where) if where.listening_until_s > where.now_s else ()
             return [self._paced(each, where.now_s) for each in chosen]
-        if now_s < self._spare_look_s or not (is_paused or self.sortie.en_route):
+        # Near the ground a link may fail for no fault of the sensor's.
+        legs = self.sortie.legs
+        is_cruising = (
+            follower.is_astray or legs[0].arrival_s <= self._clock_s <= legs[-1].clock_s[0] + PAUSE_S
+        )
+        is_aloft = is_cruising and velocity.up > -STILL_M_S / 2
+        if now_s < self._spare_look_s or not (is_aloft and (is_paused or self.sortie.en_route)):
             return []
         # Nobody knows when the plan goes on, so no booking is near, and each try is short.
         self._spare_look_s, where.now_s = now_s + _SPARE_LOOK_S, _LONG_BEFORE_S

@@ -132,7 +132,7 @@ class Collecting:
         else:
             result = "no_answer" if has_failed else "partial"
         row = job.row._replace(end_s=job.row.start_s + took_s, collected_mb=mb, result=result)
-        self._logbook.add(row)
+        self._logbook.add(row, fault)
         say(f"{row.start_s:7.1f} s  {row.sensor_id}: {result}, {mb:.3f} MB in {took_s:.1f} s")
 
     def _is_ours(self, fix: Fix) -> bool:

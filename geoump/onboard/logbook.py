@@ -47,20 +47,27 @@ class Logbook:
         """Of the flight that was under way, if any."""
         with suppress(OSError, ValueError, TypeError):
             self.state = dict(json.loads(self._state_path.read_text("utf-8")))
+        self._faults: list[Any] = list(self.state.get("faults", ()))
+        """The log says only `no_answer` where the program failed. A review reads the difference here."""
         self._unwritten, self._is_synced = b"", True
         try:
-            if self.state.get("plan_fingerprint", plan) != plan and self.path.is_file():
+            if not self.path.is_file():
+                self.state, self._faults = {}, []
+            elif self.state.get("plan_fingerprint", plan) != plan:
                 self._move("of another plan")
             self._open()
         except OSError as error:
             raise CollectorError(f"Cannot write {path}: {error.strerror}. Choose another --log.") from None
 
-    def add(self, row: Row) -> None:
+    def add(self, row: Row, fault: str = "") -> None:
         self.rows.append(row)
         time = datetime.fromtimestamp(row.utc_s, timezone.utc).isoformat(timespec="milliseconds")
         times = time.replace("+00:00", "Z"), row.sortie, round(row.start_s, 3), round(row.end_s, 3)
         place = map(round, row.place, (8, 8, 3)) if row.place else ("", "", "")
         self._write(*times, guarded(row.sensor_id), f"{row.collected_mb:.6f}", row.result, *place)
+        if fault:
+            self._faults.append([row.sortie, round(row.start_s, 3), fault])
+            self.keep(**self.state)
 
     def sync(self) -> None:
         """An SD card may take a while over this, so it comes after the next tries have begun."""
@@ -69,8 +76,8 @@ class Logbook:
                 os.fsync(self._file.fileno())
             self._is_synced = True
 
-    def keep(self, **state: float) -> None:
-        self.state = {"plan_fingerprint": self._plan, **state}
+    def keep(self, **state: Any) -> None:
+        self.state = {**state, "plan_fingerprint": self._plan, "faults": self._faults}
         with suppress(OSError):  # Without it, a restart finds its place by the position alone.
             draft = Path(f"{self._state_path}.new")
             draft.write_text(json.dumps(self.state), "utf-8")
@@ -92,7 +99,7 @@ class Logbook:
         self.path.rename(aside)
         with suppress(OSError):
             self._state_path.rename(f"{aside}{STATE_SUFFIX}")
-        self.state = {}
+        self.state, self._faults = {}, []
         say(f"{self.path} was the log {what}. It is now {aside}.")
 
     def _open(self) -> None:
@@ -116,7 +123,7 @@ class Logbook:
                 folder = os.open(self.path.parent, os.O_RDONLY)
                 os.fsync(folder)
                 os.close(folder)
-        self.keep(**{name: value for name, value in self.state.items() if name != "plan_fingerprint"})
+        self.keep(**self.state)
 
     def _write(self, *cells: object) -> None:
         line = io.StringIO()

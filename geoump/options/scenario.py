@@ -20,7 +20,8 @@ def scenario_of(settings: Settings) -> Scenario:
         goal=Goal(MAX_SORTIES, empties_all=True) if settings.sorties == "all" else Goal(settings.sorties),
         rules=FlightRules(*(getattr(settings, name) for name in FlightRules._fields)),
         over_terrain=bool(settings.dem),
-        mission_formats=settings.mission,
+        # The collector flies nothing, so it sets the route no limits.
+        mission_formats=tuple(each for each in settings.mission if each != "collector"),
         uncertainty=Uncertainty(settings.range_spread, settings.silent, settings.confidence),
     )
 

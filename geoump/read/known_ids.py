@@ -30,7 +30,8 @@ class KnownIds:
             if rows[at] < 0 and (row := self._by_value.get(_as_value(spelt[at]))) is not None:
                 rows[at] = row
                 note(
-                    f"{table} has ids as a spreadsheet changes them, such as 7 for 007. Each fits one sensor."
+                    f"{table} spells some ids otherwise, such as 7 for 007, or with other capitals. "
+                    "Each fits one sensor."
                 )
         return np.asarray(rows[codes], np.int64)
 
@@ -61,4 +62,4 @@ def _as_text(text: str) -> str:
 def _as_value(text: str) -> object:
     with suppress(ValueError):
         return float(text.replace(",", ".").replace("_", " "))
-    return text.lower() if text.lower() in ("true", "false") else text
+    return text.casefold()

@@ -196,7 +196,12 @@ class _Reader:
             # Bytes have no fractions, so 512.000 is half a million.
             whole = cells[self._amount].map(as_text).str.replace(_THOUSANDS, r"\1\2", regex=True)
             cells = cells.assign(**{self._amount: whole})
+        elif (self._size_mb or 1) < 1 and table.separator == ";":
+            mark = mark or ","  # So that 15.000 kB is refused, as it may be either.
         mb = numbers(self._amount, units.VOLUME, self._size_mb or 1, 0, 1e12)
+        faults.update(
+            {row: f"{why} (for a try that failed, write 0)" for row, why in faults.items() if "not a" in why}
+        )
         self._check_unit(table, mb)
         result = _results(cells[roles["result"]]) if "result" in roles else pd.Series("", cells.index)
         tries = {

@@ -20,12 +20,13 @@ from geoump.reviewing.tries import NO_SORTIE, column
 
 REASONS = {
     "dead": "surely dead",
-    "no_answer": "tried, and never answered",
+    "no_answer": "did not answer",
     "out_of_reach": "out of the plan's reach",
 }
 
 _SPAN = re.compile(r"(\d{1,9})(?:\s*[-–]\s*(\d{1,9}))?")
 _ROUNDING_BYTES = 2
+_LIKELY_DEAD = 0.5
 
 
 class Balance(NamedTuple):
@@ -125,11 +126,13 @@ def without_idle_rows(tries: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     return tries[~is_idle].reset_index(drop=True) if is_idle.any() else tries
 
 
-def on_foot(plan: Plan, balance: Balance, silent: Floats) -> GeoDataFrame:
+def on_foot(plan: Plan, balance: Balance, silent: Floats, is_judged: Bools) -> GeoDataFrame:
     """The sensors with data that another flight may well not get, the likeliest to be dead first."""
     sensors = plan.sensors
     left_mb = np.maximum(sensors["data_mb"].to_numpy() - earlier_mb(sensors) - balance.collected_mb, 0)
-    holds = silent > SURELY_DEAD, balance.tries > 0, sensors["status"].isin(["unreachable", "too_far"])
+    # One that was only tried from too far away needs no visit.
+    is_doubtful = np.where(is_judged, silent > _LIKELY_DEAD, balance.tries > 0)
+    holds = silent > SURELY_DEAD, is_doubtful, sensors["status"].isin(["unreachable", "too_far"])
     reason = np.select(holds, list(REASONS), "")
     columns = {
         "id": sensors["id"],

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geoump.arrays import Bools, Floats, Ints
+from geoump.forecast.collector import LEAST_SILENT
+from geoump.model.sensors import earlier_mb
 from geoump.options.settings import Settings
 from geoump.quantities import RateStep
 from geoump.read.received import NO_SENSOR
@@ -17,7 +19,7 @@ from geoump.reviewing.placing import Distances, Flights
 from geoump.reviewing.radio_fit import MANY_SENSORS, RadioFit, fit_by_distance, fit_by_likelihood
 from geoump.reviewing.tries import column
 
-_MOST_TRIES, _MOST_SENSORS = 1200, 400
+_MOST_TRIES, _MOST_SENSORS = 800, 400
 """A sample of this size fits a radio to a few percent."""
 _DRAWN_FROM = 50_000
 _NEAREST_FAILURES, _FAILURES_AT_ONCE = 3, 5000
@@ -33,7 +35,9 @@ class Learnt(NamedTuple):
     """The tries that it is fitted to."""
     silent: Floats
     range_m: Floats
-    """These two are for each sensor of the plan. A range is NaN where the fitted rates say as much."""
+    """These are for each sensor of the plan. A range is NaN where the fitted rates say as much."""
+    is_judged: Bools
+    """Whether it failed tries that count, from known distances."""
 
 
 def stated_steps(settings: Settings) -> tuple[RateStep, ...]:
@@ -46,7 +50,8 @@ def learn(tries: pd.DataFrame, plan: Plan | None, flights: Flights) -> Learnt:
         counts = np.ones(len(tries) + len(unheard), bool)
         tries = pd.concat([tries, unheard], ignore_index=True)
     else:
-        counts = ~silence.is_blackout(tries)
+        counts = ~tries["is_fault"].to_numpy()
+        counts[counts] = ~silence.is_blackout(tries if counts.all() else tries[counts])
     sensor, has_answered = tries["sensor"].to_numpy(), tries["has_answered"].to_numpy()
     # The last place is for tries that name no sensor.
     is_alive, scale = np.zeros(count + 1, bool), np.ones(count + 1)
@@ -74,7 +79,7 @@ def learn(tries: pd.DataFrame, plan: Plan | None, flights: Flights) -> Learnt:
     radio = _fitted(tries, evidence, plan, is_many)
     if plan is None:
         radio.tell("silent", None, "that needs the plan's sensors")
-        return Learnt(radio, evidence, np.empty(0), np.empty(0))
+        return Learnt(radio, evidence, np.empty(0), np.empty(0), np.empty(0, bool))
 
     rows = _nearest_failures(
         sensor, np.flatnonzero(counts & ~is_alive[sensor] & (sensor != NO_SENSOR)), distances
@@ -95,9 +100,12 @@ def learn(tries: pd.DataFrame, plan: Plan | None, flights: Flights) -> Learnt:
     own = sensors_of(plan).silent
     has_own = "silent" in plan.columns
     untried = own if has_own or why_not else np.full(count, share)
-    dead = silence.chance_dead(np.maximum(own * has_own, share), fails)
+    # Even a sensor that sent data before this plan may have died since.
+    before = np.where(earlier_mb(plan.sensors) > 0, 0, share)
+    dead = silence.chance_dead(np.maximum(np.maximum(own * has_own, before), LEAST_SILENT), fails)
+    is_placed = np.bincount(sensor[rows], np.isfinite(failing_m), count) > 0
     silent = np.select([is_alive[:count], is_unheard], [0.0, dead], untried).round(4)
-    return Learnt(radio, evidence, silent, _ranges_m(plan, radio))
+    return Learnt(radio, evidence, silent, _ranges_m(plan, radio), is_placed)
 
 
 def _ranges_m(plan: Plan, radio: RadioFit) -> Floats:

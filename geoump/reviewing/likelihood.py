@@ -90,12 +90,14 @@ def likeliest(evidence: Evidence, stated: Sequence[RateStep], connect_s: float, 
         """Schwarz's criterion. A step has a reach and a rate."""
         return estimate.log_likelihood - len(estimate.reach_m) * math.log(len(rates))
 
-    others = []
+    others: list[Estimate] = []
     for count in range(1, _MOST_STEPS + 1):
         levels = _levels(rates, count)
         faster = [np.mean(rates > each) for each in (levels[1:] + levels[:-1]) / 2]
         edges = np.quantile(np.log(came.slant_m).mean(axis=1), [*faster, 1])
         others.append(_Model(evidence, connect_s, is_fixed, np.log(stated[-1:])).fitted(edges, levels))
+        if count > 1 and merit(others[-1]) < merit(others[-2]):
+            break
     other = max(others, key=merit)
     return other if merit(other) > merit(best) + math.log(len(rates)) else best
 
@@ -209,7 +211,7 @@ class _Model:
         )
 
     def _climbed(self, changed: Callable[[Floats], _Guess], start: list[float], bounds: list[Any]) -> _Guess:
-        options = {"eps": 1e-5, "ftol": 1e-6, "maxiter": 25}
+        options = {"eps": 1e-5, "ftol": 1e-5, "maxiter": 15}
         found = minimize(lambda values: self._cost(changed(values)), start, bounds=bounds, options=options)
         return changed(found.x)
 

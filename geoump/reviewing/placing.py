@@ -1,7 +1,7 @@
 """Where the UAV was during each try, and so how far from its sensor."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -32,12 +32,13 @@ _SAME_PLACE_M, _AT_WAYPOINT_M = 15.0, 2.0
 _PLAN_STEP_S, _MOST_STEPS = 0.1, 100_000
 _M_A_SECOND = 0.05
 """Where a route passes a place twice, the nearer time decides."""
+_CLOCK_ERROR_S, _FAR_NEARER, _FEWEST_TIMED, _ROWS_TIMED = 600, 1.08, 10, 500
 _ROWS_MATCHED, _ROWS_AT_ONCE = 20_000, 50_000
 
 Flights = Sequence[tuple[Track, Match | None]]
 
 
-def with_tracks(tries: pd.DataFrame, flights: Flights) -> pd.DataFrame:
+def with_tracks(tries: pd.DataFrame, flights: Flights, plan: Plan | None = None) -> pd.DataFrame:
     """With each try's `flight` and its time `on_track_s`, and the places and sorties that they lacked."""
     flight, on_track_s = np.full(len(tries), -1, np.int16), np.full(len(tries), np.nan, np.float32)
     filled = {name: column(tries, name).astype(TRY_TYPES[name]) for name in (*_PLACE, "sortie")}
@@ -55,6 +56,13 @@ def with_tracks(tries: pd.DataFrame, flights: Flights) -> pd.DataFrame:
             found = *_on_track(track, time_s[own]).T, match.sortie.sortie if match else NO_SORTIE
             for values, more in zip(filled.values(), found, strict=True):
                 values[first + own] = np.where(np.isnan(values[first + own]), more, values[first + own])
+    if plan and (late_s := _clock_error_s(tries, flight, on_track_s, flights, plan)):
+        warn(
+            f"The times of what was received seem to be some {abs(late_s):.0f} s "
+            f"{'later' if late_s > 0 else 'earlier'} than the flight log's: only then was the UAV near the "
+            "sensors that sent. So they give no positions. Correct them, to have the radio fitted."
+        )
+        return tries
     if lost := int(np.sum(np.isnan(filled["lat"]) & (np.isfinite(utc_s) | np.isfinite(start_s)))):
         warn(
             f"The flight logs tell no position for {counted(lost, 'row')} of what was received, so the radio "
@@ -62,6 +70,25 @@ def with_tracks(tries: pd.DataFrame, flights: Flights) -> pd.DataFrame:
         )
     columns = {name: column(tries, name) for name in tries} | filled
     return pd.DataFrame(columns | {"flight": flight, "on_track_s": on_track_s}, copy=False)
+
+
+def _clock_error_s(tries: pd.DataFrame, flight: Any, on_track_s: Any, flights: Flights, plan: Plan) -> float:
+    """0, unless some other clock would put the UAV far nearer to the sensors that sent."""
+    sensor = tries["sensor"].to_numpy()
+    has_sent = (tries["mb"].to_numpy() > 0) & (sensor != NO_SENSOR)
+    rows = np.flatnonzero((flight >= 0) & np.isnan(column(tries, "lat")) & has_sent)
+    if len(rows := rows[:: len(rows) // _ROWS_TIMED + 1]) < _FEWEST_TIMED:
+        return 0.0
+    errors_s, away_m = np.arange(-_CLOCK_ERROR_S, _CLOCK_ERROR_S + 1, 2.0), []
+    middle_s = on_track_s[rows] + np.nan_to_num(column(tries, "took_s")[rows]) / 2
+    lonlat = shapely.get_coordinates(plan.sensors.geometry)[sensor[rows]]
+    for at, (track, _) in enumerate(flights):
+        if (own := flight[rows] == at).any():
+            xy = [np.interp(middle_s[own, None] - errors_s, track.time_s, axis) for axis in track.xy.T]
+            away_m.append(np.hypot(*(xy - track.to_xy(lonlat[own]).T[..., None])))
+    mean_m = np.hypot(np.vstack(away_m), plan.settings.altitude_m).mean(axis=0)
+    is_wrong = _FAR_NEARER * mean_m.min() < mean_m[errors_s == 0][0]
+    return float(errors_s[mean_m.argmin()]) if is_wrong else 0.0
 
 
 def _times_on_tracks(tries: pd.DataFrame, flights: Flights, is_exact: bool) -> Iterator[tuple[int, Floats]]:

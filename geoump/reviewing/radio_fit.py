@@ -142,7 +142,7 @@ def _as_far_as_seen(
             )
             remarks.append(
                 f"The step of {bit_rate(stated[at].rate_mbps)} is not fitted, as no data came that way. "
-                "It is kept, and moved in with the others."
+                "It is kept, and shortened if the others are."
             )
     return _rounded(steps)
 

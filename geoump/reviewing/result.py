@@ -155,7 +155,7 @@ class Review:
     def on_foot(self) -> GeoDataFrame | None:
         if not (self._plan and self._balance and self._learnt):
             return None
-        return on_foot(self._plan, self._balance, self._learnt.silent)
+        return on_foot(self._plan, self._balance, self._learnt.silent, self._learnt.is_judged)
 
     @property
     def collected(self) -> DataFrame | None:

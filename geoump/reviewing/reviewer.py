@@ -129,7 +129,7 @@ def review(
 def _with_tries(result: Review, tries: pd.DataFrame, flights: Flights, flown: Collection[int]) -> Review:
     """What came takes the place of the estimate."""
     if flights:
-        tries = with_tracks(tries, flights)
+        tries = with_tracks(tries, flights, result._plan)
     if plan := result._plan:
         tries = without_idle_rows(tries, plan)
         balance = balance_of(plan, tries, flown)

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import warn
-from geoump.forecast.collector import BYTE_MB, LEAST_SILENT
+from geoump.forecast.collector import BYTE_MB
 from geoump.model.geodesy import geocentric
 from geoump.model.sensors import earlier_mb
 from geoump.quantities import counted
@@ -51,21 +51,23 @@ def silent_share(fails: Floats, answered: int) -> float:
 
 
 def chance_dead(before: Floats | float, fails: Floats) -> Floats:
-    """Even a sensor that answered at the last visit may have died since."""
-    before = np.maximum(before, LEAST_SILENT)
     return np.asarray(before / (before + (1 - before) * fails))
 
 
 def is_blackout(tries: pd.DataFrame) -> Bools:
     """The tries in a run of failures that is too long for chance. The fault was then on board."""
     has_failed, sensor = ~tries["has_answered"].to_numpy(), tries["sensor"].to_numpy()
-    is_timed = np.isfinite(column(tries, "start_s")) | np.isfinite(column(tries, "utc_s"))
+    time_s = column(tries, "start_s" if "start_s" in tries else "utc_s")
     found = np.full(len(tries), has_failed.all())
-    edges = np.flatnonzero(np.diff(has_failed & is_timed, prepend=False, append=False)).reshape(-1, 2)
+    edges = np.flatnonzero(np.diff(has_failed & np.isfinite(time_s), prepend=False, append=False)).reshape(
+        -1, 2
+    )
     failures, shortest = has_failed.sum(), np.log(_RARE) / np.log(_LEAST_FAILING)
     for first, end in edges[edges[:, 1] - edges[:, 0] > shortest].tolist():
         failing = max((failures - (end - first)) / max(len(tries) - (end - first), 1), _LEAST_FAILING)
-        found[first:end] |= failing ** len(np.unique(sensor[first:end])) * len(tries) < _RARE
+        # Of tries that begin together, those that fail are the first to end.
+        length = min(len(np.unique(each[first:end])) for each in (sensor, time_s))
+        found[first:end] |= failing**length * len(tries) < _RARE
     if found.any():
         warn(
             f"{counted(len(np.unique(sensor[found])), 'sensor')} failed to answer one after another, as if "

@@ -43,6 +43,12 @@ def main(folder):
         {},
         [folder / "day/flight-log.csv"],
     )
+    scatter = np.random.default_rng(0).lognormal(0, 0.5, TRIES)
+    cases["rates that fit no steps"] = (
+        log.assign(collected_mb=(log["collected_mb"] * scatter).round(6)),
+        {},
+        [],
+    )
     for name, (table, form, flights) in cases.items():
         table.to_csv(path := folder / "tries.csv", index=False, **form)
         start = time.perf_counter()

@@ -17,7 +17,7 @@ RADIOS = {
 @cache
 def _plan(name):
     field = random_field(3, count=30, side_m=600, most_mb=40)
-    return geoump.plan(field, depot=DEPOT, endurance=600, sorties=2, **RADIOS[name])
+    return geoump.plan(field, depot=DEPOT, endurance=600, sorties=2, mission="collector", **RADIOS[name])
 
 
 @pytest.fixture(scope="session")
@@ -27,7 +27,7 @@ def exported(tmp_path_factory):
     @cache
     def export(name):
         folder = tmp_path_factory.mktemp("plan")
-        _plan(name).save(folder, mission="collector")
+        _plan(name).save(folder)
         return _plan(name), folder
 
     return export

@@ -76,6 +76,7 @@ def test_a_day_brings_the_plan_within_its_links(name, uav, exported, flown):
     plan, _ = exported(name)
     log = flown(name, joined(*(fly(waypoints(plan, each.sortie), uav, hz=4) for each in plan.sorties)))
     assert log["collected_mb"].sum() > 0.97 * plan.collected_mb
+    assert log["height_m"].min() > 45
     assert log["sortie"].unique().tolist() == [each.sortie for each in plan.sorties]
     assert (by_sensor(log) <= plan.sensors.set_index("id")["data_mb"][by_sensor(log).index] + 1e-5).all()
     for sortie, start_s in log[["sortie", "start_s"]].to_numpy():
@@ -144,6 +145,25 @@ def test_a_fault_of_the_program_costs_one_try(outcome, exported, flown):
     assert (log["result"] == "no_answer").sum() == 1
     assert by_sensor(log)[log["sensor_id"][0]] > 0
     assert log["collected_mb"].sum() > 0.97 * plan.sorties[0].collected_mb
+
+
+def test_a_review_does_not_blame_a_sensor_for_the_program(exported, flown, tmp_path):
+    plan, _ = exported("stops")
+    track, names = fly(waypoints(plan), AS_PLANNED), plan.transfers["sensor_id"].unique()[[1, 3]]
+    radio, outcomes = (
+        MockRadio(plan, track),
+        {names[0]: Outcome(fault="overran its time"), names[1]: Outcome()},
+    )
+    flown(
+        "stops",
+        track,
+        lambda name, *rest: (2, outcomes[name]) if name in outcomes else radio.fetch(name, *rest),
+    )
+    with pytest.warns(
+        geoump.GeoumpWarning, match="program itself failed in . of the tries.*overran its time"
+    ):
+        on_foot = geoump.review(plan=plan, received=tmp_path / "tries.csv").on_foot.set_index("id")
+    assert on_foot["silent"][names[0]] < 0.2 < 0.8 < on_foot["silent"][names[1]]
 
 
 def test_a_later_visit_begins_a_new_log(exported, flown, tmp_path):

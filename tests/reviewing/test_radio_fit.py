@@ -1,6 +1,7 @@
 """The radio and the dead sensors, against the worlds that the tries came from."""
 
 import tomllib
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -25,7 +26,7 @@ FIELD = {
 HILLSIDE = {"sensors": DATA / "hillside.csv", "depot": (44.205, 5.905), "dem": DATA / "hillside-dem.tif"}
 CASES = {
     "at stops": FIELD | WIFI,
-    "en route": FIELD | WIFI | {"en_route": True, "endurance": 700},
+    "en route": FIELD | WIFI | {"en_route": True},
     "own ranges over terrain": HILLSIDE | WIFI,
     "paper": FIELD | {"altitude": 80, "endurance": 500},
 }
@@ -113,6 +114,26 @@ def test_a_collector_whose_own_radio_fails_calls_nobody_dead():
     for own in (log, log[len(log) // 2 :]):
         with pytest.warns(geoump.GeoumpWarning, match="collector's own radio or program had failed"):
             assert geoump.review(plan=plan, received=own).collected["silent"].max() < 0.5
+
+
+def test_one_failure_does_not_kill_a_sensor_that_sent_data_before():
+    plan, _, flown = day("at stops")
+    dead = flown.collected["silent"] > 0.95
+    again = replace(plan, sensors=plan.sensors.assign(earlier_mb=dead * 0.01))
+    table = geoump.review(
+        plan=again, received=geoump.simulate(plan, world=short_world(plan, 0)).collector_log
+    ).collected
+    assert table["silent"][dead & (table["tries"] == 1)].between(0.5, 0.95).all()
+
+
+def test_tries_that_fail_at_one_moment_are_no_fault_of_the_collector():
+    plan = geoump.plan(**CASES["paper"], connect_time=1)
+    world = short_world(plan, 0, factor=0.7)
+    log = geoump.simulate(plan, world=world).collector_log.sort_values(["sortie", "end_s"])
+    flown = geoump.review(plan=plan, received=log)
+    assert (log["result"] == "no_answer").rolling(15).sum().max() == 15
+    assert not any("one after another" in each for each in flown.notes)
+    assert len(flown.on_foot) < len(flown.collected.query("tries > 0 and collected_mb == 0")) / 2
 
 
 def test_bare_amounts_tell_no_radio_and_kill_nobody(tmp_path):

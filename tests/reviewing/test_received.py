@@ -99,6 +99,8 @@ def test_a_long_table_is_read_in_parts_to_the_same_result(form, tmp_path, monkey
         ("id,amount\n007,12", "amount '12' has no unit.*amount_mb or amount_bytes"),
         ("id,amount\n007,12MB\nTotal,3", "amount '3' has no unit"),
         ("id,collected_mb\n007,3 parsecs", "unknown unit 'parsecs'"),
+        ("id;kB\n007;15.000", "'15.000' is ambiguous"),
+        ("id,mb\n007,failed", "for a try that failed, write 0"),
         ("id,rssi\n007,12", "no column of amounts.*--column received=NAME"),
         ("id,a_mb,b_mb\n007,1,2", "both a_mb and b_mb"),
         ("id,mb\n007,1\nzebra,1", "1 id that the plan lacks: 'zebra'.*another plan"),
@@ -134,7 +136,8 @@ def test_each_sensor_and_sortie_is_set_against_the_plan(tmp_path):
         (each.collected_mb, pytest.approx(log["collected_mb"][log["sortie"] == each.sortie].sum()))
         for each in plan.sorties
     ]
-    assert set(document["on_foot"]) == set(of_sensor.query("size > 0 and sum == 0").index) != set()
+    assert set(document["on_foot"]) == set(table.query("silent > 0.5").index) != set()
+    assert set(document["on_foot"]) <= set(of_sensor.query("size > 0 and sum == 0").index)
     assert all(name in repr(flown) for name in document["on_foot"])
 
 
@@ -185,6 +188,19 @@ def test_a_table_with_only_times_gets_its_positions_from_the_track(kept):
     placed = geoump.review(flight.flight_log, plan=plan, received=bare)
     assert np.array(placed.radio["rates"]) == pytest.approx(np.array(whole.radio["rates"]), rel=0.01)
     pd.testing.assert_frame_equal(placed.sorties, whole.sorties)
+
+
+@pytest.mark.parametrize("late_s", [-40, 60])
+def test_times_from_a_wrong_clock_fit_no_radio(late_s):
+    plan, flight = day()
+    log = flight.collector_log.eval("seconds = end_s - start_s")[
+        ["time", "sensor_id", "collected_mb", "seconds"]
+    ]
+    log["time"] += pd.Timedelta(seconds=late_s)
+    with pytest.warns(
+        geoump.GeoumpWarning, match=f"s {'later' if late_s > 0 else 'earlier'} than the flight log's"
+    ):
+        assert "rates" in geoump.review(flight.flight_log, plan=plan, received=log).left_out
 
 
 def test_a_time_is_found_by_either_clock_of_a_tlog(public_data):
