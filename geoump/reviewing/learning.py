@@ -147,7 +147,7 @@ def _fitted(tries: pd.DataFrame, evidence: Evidence, plan: Plan | None, is_many:
     if (evidence.mb > 0).any():
         if plan and is_many:
             return fit_by_likelihood(evidence, stated_steps(plan.settings), stated_s, timed_s)
-        return fit_by_distance(evidence, stated_s, timed_s)
+        return fit_by_distance(evidence, stated_steps(plan.settings) if plan else (), stated_s, timed_s)
     if not (tries["mb"] > 0).any():
         why_not = "no try brought data"
     elif "took_s" not in tries:

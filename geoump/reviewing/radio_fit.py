@@ -69,7 +69,9 @@ def fit_by_likelihood(
     return fit
 
 
-def fit_by_distance(evidence: Evidence, stated_connect_s: float, timed_s: float | None) -> RadioFit:
+def fit_by_distance(
+    evidence: Evidence, stated: Sequence[RateStep], stated_connect_s: float, timed_s: float | None
+) -> RadioFit:
     """For a test of a few sensors: each step goes only as far out as its rate was measured."""
     came, fit = evidence.take(evidence.mb > 0), RadioFit()
     came = came.take(np.argsort(came.slant_m.mean(axis=1), kind="stable"))
@@ -93,9 +95,14 @@ def fit_by_distance(evidence: Evidence, stated_connect_s: float, timed_s: float 
         else:
             fastest = rate
         steps.append(RateStep(_floored_m(slant_m[place == at].max()), rate))
+    if not (evidence.is_alive & (evidence.mb == 0) & (evidence.slant_m[:, 0] > slant_m[-1])).any():
+        farther = [each for each in stated if each.range_m > slant_m[-1]]
+        beyond = "the stated steps are kept there" if farther else "the radio may reach farther"
+        fit.remarks.append(f"No try shows how it goes beyond {slant_m[-1]:.0f} m, so {beyond}.")
+        if farther and steps[-1].rate_mbps < _SAME_RATE * farther[0].rate_mbps:
+            farther[0] = farther[0]._replace(rate_mbps=min(steps.pop().rate_mbps, farther[0].rate_mbps))
+        steps += farther
     fit.tell("rates", _rounded(steps), "")
-    if not ((evidence.mb == 0) & (evidence.slant_m[:, 0] > slant_m[-1])).any():
-        fit.remarks.append(f"No try failed beyond {slant_m[-1]:.0f} m, so the radio may reach farther.")
     fit.tell("connect_time_s", connect_s and round(connect_s, 1), _NO_CONNECT)
     fit.tell("range_spread", None, f"that needs {MANY_SENSORS} or more sensors that answer")
     if connect_s is None:

@@ -164,6 +164,13 @@ def test_the_manuals_table_gives_the_manuals_radio(tmp_path):
     assert [each.get_label() for each in flown.plot().axes[0].lines] == ["Fitted", "A try", "Failed"]
 
 
+def test_a_few_tries_from_above_do_not_shorten_the_range():
+    plan = geoump.plan(field_at([(0, 0), (5, 0)]), depot=DEPOT, **WIFI)
+    flown = geoump.review(plan=plan, received=geoump.simulate(plan, range_spread=0, runs=1).collector_log)
+    assert flown.radio["rates"] == plan.settings.rates
+    assert "the stated steps are kept" in " ".join(repr(flown).split())
+
+
 LINE = field_at([(300, 0), (-300, 0), (0, 300)], id=["a", "b", "c"], data_mb=5)
 RADIOS = {
     "wifi": WIFI,
