@@ -19,6 +19,8 @@ MANY_SENSORS = 5
 _SAME_RATE = 1.2
 _SAME_DISTANCE = 1.05
 _LEAST_TIMING_ERROR_S = 0.1
+_CLEARLY_LIKELIER = 3.0
+"""In logarithms: twenty times."""
 _ROUGH_SPREAD = 0.15
 _LEAST_IN_STEP = 0.5
 """Less than this share of one try does not measure a step."""
@@ -47,13 +49,16 @@ def fit_by_likelihood(
 ) -> RadioFit:
     """`timed_s` is the connect time, if a table gives it."""
     came, fit = evidence.take(evidence.mb > 0), RadioFit()
-    start_s = likeliest_connect_s(came) if timed_s is None else timed_s
-    estimate, connect_s = likeliest(evidence, stated, start_s, is_fixed=timed_s is not None), timed_s
+    assumed_s, connect_s = _assumed_s(came, stated_connect_s if timed_s is None else timed_s), timed_s
+    estimate = as_stated = likeliest(evidence, stated, assumed_s, is_fixed=True)
     if timed_s is None:
-        is_told = _tells_connect_time(came, came.mb[:, None] * estimate.shares, estimate.connect_s)
-        connect_s = estimate.connect_s if is_told else None
-    if connect_s is None:
-        estimate = likeliest(evidence, stated, _assumed_s(came, stated_connect_s), is_fixed=True)
+        # Where tries are about equally long, a longer connect time and higher rates explain them as well.
+        free = likeliest(evidence, stated, likeliest_connect_s(came), is_fixed=False)
+        estimate = free if free.log_likelihood > as_stated.log_likelihood + _CLEARLY_LIKELIER else as_stated
+        if _tells_connect_time(came, came.mb[:, None] * estimate.shares, estimate.connect_s):
+            connect_s = estimate.connect_s
+        else:
+            estimate = as_stated
     fit.flaky = estimate.flaky
     fit.tell("rates", _as_far_as_seen(estimate, came, stated, fit.remarks), "")
     fit.tell("connect_time_s", connect_s and round(connect_s, 1), _NO_CONNECT)

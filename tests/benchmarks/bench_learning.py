@@ -24,6 +24,7 @@ CASES = {
     "at stops": ORCHARD | WIFI | {"sorties": 2},
     "hedged": ORCHARD | WIFI | HEDGED | {"sorties": 2},
     "en route": ORCHARD | WIFI | {"en_route": True},
+    "short": ORCHARD | WIFI | {"endurance": "10min"},
     "two links": ORCHARD | WIFI | HEDGED | {"links": 2, "en_route": True, "endurance": "15min"},
     "terrain": HILLSIDE | WIFI | {"dem": ROOT / "data/hillside-dem.tif"},
     "paper": ORCHARD | {"altitude": 80, "endurance": "15min"},
@@ -56,7 +57,7 @@ def one_day(plan, options, seed):
     }
 
 
-def main(worlds="5", *names):
+def main(worlds="10", *names):
     for name in names or CASES:
         plan = geoump.plan(**CASES[name])
         days = pd.DataFrame([one_day(plan, CASES[name], seed) for seed in range(int(worlds))])
