@@ -29,6 +29,7 @@ _EARLY_S = 0.5
 """A program may end this long before its time, to be safe."""
 _BEYOND_BELIEF = 10
 """A count over what the sensor stores, and over this many times the fastest rate, is nonsense."""
+_RESUMED = "goes on"
 _AT_REST = Point(0, 0, 0)
 
 
@@ -164,7 +165,7 @@ class Collecting:
         resumed = next((each for each in self._sorties if each.number == state.get("sortie")), None)
         if resumed and 0 <= fix.boot_s - state["boot_s"] < resumed.legs[-1].left_s:
             self._take_off_s = fix.now_s - (fix.boot_s - state["take_off_boot_s"])
-            self._begin(resumed, fix, state["clock_s"] + fix.boot_s - state["boot_s"], "goes on")
+            self._begin(resumed, fix, state["clock_s"] + fix.boot_s - state["boot_s"], _RESUMED)
             return
         # Sorties may start from different depots.
         waiting = [*self._unflown(), *self._sorties]
@@ -172,9 +173,8 @@ class Collecting:
         self._begin(sortie, fix, max(fix.now_s - self._take_off_s, 0) if self._take_off_s > -math.inf else 0)
 
     def _begin(self, sortie: Sortie, fix: Fix, clock_s: float, verb: str = "begins") -> None:
-        if any(
-            row.sortie == sortie.number and fix.utc_s - row.utc_s > _NEW_VISIT_S for row in self._logbook.rows
-        ):
+        logged_s = [row.utc_s for row in self._logbook.rows if row.sortie == sortie.number]
+        if verb != _RESUMED and fix.utc_s - max(logged_s, default=math.inf) > _NEW_VISIT_S:
             self._logbook.begin_anew()
         follower = Follower(sortie, fix.now_s, clock_s)
         sensor = None if self._tested is None else _sensor_of(sortie, self._tested)

@@ -27,6 +27,8 @@ _WANTED = {
 }
 _LEAST_UTC_S = 1e9
 """An autopilot without a fix counts from 1970."""
+_GPS_TIME_S = 1.2
+"""The first positions wait this long for the time of the GPS, which comes once a second."""
 _RETRY_S = 0.5
 _LONGEST_GAP_S = 300.0
 """A replay waits no longer, since a time in the log may be damaged."""
@@ -71,6 +73,7 @@ class Stream:
         """Until the log ends or the stream is closed."""
         armed: dict[int, bool] = {}
         gps_lead_s: dict[int, float] = {}
+        first_s: dict[int, float] = {}
         for now_s, utc_s, message in self._replayed() if self._log else self._heard():
             kind, system = message.get_type(), message.get_srcSystem()
             if kind == "HEARTBEAT" and _is_the_autopilot(message):
@@ -80,6 +83,9 @@ class Stream:
                 if message.get_srcComponent() == mavlink.MAV_COMP_ID_AUTOPILOT1:
                     gps_lead_s[system] = message.time_unix_usec / 1e6 - now_s
             elif kind == "GLOBAL_POSITION_INT" and (message.lat or message.lon):
+                is_early = now_s < first_s.setdefault(system, now_s) + _GPS_TIME_S
+                if is_early and not (self._log or system in gps_lead_s):
+                    continue
                 place = Place(message.lat / 1e7, message.lon / 1e7, message.relative_alt / 1e3)
                 utc_s = now_s + gps_lead_s[system] if system in gps_lead_s else utc_s
                 yield Fix(now_s, place, message.time_boot_ms / 1e3, utc_s, armed.get(system), system)

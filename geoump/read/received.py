@@ -57,6 +57,17 @@ _NAMES = {
     "ground": f"(ground|over the ground|ground distance|horizontal distance){_IN}",
     "slant": f"(distance|slant|slant distance|straight distance){_IN}",
 }
+_TIMES = ("time", "start", "end")
+_MEASURES: dict[str, tuple[str, units.Dimension, float, float]] = {
+    "took": ("took_s", units.DURATION, 0, 1e7),
+    "connect": ("connect_s", units.DURATION, 0, 1e7),
+    "lat": ("lat", units.NUMBER, -90, 90),
+    "lon": ("lon", units.NUMBER, -360, 360),
+    "height": ("height_m", units.LENGTH, -1e4, 1e5),
+    "ground": ("ground_m", units.LENGTH, 0, 1e7),
+    "slant": ("slant_m", units.LENGTH, 0, 1e7),
+}
+"""For each role: its field of a try, its dimension, and its bounds."""
 _ID_NAMES = ("(sensor|station|logger|node|device)( id| name)?", "id", "name")
 _SCALES = {"ms": 1e-3, "min": 60, "minutes": 60, "km": 1000, "ft": 0.3048, "feet": 0.3048}
 _SIZES = {name.lower(): size for name, size in units.VOLUME.sizes.items() if name} | {
@@ -74,7 +85,9 @@ _DID_NOT_COME = frozenset(
 _WITH_UNIT = re.compile(r"[-+]?[\d.,' ]*\d\s*([a-zA-Z]+)")
 _THOUSANDS = r"^([1-9]\d{0,2})[.,](\d{3})$"
 _ANSWERS = frozenset({"emptied", "partial", "lost", "ok", "done", "complete", "success"})
-_EXCEL_EPOCH_DAYS = 25_569
+_NUMERIC = re.compile(r"[-+−]?[\d.,' ]*\d([eE][-+]?\d+)? ?[a-zA-Z]{0,4}")
+_SERIAL_1970 = 25_569
+_MOST_MB, _LATEST_MS = 1e12, 1e14
 _LEAST_UTC_S = 1e8
 
 
@@ -128,7 +141,7 @@ class _Reader:
         self._size_mb = _size_of(self._amount) or _size_of(table.units.get(self._amount, ""))
         free = [name for name in names if name != self._amount]
         self._roles = {
-            role: name for role in ("id", *_NAMES) if (name := given.get(role) or _named(role, free))
+            role: name for role in ("id", *_NAMES) if (name := given.get(role) or _named(role, table, free))
         }
         self._settle_ids(table, free, "id" in given)
         if not {"lat", "lon", "height"} <= self._roles.keys():
@@ -158,7 +171,12 @@ class _Reader:
             return 2 * sum(text in ids for text in texts) > len(texts)
 
         if not (is_chosen or (named and fits(named))):
-            others = [name for name in free if name not in self._roles.values() and fits(name)]
+            others = [name for name in free if name not in self._roles.values()]
+            # Any count looks like the ids of sensors that go by number.
+            is_only = len(others) == 1 and not named
+            others = [
+                name for name in others if fits(name) and (is_only or not _are_counts(table.cells[name]))
+            ]
             self._roles |= {"id": others[0]} if others else {}
         if not ("id" in self._roles or is_test):
             raise InputError(
@@ -167,72 +185,34 @@ class _Reader:
             )
 
     def tries_of(self, table: Table) -> pd.DataFrame:
-        table, faults = self._whole_rows(table), dict[int, str]()
-        cells, roles = table.cells, self._roles
-        numeric = [self._amount, *(roles[role] for role in ("lat", "lon", "start", "took") if role in roles)]
-        marks = decimal_marks(cell for name in numeric for cell in sample(cells[name]))
-        mark = marks.pop() if len(marks) == 1 else ""
-
-        def numbers(name: str, dimension: units.Dimension, size: float, low: float, high: float) -> Floats:
-            values, wrong = quantities(cells[name], dimension, size, mark, table.separator)
-            beyond = cells[name][(values < low) | (values > high)]
-            faults.update(wrong | {row: f"{name} {shown(cell)} cannot be" for row, cell in beyond.items()})
-            return values
-
-        def measured(role: str, dimension: units.Dimension, low: float = 0, high: float = 1e7) -> Floats:
-            return numbers(roles[role], dimension, _SCALES.get(words(roles[role])[-1], 1), low, high)
-
-        def moments(role: str) -> Floats:
-            """Seconds since 1970, since midnight or since take-off."""
-            if any(re.search(r"\d:\d", as_text(cell)) for cell in sample(cells[roles[role]])):
-                return seconds_of(cells[roles[role]])
-            values = measured(role, units.DURATION, -DAY_S, np.inf)
-            is_serial = (values > SERIAL_DAYS[0]) & (values < SERIAL_DAYS[1]) & (role == "time")
-            return np.where(
-                is_serial, (values - _EXCEL_EPOCH_DAYS) * DAY_S, values / (1 + 999 * (values > 1e11))
-            )
-
-        if (self._size_mb or 1) <= _SIZES["byte"] and not mark and cells[self._amount].dtype.kind == "O":
-            # Bytes have no fractions, so 512.000 is half a million.
-            whole = cells[self._amount].map(as_text).str.replace(_THOUSANDS, r"\1\2", regex=True)
-            cells = cells.assign(**{self._amount: whole})
-        elif (self._size_mb or 1) < 1 and table.separator == ";":
-            mark = mark or ","  # So that 15.000 kB is refused, as it may be either.
-        mb = numbers(self._amount, units.VOLUME, self._size_mb or 1, 0, 1e12)
-        faults.update(
-            {row: f"{why} (for a try that failed, write 0)" for row, why in faults.items() if "not a" in why}
+        table, roles = self._whole_rows(table), self._roles
+        numbers, cells = (
+            _Numbers(table, [self._amount, *(roles[role] for role in roles if role != "id")]),
+            table.cells,
         )
-        self._check_unit(table, mb)
+        mb = numbers.amounts_mb(self._amount, self._size_mb)
         result = _results(cells[roles["result"]]) if "result" in roles else pd.Series("", cells.index)
         tries = {
-            "sensor": self._sensors(table, mb, faults),
+            "sensor": self._sensors(table, mb, numbers.faults),
             "mb": np.nan_to_num(mb),
             "has_answered": (mb > 0) | result.isin(_ANSWERS).to_numpy(),
             "is_lost": (result == "lost").to_numpy(),
         }
-        for role, name, dimension, *limits in (
-            ("took", "took_s", units.DURATION),
-            ("connect", "connect_s", units.DURATION),
-            ("lat", "lat", units.NUMBER, -90, 90),
-            ("lon", "lon", units.NUMBER, -360, 360),
-            ("height", "height_m", units.LENGTH, -1e4, 1e5),
-            ("ground", "ground_m", units.LENGTH),
-            ("slant", "slant_m", units.LENGTH),
-        ):
-            tries |= {name: measured(role, dimension, *limits)} if role in roles else {}
+        for role in roles.keys() & _MEASURES:
+            name, dimension, low, high = _MEASURES[role]
+            tries[name] = numbers.measured(roles[role], dimension, low, high)
         if "sortie" in roles:
             tries["sortie"] = quantities(cells[roles["sortie"]], units.NUMBER)[0]
-        times = {role: moments(role) for role in ("time", "start", "end") if role in roles}
+        times = {role: numbers.moments_s(roles[role], role == "time") for role in _TIMES if role in roles}
         begun = times.get("start", times.get("time"))
         if begun is not None and "end" in times:
             tries.setdefault("took_s", times["end"] - begun)
         for role in ("time", "start"):
             if role in times and np.isfinite(times[role]).any():
-                has_clock = ":" in as_text(sample(cells[roles[role]])[0])
-                is_utc = has_clock or np.nanmax(times[role]) > _LEAST_UTC_S
+                is_utc = _has_clock(cells[roles[role]]) or np.nanmax(times[role]) > _LEAST_UTC_S
                 tries["utc_s" if is_utc else "start_s"] = times[role]
-        refuse_faults(table, faults | table.faults)
-        is_blank_row = np.isnan(mb) & (result == "").to_numpy()
+        refuse_faults(table, numbers.faults | table.faults)
+        is_blank_row = np.isnan(mb) & result.isin(["", *_ANSWERS]).to_numpy()
         self._blanks += int(is_blank_row.sum())
         self._blank += map(table.place, cells.index[is_blank_row][:5])
         return pd.DataFrame(tries)[~is_blank_row]
@@ -266,16 +246,6 @@ class _Reader:
         self._torn = table.place(table.cells.index[-1])
         return replace(table, cells=table.cells.iloc[:-1])
 
-    def _check_unit(self, table: Table, mb: Floats) -> None:
-        cells = table.cells[self._amount][mb > 0]
-        bare = () if self._size_mb else (each for each in cells if not _WITH_UNIT.fullmatch(as_text(each)))
-        for cell in bare:
-            raise InputError(
-                f"{self.name}: {self._amount} {shown(cell)} has no unit, and could be bytes as well as MB. "
-                f"Put the unit in the column's name, as in {self._amount}_mb or {self._amount}_bytes, or "
-                "after each number."
-            )
-
     def _sensors(self, table: Table, mb: Floats, faults: Faults) -> Ints:
         if not (self._ids and "id" in self._roles):
             return np.full(len(mb), NO_SENSOR)
@@ -289,10 +259,74 @@ class _Reader:
         return rows
 
 
-def _named(role: str, names: Sequence[str]) -> str | None:
+class _Numbers:
+    """The numbers of one part of a table, and what is wrong with them."""
+
+    def __init__(self, table: Table, used: Sequence[str]) -> None:
+        self._table, self.faults = table, dict[int, str]()
+        marks = decimal_marks(cell for name in used for cell in sample(table.cells[name]))
+        self._mark = marks.pop() if len(marks) == 1 else ""
+
+    def amounts_mb(self, name: str, size_mb: float | None) -> Floats:
+        cells, mark = self._table.cells[name], self._mark
+        if (size_mb or 1) <= _SIZES["byte"] and not mark and cells.dtype.kind == "O":
+            # Bytes have no fractions, so 512.000 is half a million.
+            cells = cells.map(as_text).str.replace(_THOUSANDS, r"\1\2", regex=True)
+        elif (size_mb or 1) < 1 and self._table.separator == ";":
+            mark = mark or ","  # So that 15.000 kB is refused, as it may be either.
+        mb, wrong = self._read(cells, units.VOLUME, size_mb or 1, 0, _MOST_MB, mark)
+        self.faults |= {
+            row: why + " (for a try that failed, write 0)" * ("not a" in why) for row, why in wrong.items()
+        }
+        for cell in () if size_mb else cells[mb > 0]:
+            if not _WITH_UNIT.fullmatch(as_text(cell)):
+                raise InputError(
+                    f"{self._table.name}: {name} {shown(cell)} has no unit, and could be bytes or MB. Put "
+                    f"the unit in the column's name, as in {name}_mb or {name}_bytes, or after each number."
+                )
+        return mb
+
+    def measured(self, name: str, dimension: units.Dimension, low: float, high: float) -> Floats:
+        size = _SCALES.get("".join(words(name)[-1:]), 1)
+        values, wrong = self._read(self._table.cells[name], dimension, size, low, high, self._mark)
+        self.faults |= wrong
+        return values
+
+    def moments_s(self, name: str, may_be_serial: bool) -> Floats:
+        """Since 1970, since midnight or since take-off. A spreadsheet's serial dates count days."""
+        if _has_clock(cells := self._table.cells[name]):
+            return seconds_of(cells)
+        values = self.measured(name, units.DURATION, -DAY_S, _LATEST_MS)
+        is_serial = (values > SERIAL_DAYS[0]) & (values < SERIAL_DAYS[1]) & may_be_serial
+        return np.select([is_serial, values > 1e11], [(values - _SERIAL_1970) * DAY_S, values / 1000], values)
+
+    def _read(
+        self, cells: pd.Series, dimension: units.Dimension, size: float, low: float, high: float, mark: str
+    ) -> tuple[Floats, Faults]:
+        values, wrong = quantities(cells, dimension, size, mark, self._table.separator)
+        beyond = cells[(values < low) | (values > high)]
+        return values, wrong | {row: f"{cells.name} {shown(cell)} cannot be" for row, cell in beyond.items()}
+
+
+def _named(role: str, table: Table, names: Sequence[str]) -> str | None:
+    """A column called date may hold no time of day, and one called start anything at all."""
+
+    def holds(cells: pd.Series) -> bool:
+        texts = list(map(as_text, sample(cells)))
+        is_numeric = 2 * sum(bool(_NUMERIC.fullmatch(text)) for text in texts) >= len(texts)
+        return is_numeric or role in ("id", "result") or (role in _TIMES and _has_clock(cells))
+
     phrases = _ID_NAMES if role == "id" else [_NAMES[role]]
     fitting = (name for phrase in phrases for name in names if re.fullmatch(phrase, " ".join(words(name))))
-    return next(fitting, None)
+    return next((name for name in fitting if holds(table.cells[name])), None)
+
+
+def _are_counts(cells: pd.Series) -> bool:
+    return all(as_text(cell).isdecimal() for cell in sample(cells))
+
+
+def _has_clock(cells: pd.Series) -> bool:
+    return any(re.search(r"\d:\d", as_text(cell)) for cell in sample(cells))
 
 
 def _results(cells: pd.Series) -> pd.Series:

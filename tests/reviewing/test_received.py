@@ -57,6 +57,9 @@ FORMS = {
     "bytes": lambda path: pd.DataFrame({"Logger": IDS, "bytes": np.multiply(CAME_MB, 1e6).round()}).to_csv(
         path
     ),
+    "dates": lambda path: TABLE.assign(date="2026-12-25", start="north gate", flight="a").to_csv(
+        path, index=False
+    ),
     "KiB": lambda path: pd.DataFrame({"x1": IDS, "size (KiB)": np.divide(CAME_MB, 1024e-6)}).to_csv(
         path, index=False
     ),
@@ -114,6 +117,11 @@ def test_a_faulty_table_is_refused_with_the_cause(text, cause, tmp_path):
     (tmp_path / "a.csv").write_text(text + "\n")
     with pytest.raises(geoump.InputError, match=cause):
         came(tmp_path / "a.csv")
+
+
+def test_a_count_is_not_taken_for_the_ids_of_numbered_sensors():
+    with pytest.raises(geoump.InputError, match="1 id that the plan lacks: 'A7'"):
+        geoump.review(plan=day()[0], received=pd.DataFrame({"sensor": ["A7"], "files": [3], "mb": [1]}))
 
 
 def test_columns_can_be_named():

@@ -84,8 +84,10 @@ def collect(folder, track, log, fetch, cut_s=(0, 0), killed_s=(0, 0), sorties="s
             (collecting, logbook), running = (None, logbook) if is_killed else started(), []
         while fixes[-1].time <= now_s:
             time_s, *place = fixes.pop()
+            # After a restart, a computer's clock may say anything.
+            utc_s = NOON_UTC_S + time_s + 1e6 * (0 < killed_s[1] <= time_s < killed_s[1] + 0.1)
             if collecting and not cut_s[0] <= time_s < cut_s[1]:
-                collecting.see(Fix(time_s, Place(*place), time_s, NOON_UTC_S + time_s, None, 1))
+                collecting.see(Fix(time_s, Place(*place), time_s, utc_s, None, 1))
         while running and running[0][0] <= now_s:
             end_s, _, job, outcome = heapq.heappop(running)
             collecting.end(job, end_s, outcome)
