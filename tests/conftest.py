@@ -9,6 +9,8 @@ import pytest
 
 os.environ.setdefault("GEOUMP_PROGRESS", "off")
 os.environ.setdefault("MPLBACKEND", "Agg")
+# The tests fill every core already, and waiting threads would spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # A shell starts a background job with Ctrl-C ignored, and the tests that press it would wait in vain.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -231,7 +231,9 @@ class _Model:
         """How long each try would send for, at each range. The `edges` count from the last."""
         mbps = np.exp(rates)
         by_bin = mbps[-1] + _ramp(np.array(edges[:-1]) - self._beyond[..., None]) @ -np.diff(mbps)
-        return np.asarray(8 * self._came.mb[:, None] / (self._time_in_bins(connect_s) @ by_bin))
+        # A dense product would start threads, which wait long for each other on a busy machine.
+        mean_mbps = csr_array(self._time_in_bins(connect_s)) @ by_bin
+        return np.asarray(8 * self._came.mb[:, None] / mean_mbps)
 
     def _successes(
         self, scatter: float, connect_s: float, edges: Sequence[float], rates: Sequence[float]

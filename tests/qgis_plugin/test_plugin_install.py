@@ -15,7 +15,7 @@ from geoump.cli.qgis import app
 from geoump.options.definitions import COLUMN_ROLES, FIRST_OPTIONS, OPTIONS, flag_of
 from geoump.qgis_plugin.bundle import plugin_files
 from geoump.qgis_plugin.form import LOG_ROLES, plan_entries
-from geoump.read.logs.roles import ROLES
+from geoump.read.logs.roles import RECEIVED_ROLES, ROLES
 
 PLUGIN = "python/plugins/geoump_qgis"
 
@@ -52,7 +52,7 @@ def test_the_dialog_has_every_option_and_leads_with_those_of_a_first_plan():
     )
     assert [each.name.lower() for each in entries if not each.advanced] == list(FIRST_OPTIONS)
     assert {each.role for each in entries} - {None} == set(COLUMN_ROLES) - {"lat", "lon", "x", "y"}
-    assert LOG_ROLES == ROLES
+    assert LOG_ROLES == ROLES + RECEIVED_ROLES
     for each in entries:
         if (option := OPTIONS.get(each.name.lower())) and option.default:
             assert f"default {option.default})" in each.label
