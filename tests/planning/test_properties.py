@@ -86,7 +86,7 @@ def test_a_time_limit_covers_the_schedules_too(sorties, several, monkeypatch):
     now_s, details, last_step = [0.0], [], transfers._trimmed
 
     def clock():
-        now_s[0] += 0.002
+        now_s[0] += 0.0005
         return now_s[0]
 
     def slow_last_step(*arguments):
