@@ -146,7 +146,7 @@ def _as_far_as_seen(
     for at, (reach_m, mbps, shares) in enumerate(zip(*estimate[:2], estimate.shares.T, strict=True)):
         seen_m = came.slant_m[shares > 0.1].max(initial=0)
         if shares.sum() >= _LEAST_IN_STEP:
-            steps.append(RateStep(min(reach_m, max(seen_m, stated[at].range_m * is_stated)), mbps))
+            steps.append(RateStep(min(reach_m, max(seen_m, stated[at].range_m if is_stated else 0)), mbps))
         elif is_stated:
             is_slower = _SAME_RATE * mbps < stated[at].rate_mbps
             steps.append(

@@ -92,6 +92,14 @@ def test_a_noisy_radio_of_other_steps_than_the_stated_is_found(steps):
     assert radio["connect_time_s"] == pytest.approx(3, abs=0.5)
 
 
+def test_a_radio_of_more_steps_than_the_stated_is_found():
+    one_step = day("at stops")[0]
+    one_step = replace(one_step, settings=replace(one_step.settings, rates=one_step.settings.rates[-1:]))
+    tries = tries_by(lambda metres: np.array([20, 2, 0])[np.searchsorted([100, 170], metres)], seed=1)
+    radio = geoump.review(plan=one_step, received=tries).radio
+    assert np.array(radio["rates"]) == pytest.approx(np.array([(100, 20), (170, 2)]), rel=0.1)
+
+
 def test_where_tries_often_fail_for_no_reason_one_failure_kills_nobody():
     tries = tries_by(lambda metres: 6.0 * (metres < 250), seed=2, flaky=0.2)
     tries = pd.concat([tries[3:], tries[:1].assign(mb=0, distance_m=60)])
