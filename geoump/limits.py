@@ -5,6 +5,9 @@ MAX_SORTIES = 1_000
 MAX_STOPS = 100_000
 MAX_RATE_STEPS = 100
 MAX_RUNS = 10_000
+MAX_VISITS = 500
+MAX_BATTERIES = 100
+"""And as many chargers."""
 MAX_TRIES = 1_000_000
 MAX_DEPOTS = 100_000
 """Places, or the vertices of roads and areas, near the field."""

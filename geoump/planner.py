@@ -71,13 +71,17 @@ def make_plan(sensors: Any, parsed: Mapping[str, Any], utility: UtilityFunction 
     with progress("Planning") as report, recorded_warnings() as said:
         inputs = read_inputs(sensors, parsed, utility)
         with compiling_ahead(needed_for(inputs.settings), report):
-            if inputs.settings.stops:
-                inputs, outcome = from_given_stops(inputs, report)
-            else:
-                bases = survey(inputs.deployment, report)
-                outcome = search(inputs, bases, report)
-                outcome = outcome._replace(bound=bases.utility_bound(inputs.settings.method))
+            inputs, outcome = decide(inputs, report)
         return with_danger_noted(with_notes(to_plan(inputs, outcome), said))
+
+
+def decide(inputs: Inputs, report: Report) -> tuple[Inputs, Outcome]:
+    """The flights, be they given or searched for, and the inputs as they settle them."""
+    if inputs.settings.stops:
+        return from_given_stops(inputs, report)
+    bases = survey(inputs.deployment, report)
+    outcome = search(inputs, bases, report)
+    return inputs, outcome._replace(bound=bases.utility_bound(inputs.settings.method))
 
 
 def search(inputs: Inputs, bases: Survey, report: Report) -> Outcome:

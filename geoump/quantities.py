@@ -20,6 +20,14 @@ class Wind(NamedTuple):
     from_deg: float
 
 
+class Hours(NamedTuple):
+    """A working day."""
+
+    day_s: float
+    day_start: str | None
+    """The time of day as HH:MM, if one was given."""
+
+
 def clock(seconds: float) -> str:
     """A duration for people: `45 s`, `12 min 05 s`, `2 h 03 min`."""
     minutes, rest = divmod(round(seconds), 60)

@@ -89,7 +89,7 @@ def may_have_time_over(stated: Survey, goal: Goal) -> bool:
 
 def surest(stated: Survey, report: Report) -> Hedge:
     """For a plan with time over: ranges that nearly every sensor has."""
-    sensors = stated.deployment.sensors
+    sensors = stated.deployment.sensors.as_sought()
     sure_m, curves = (
         sensors.range_m * _factors(stated, _SUREST, report),
         sensors.curves.scaled(1 - sensors.silent),
@@ -98,8 +98,8 @@ def surest(stated: Survey, report: Report) -> Hedge:
 
 
 def hedged(stated: Survey, goal: Goal, report: Report) -> Hedge:
-    scenario, sensors = stated.scenario, stated.deployment.sensors.without_dead()
-    is_weighted = sensors.silent.any() and not goal.empties_all
+    scenario, sensors = stated.scenario, stated.deployment.sensors.as_sought().without_dead()
+    is_weighted = (sensors.silent.any() or stated.deployment.sensors.sought) and not goal.empties_all
     if not (scenario.uncertainty.range_spread or is_weighted or sensors.is_dead.any()):
         return Hedge(stated, stated)
     if goal.empties_all and scenario.uncertainty.range_spread:

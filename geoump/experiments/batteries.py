@@ -107,7 +107,7 @@ def weigh_batteries(
 def _plans(inputs: Inputs, bases: Survey, report: Report) -> Iterator[Plan]:
     """The best plan found of at most 1 sortie, of at most 2, and so on."""
     most, whole = inputs.settings.sorties, None
-    if most == "all":
+    if not isinstance(most, int):
         whole = _searched(inputs, bases, part_of(report, 0, 0.2, "all sorties"))
         most, report = max(len(whole.sorties), 1), part_of(report, 0.2, 1)
     best = None

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class Goal(NamedTuple):
 
     most_sorties: int
     empties_all: bool = False
+    counts: Literal["utility", "data", "sensors"] = "utility"
 
     def within(self, sorties: int) -> "Goal":
         """The most utility from so many sorties. Searches derive their goals, so that the rest is kept."""

@@ -40,6 +40,8 @@ class Sensors:
     silent: Floats
     """The chance that each does not answer."""
     is_dead: Bools
+    sought: Curves | None = None
+    """What the search seeks, where that is not the utility: data by how soon it would be lost."""
 
     @classmethod
     def of(cls, table: GeoDataFrame, scenario: Scenario, utility: UtilityFunction | None) -> "Sensors":
@@ -62,11 +64,13 @@ class Sensors:
     def without_dead(self) -> "Sensors":
         return replace(self, curves=self.curves._replace(need_s=self.curves.need_s * ~self.is_dead))
 
+    def as_sought(self) -> "Sensors":
+        return self if self.sought is None else replace(self, curves=self.sought, sought=None)
+
     def take(self, rows: Ints) -> "Sensors":
         own = self.lonlat[rows], self.range_m[rows], self.left_mb[rows]
-        return Sensors(
-            self.table.iloc[rows], *own, self.curves.take(rows), self.silent[rows], self.is_dead[rows]
-        )
+        own_silence, sought = (self.silent[rows], self.is_dead[rows]), self.sought and self.sought.take(rows)
+        return Sensors(self.table.iloc[rows], *own, self.curves.take(rows), *own_silence, sought)
 
 
 def earlier_mb(sensors: GeoDataFrame) -> Floats:

@@ -2,18 +2,27 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date as Date  # noqa: N812
+from datetime import timedelta
 from os import PathLike
 from typing import Annotated, Any, Literal, TypedDict, get_type_hints
 
-from geoump.options import parsers, units
+from geoump.limits import MAX_BATTERIES
+from geoump.options import dates, parsers, units
 from geoump.options.parsers import not_negative, positive
 
 Quantity = float | str
 File = str | PathLike[str]
 
 METHODS = ("best", "greedy")
+GOALS = ("utility", "data", "sensors")
 MISSION_FORMATS = ("qgc", "waypoints", "dji", "litchi", "kml", "collector")
-COLUMN_ROLES = ("id", "lat", "lon", "x", "y", "data_mb", "alpha", "beta", "gamma", "range_m", "silent")
+COLUMN_ROLES = (
+    *("id", "lat", "lon", "x", "y", "data_mb", "alpha", "beta", "gamma", "range_m", "silent"),
+    *("mb_per_day", "capacity_mb", "last_visit"),
+)
+CREW = "Crew"
+"""With any option of this group, a plan has a timetable."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +91,10 @@ class Options(TypedDict, total=False):
         "Radio", "confidence", units.open_share, "SHARE",
         "With --sorties all and a spread: the least chance that a sensor which answers is emptied.", "90%")]
 
+    goal: Annotated[str | None, Option(
+        "Value", "goal", parsers.one_of(GOALS), "utility|data|sensors",
+        "What counts: the paper's utility, megabytes, or sensors emptied, for loggers that cannot resume.",
+        "utility")]
     data: Annotated[Quantity | None, Option(
         "Value", "data_mb", not_negative(units.VOLUME), "SIZE",
         "The data stored on a sensor that has no data_mb of its own.", "10MB")]
@@ -94,6 +107,19 @@ class Options(TypedDict, total=False):
     gamma: Annotated[Quantity | None, Option(
         "Value", "gamma", not_negative(units.NUMBER), "NUMBER",
         "Larger values even out the worth of a sensor's first seconds.", "1")]
+
+    growth: Annotated[Quantity | None, Option(
+        "Season", "growth_mb_per_day", not_negative(units.growth_mb_per_day), "SIZE/TIME",
+        "How fast a sensor fills, such as 5MB/day, unless it has its own mb_per_day.")]
+    capacity: Annotated[Quantity | None, Option(
+        "Season", "capacity_mb", positive(units.VOLUME), "SIZE",
+        "What a sensor can hold, unless it has its own capacity_mb. Whatever comes beyond that is lost.")]
+    date: Annotated[str | Date | None, Option(
+        "Season", "date", dates.iso_date, "DATE",
+        "The day of this plan, such as 2027-05-01. Each sensor has then grown since its last_visit.")]
+    next_visit: Annotated[Quantity | timedelta | None, Option(
+        "Season", "next_visit_days", positive(units.INTERVAL), "DAYS",
+        "Lose the least data in visits this far apart, such as 14d, and then follow the goal.")]
 
     depot: Annotated[Any, Option(
         "Place", "depot", parsers.position, "LAT,LON",
@@ -153,8 +179,28 @@ class Options(TypedDict, total=False):
     reserve: Annotated[Quantity | None, Option(
         "Budget", "reserve", units.fraction, "SHARE", "The share of the battery to land with.", "20%")]
     sorties: Annotated[int | str | None, Option(
-        "Budget", "sorties", parsers.count_or_all, "N|all",
-        "At most this many flights, each on a fresh battery, or 'all' to empty every reachable sensor.", "1")]
+        "Budget", "sorties", parsers.sorties, "N|all|day",
+        "At most this many flights, 'all' to empty every reachable sensor, or 'day' for what fits --day.",
+        "1")]
+
+    batteries: Annotated[int | None, Option(
+        CREW, "batteries", parsers.at_most(parsers.count, MAX_BATTERIES), "N",
+        "The sets of batteries that you bring, all full in the morning. Without it, one for each sortie.")]
+    chargers: Annotated[int | None, Option(
+        CREW, "chargers", parsers.at_most(parsers.whole_number, MAX_BATTERIES), "N",
+        "How many sets can charge at one time, also while you drive.", "0")]
+    charge_time: Annotated[Quantity | None, Option(
+        CREW, "charge_time_s", positive(units.DURATION), "TIME",
+        "How long a set charges from empty to full. Less takes its share of that.", "60min")]
+    turnaround: Annotated[Quantity | None, Option(
+        CREW, "turnaround_s", not_negative(units.DURATION), "TIME",
+        "The time from a landing to the next take-off.", "5min")]
+    drive_speed: Annotated[Quantity | None, Option(
+        CREW, "drive_speed_m_s", positive(units.SPEED), "SPEED",
+        "The speed between depots, along the straight line. The drive adds to the turnaround.", "20km/h")]
+    day: Annotated[Quantity | None, Option(
+        CREW, "day_s", parsers.hours, "FROM-TO|TIME",
+        "The working day, such as 08:00-17:00 or 6h. What does not fit goes on the next day.")]
 
     speed: Annotated[Quantity | None, Option(
         "UAV", "speed_m_s", positive(units.SPEED), "SPEED", "The cruising speed.", "10m/s")]

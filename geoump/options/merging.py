@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 from geoump.options.definitions import OPTIONS, flag_of
 from geoump.options.origin import Inherited
 from geoump.options.parsers import expanded
-from geoump.options.settings import BUDGETS, NEEDS, as_tuple, path_of
+from geoump.options.settings import BUDGETS, CREW_OPTIONS, NEEDS, as_tuple, path_of
 
 FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.metavar == "FILE"]
 _POWERS = ("hover_power", "cruise_power")
 REPLACES = {
     "endurance": BUDGETS,
     "battery": BUDGETS,
-    "hover_budget": (*BUDGETS, "reserve", "sorties"),
+    "hover_budget": (*BUDGETS, "reserve", "sorties", *CREW_OPTIONS),
     "rates": ("range", "bandwidth"),
     "depot": ("depots", "max_depots"),
     "depots": ("depot",),

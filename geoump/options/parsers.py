@@ -1,6 +1,7 @@
 """Turn what a user gives for an option into a checked value."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -8,11 +9,13 @@ from typing import Any, Literal
 
 from geoump.errors import InputError, warn
 from geoump.limits import MAX_RATE_STEPS
-from geoump.options.units import BANDWIDTH, LENGTH, NUMBER, SPEED, Dimension
-from geoump.quantities import Position, RateStep, Wind
+from geoump.options.units import BANDWIDTH, DURATION, LENGTH, NUMBER, SPEED, Dimension
+from geoump.quantities import Hours, Position, RateStep, Wind
 
 COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _BEARING = Dimension("6m/s@270 or 6m/s@W", {"": 1, "°": 1, "deg": 1})
+_TIME_OF_DAY = r"\s*(\d{1,2})(?:[:.h]?([0-5]\d)|h)?\s*(?:([ap])\.?m\.?)?\s*"
+_DAY_S = 86_400
 
 
 def positive(parse: Callable[[object], float]) -> Callable[[object], float]:
@@ -52,6 +55,49 @@ def count(value: object) -> int:
     if (number := whole_number(value)) < 1:
         raise InputError(f"{value!r} is not a count. Give 1 or more.")
     return number
+
+
+def sorties(value: object) -> int | str:
+    if (text := str(value).strip().lower()) in ("all", "day", "fewest"):
+        return text
+    if not text.isdecimal() or int(text) < 1:
+        raise InputError(f"{value!r} is not a count. Give 1 or more, or 'all', or 'day' with --day.")
+    return int(text)
+
+
+def at_most(parse: Callable[[object], int], most: int) -> Callable[[object], int]:
+    def checked(value: object) -> int:
+        if (number := parse(value)) > most:
+            raise InputError(f"{number:,} is over the limit of {most:,}. Give {most:,} or fewer.")
+        return number
+
+    return checked
+
+
+def hours(value: Any) -> Hours:
+    """`"08:00-17:00"`, `"8am to 5pm"`, a duration such as `"6h"`, or saved hours."""
+    if isinstance(value, Mapping):
+        return Hours(positive(DURATION)(value.get("day_s")), value.get("day_start"))
+    cure = "Write it like 08:00-17:00 or 6h."
+    if span := re.fullmatch(f"{_TIME_OF_DAY}(?:-|–|to){_TIME_OF_DAY}", str(value), re.IGNORECASE):
+        start_s, end_s = _second_of_day(*span.groups()[:3]), _second_of_day(*span.groups()[3:])
+        if max(start_s, end_s) > _DAY_S:
+            raise InputError(f"{value!r} has a time that no clock shows. {cure}")
+        if end_s <= start_s:
+            raise InputError(f"{value!r} does not end after it starts. {cure} Give a night by its length.")
+        return Hours(float(end_s - start_s), f"{start_s // 3600:02}:{start_s // 60 % 60:02}")
+    try:
+        day_s = positive(DURATION)(value)
+    except InputError:
+        raise InputError(f"{value!r} is neither two times of day nor a length of time. {cure}") from None
+    if day_s > _DAY_S:
+        raise InputError(f"{value!r} is longer than a day. Give at most 24h, or leave it out for no limit.")
+    return Hours(day_s, None)
+
+
+def _second_of_day(hour: str, minute: str | None, half: str | None) -> int:
+    of_day = int(hour) % 12 + 12 * (half.lower() == "p") if half and int(hour) <= 12 else int(hour)
+    return 3600 * of_day + 60 * int(minute or 0)
 
 
 def rate_steps(value: Any) -> tuple[RateStep, ...]:

@@ -17,13 +17,18 @@ def scenario_of(settings: Settings) -> Scenario:
         aircraft=aircraft,
         budget=_budget(settings, aircraft),
         radio=_radio(settings),
-        goal=Goal(MAX_SORTIES, empties_all=True) if settings.sorties == "all" else Goal(settings.sorties),
+        goal=_goal(settings),
         rules=FlightRules(*(getattr(settings, name) for name in FlightRules._fields)),
         over_terrain=bool(settings.dem),
         # The collector flies nothing, so it sets the route no limits.
         mission_formats=tuple(each for each in settings.mission if each != "collector"),
         uncertainty=Uncertainty(settings.range_spread, settings.silent, settings.confidence),
     )
+
+
+def _goal(settings: Settings) -> Goal:
+    most = settings.sorties if isinstance(settings.sorties, int) else MAX_SORTIES
+    return Goal(most, settings.sorties == "all", settings.goal)
 
 
 def _aircraft(settings: Settings) -> Aircraft:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from geoump.errors import InputError, warn
-from geoump.options.definitions import OPTIONS, flag_of
+from geoump.options.definitions import CREW, OPTIONS, flag_of
 from geoump.quantities import Position, RateStep, Wind
 
 ORDINARY_ENDURANCE_S = 1800.0
@@ -27,10 +27,12 @@ OUTPUT_NAMES = ("output", "out", "o", "output_dir", "out_dir", "folder")
 """Names that a plan's folder is tried under. Only the command line has an option for it."""
 USUAL_CEILING_M = 120.0
 BUDGETS = ("endurance", "battery", "hover_budget")
+CREW_OPTIONS = tuple(name for name, option in OPTIONS.items() if option.group == CREW)
 _RIVALS = (
     ("rates", "range", "The last step of the rates is the range, so leave --range out."),
     ("rates", "bandwidth", "The last step of the rates is the bandwidth, so leave --bandwidth out."),
     ("depots", "depot", "Give --depot for one place, or add that place to the file of --depots."),
+    *((name, "hover_budget", "A crew's day needs batteries, so use --endurance.") for name in CREW_OPTIONS),
 )
 NEEDS = {"max_depots": "depots", "no_fly_where": "no_fly", "dem_nodata": "dem"}
 _STRONGEST_WIND = 0.9
@@ -60,6 +62,13 @@ class Settings:
     beta: float
     gamma: float
     utility_function: Literal["paper", "custom"] = "paper"
+    goal: Literal["utility", "data", "sensors"] = "utility"
+
+    growth_mb_per_day: float | None = None
+    capacity_mb: float | None = None
+    date: str | None = None
+    """As YYYY-MM-DD."""
+    next_visit_days: float | None = None
 
     hover_budget_s: float | None = None
     endurance_s: float | None = None
@@ -67,7 +76,16 @@ class Settings:
     battery_wh: float | None = None
     hover_power_w: float | None = None
     cruise_power_w: float | None = None
-    sorties: int | Literal["all"]
+    sorties: int | Literal["all", "day"]
+
+    batteries: int | None = None
+    chargers: int | None = None
+    charge_time_s: float | None = None
+    turnaround_s: float | None = None
+    drive_speed_m_s: float | None = None
+    """Without any option of the crew's day, all of these are None."""
+    day_s: float | None = None
+    day_start: str | None = None
 
     speed_m_s: float
     acceleration_m_s2: float
@@ -118,6 +136,15 @@ class Settings:
         return bool(self.links != "all" or self.rates or self.connect_time_s or self.en_route)
 
     @property
+    def has_crew(self) -> bool:
+        return self.turnaround_s is not None
+
+    @property
+    def counts_growth(self) -> bool:
+        """Do the sensors fill, by their growth and capacity?"""
+        return bool(self.date or self.next_visit_days)
+
+    @property
     def input_files(self) -> tuple[str, ...]:
         named = [path for name in INPUTS for path in as_tuple(getattr(self, name))]
         return tuple(path for path in named if path and path != IN_MEMORY)
@@ -165,7 +192,11 @@ def make_settings(
 ) -> Settings:
     """Fill in the defaults, and refuse options that cannot apply together."""
     check_combination(parsed)
-    values = {option.setting: option.parse(option.default) for option in OPTIONS.values() if option.default}
+    has_crew = any(name in parsed for name in CREW_OPTIONS)
+    defaults = [each for each in OPTIONS.values() if each.default and (has_crew or each.group != CREW)]
+    values = {option.setting: option.parse(option.default) for option in defaults}
+    # With a date, a sensor holds what it has made since its last visit.
+    values |= {"data_mb": 0.0} if "date" in parsed else {}
     values |= {option.setting: parsed[name] for name, option in OPTIONS.items() if name in parsed}
     values.pop("json", None)
     if "hover_budget" in parsed:
@@ -173,6 +204,8 @@ def make_settings(
     elif "battery" not in parsed:
         values.setdefault("endurance_s", ORDINARY_ENDURANCE_S)
     values = derived_values(values) | values
+    if "day" in parsed:
+        values |= parsed["day"]._asdict()
     if "rates" in parsed:
         values["range_m"], values["bandwidth_mbps"] = parsed["rates"][-1]
     for name in ("no_fly", "collected", "keep_in", "dem", "depots", "stops"):
@@ -241,6 +274,12 @@ def check_combination(given: Mapping[str, Any]) -> None:
     for name, needed in NEEDS.items():
         if name in given and needed not in given:
             raise InputError(f"{flag_of(name)} applies only to {flag_of(needed)}. Add that, or leave it out.")
+    if given.get("sorties") == "day" and "day" not in given:
+        raise InputError("--sorties day needs the length of the day. Add --day, such as --day 08:00-17:00.")
+    if given.get("sorties") == "fewest":
+        raise InputError(
+            "--sorties fewest is for `geoump season`. To empty every sensor in one visit, give --sorties all."
+        )
     if given.get("method") == "greedy" and "hover_budget" not in given:
         raise InputError(
             "--method greedy is the paper's algorithm, which counts only hover time. "
@@ -251,6 +290,7 @@ def check_combination(given: Mapping[str, Any]) -> None:
 def check_together(settings: Settings) -> None:
     _check_heights(settings)
     _check_radio(settings)
+    _check_goal(settings)
     _check_wind(settings)
 
 
@@ -286,6 +326,17 @@ def _check_radio(settings: Settings) -> None:
         raise InputError(
             "--en-route cannot go with --hover-budget, under which flying would be free airtime without end. "
             "Use --endurance, or leave --en-route out."
+        )
+
+
+def _check_goal(settings: Settings) -> None:
+    goal = f"--goal {settings.goal}" if settings.goal != "utility" else ""
+    if goal and settings.utility_function == "custom":
+        raise InputError(f"{goal} and utility= each say what data is worth. Give only one.")
+    if settings.method == "greedy" and (rival := goal or (settings.next_visit_days and "--next-visit")):
+        raise InputError(
+            "--method greedy is the paper's algorithm, which seeks only the paper's utility. "
+            f"Leave it out, or leave out {rival}."
         )
 
 

@@ -47,6 +47,14 @@ LENGTH = Dimension(
     "120, 120m or 400ft", {"": 1, "m": 1, "cm": 0.01, "km": 1000, "ft": 0.3048, "mi": 1609.344}
 )
 DURATION = Dimension("1800, 1800s or 30min", {"": 1, "s": 1, "sec": 1, "min": 60, "h": 3600})
+INTERVAL = Dimension(
+    "14, 14d or 2weeks",
+    dict.fromkeys(("", "d", "day", "days"), 1)
+    | dict.fromkeys(("w", "wk", "week", "weeks"), 7)
+    | dict.fromkeys(("h", "hr", "hour", "hours"), 1 / 24)
+    | {"min": 1 / 1440, "s": 1 / 86400},
+)
+"""In days. A month has no one length, so it is no unit."""
 SPEED = Dimension(
     "10, 10m/s or 36km/h",
     {"": 1, "m/s": 1, "km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600, "kt": 1852 / 3600}
@@ -72,6 +80,7 @@ POWER = Dimension("500 or 500W", {"": 1, "W": 1, "kW": 1000})
 _ENERGY = Dimension("260Wh or 5000mAh@22.2V", {"Wh": 1, "kWh": 1000})
 _CHARGE = Dimension(_ENERGY.example, {"mAh": 1e-3, "Ah": 1})
 _VOLTAGE = Dimension(_ENERGY.example, {"V": 1})
+_GROWTH_EXAMPLE = "5MB/day or 2GB/week"
 SHARE = Dimension("20% or 0.2", {"": 1, "%": 0.01})
 
 
@@ -83,6 +92,21 @@ def capacity_wh(value: object) -> float:
     if split_unit(value, _ENERGY.example)[1].lower() in ("mah", "ah"):
         raise InputError(f"{value!r} needs the battery's voltage. Write it like {value}@22.2V.")
     return _ENERGY(value)
+
+
+def growth_mb_per_day(value: object) -> float:
+    """`5MB/day`, `2 GB per week`, `1GB/30d`, `64kbps`, or a number of MB a day."""
+    number, unit = split_unit(value, _GROWTH_EXAMPLE)
+    size, *span = re.split(r"\s*(?:/|\bper\b|\ba\b)\s*", unit, maxsplit=1)
+    try:
+        if unit and unit.lower() in map(str.lower, BANDWIDTH.sizes):
+            return BANDWIDTH(value) / 8 / INTERVAL("1s")
+        if span or not unit:
+            days = INTERVAL(re.sub(r"^(?=\D)", "1", span[0])) if span else 1
+            return VOLUME(f"{number!r}{size}") / days
+    except (InputError, ZeroDivisionError):
+        pass
+    raise InputError(f"{value!r} is not an amount of data in a time. Write it like {_GROWTH_EXAMPLE}.")
 
 
 def share(value: object) -> float:

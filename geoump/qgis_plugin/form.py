@@ -10,6 +10,7 @@ from typing import Literal
 from geoump.options.definitions import (
     COLUMN_ROLES,
     FIRST_OPTIONS,
+    GOALS,
     METHODS,
     MISSION_FORMATS,
     OPTIONS,
@@ -57,9 +58,10 @@ _KINDS: dict[str, Kind] = {
     "stops": "points",
     "collected": "files",
     "method": "choice",
+    "goal": "choice",
     "mission": "choices",
 }
-_CHOICES = {"method": METHODS, "mission": MISSION_FORMATS}
+_CHOICES = {"method": METHODS, "goal": GOALS, "mission": MISSION_FORMATS}
 _LABELS = {
     "where": "Only the sensors where (SQL)",
     "skip_invalid": "Skip invalid sensors",
@@ -75,6 +77,12 @@ _LABELS = {
     "margin": "Margin for GPS error",
     "data": "Stored data",
     "alpha": "Priority alpha",
+    "growth": "Growth of stored data (such as 5MB/day)",
+    "capacity": "Capacity of a sensor",
+    "date": "Date of this plan (such as 2027-05-01)",
+    "next_visit": "Days to the next visit",
+    "batteries": "Sets of batteries",
+    "day": "Working day (such as 08:00-17:00)",
     "depots": "Depots (sites, roads or areas to choose from)",
     "max_depots": "Most depots",
     "max_distance": "Farthest from the depot",
@@ -86,7 +94,7 @@ _LABELS = {
     "dem_nodata": "Value of unknown ground",
     "endurance": f"Endurance (default {ORDINARY_ENDURANCE_S / 60:g}min)",
     "battery": "Battery capacity",
-    "sorties": "Sorties (a number or all, default 1)",
+    "sorties": "Sorties (a number, all or day, default 1)",
     "climb": "Rate of climb",
     "descent": "Rate of descent",
     "settle": "Settling time",
@@ -113,6 +121,9 @@ _FIELD_LABELS = {
     "alpha": "Priority field",
     "range_m": "Radio range field (m)",
     "silent": "Chance of silence field",
+    "mb_per_day": "Growth field (MB a day)",
+    "capacity_mb": "Capacity field (MB)",
+    "last_visit": "Last visit field",
 }
 _FIELD_HELP = {
     "silent": "The field that holds each sensor's chance of not answering, such as 0.1 or 10%. "

@@ -105,6 +105,8 @@ def repeat_of(document: Mapping[str, Any], path: Path) -> Repeat:
     settings = {name: value for name, value in document["settings"].items() if value not in (None, [], {})}
     lost = {"utility": "a utility function"} if settings.pop("utility_function", "") == "custom" else {}
     left_out = [name for name in _ONCE_ONLY if settings.pop(name, None)]
+    if "day_s" in settings:
+        settings["day_s"] = {"day_s": settings["day_s"], "day_start": settings.pop("day_start", None)}
     if unknown := sorted(settings.keys() - {*_OPTION_OF, "sensors"}):
         raise InputError(
             f"Cannot repeat {path}: this geoump does not know the setting {unknown[0]!r}. Upgrade geoump."
