@@ -20,6 +20,8 @@ STATUSES = {
 
 SENSOR_FIELDS = ("id", "data_mb", "alpha", "beta", "gamma", "range_m", "collected_mb", "utility", "status")
 FORECAST_FIELDS = ("expected_mb", "chance_emptied")
+FILLING_ROLES = ("mb_per_day", "capacity_mb", "last_visit")
+FILLING_FIELDS = ("full_in_days", "lost_mb")
 _PREFIX = "geoump_"
 
 

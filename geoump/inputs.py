@@ -15,6 +15,9 @@ from geoump.collected import with_earlier
 from geoump.errors import InputError, note, silenced, warn
 from geoump.fields import field_name
 from geoump.folder.files import read_layer
+from geoump.growth import counted_roles, on_the_day
+from geoump.model.filling import Filling, Lookahead, urgency_curves
+from geoump.model.scenario import Scenario
 from geoump.model.sensors import SURELY_DEAD, Sensors, UtilityFunction
 from geoump.options.definitions import OPTIONS
 from geoump.options.origin import Origin, inherited_by, sensors_of
@@ -50,12 +53,17 @@ class Inputs(NamedTuple):
     options: Mapping[str, Any]
     """As parsed, with the inputs that were given in memory."""
     utility: UtilityFunction | None = None
+    lookahead: Lookahead | None = None
 
-    def with_settings(self, settings: Settings) -> "Inputs":
-        """The same files under other settings. These must not change what was read from them."""
+    def with_settings(self, settings: Settings, table: GeoDataFrame | None = None) -> "Inputs":
+        """The same files under other settings. These must not change what was read from them.
+
+        `table` holds the same sensors on another day.
+        """
         (scenario := scenario_of(settings)).check_budget()
+        table = self.deployment.sensors.table if table is None else table
         deployment = self.deployment._replace(
-            sensors=Sensors.of(self.deployment.sensors.table, scenario, self.utility),
+            sensors=_sensors_of(table, scenario, self.utility, self.lookahead),
             maps=replace(self.deployment.maps, scenario=scenario),
             depot=settings.depot,
         )
@@ -83,21 +91,35 @@ def read_inputs(source: Any, options: Mapping[str, Any], utility: UtilityFunctio
     (scenario := scenario_of(settings)).check_budget()
     check_formats(settings.mission, scenario.aircraft, settings.dji_model)
     reading = {name: options[name] for name in READING_OPTIONS if name in options}
-    sensors = read_for_plan(source, settings.margin_m, **reading)
+    sensors = read_for_plan(source, settings.margin_m, counted=counted_roles(settings), **reading)
     if settings.depot:
         check_depot(settings.depot, sensors)
-    sensors = _with_defaults(sensors, settings, options.keys() - inherited.options)
+    given = options.keys() - inherited.options
+    is_data_given = sensors.reindex(columns=["data_mb"])["data_mb"].notna().to_numpy() | ("data" in given)
+    sensors = on_the_day(_with_defaults(sensors, settings, given), is_data_given, settings, given)
     if settings.collected:
         sensors = with_earlier(sensors, options["collected"], partial(_ids_left_out, source, reading))
         if "silent" in sensors.attrs["columns"]:
             sensors = sensors.fillna({field_name(sensors, "silent"): settings.silent})
-    known = Sensors.of(sensors, scenario, utility)
+    ahead = Lookahead(settings.next_visit_days) if settings.next_visit_days else None
+    known = _sensors_of(sensors, scenario, utility, ahead)
     _warn_of_dead(known)
     maps = read_maps(settings, known.lonlat, options)
     for folder, lost in inherited.lost_zones.items():
         check_zones_cover(maps, folder, lost)
     depots = _depots(options, settings, known) if settings.depots else None
-    return Inputs(settings, Deployment(known, maps, settings.depot, depots), options, utility)
+    return Inputs(settings, Deployment(known, maps, settings.depot, depots), options, utility, ahead)
+
+
+def _sensors_of(
+    table: GeoDataFrame, scenario: Scenario, utility: UtilityFunction | None, ahead: Lookahead | None
+) -> Sensors:
+    """Where every sensor is to be emptied, there is nothing to choose between."""
+    sensors = Sensors.of(table, scenario, utility)
+    if ahead is None or scenario.goal.empties_all or not (filling := Filling.of(table)).can_overflow.any():
+        return sensors
+    values = sensors.left_mb, table["alpha"].to_numpy(), scenario.radio.as_mb(1)
+    return replace(sensors, sought=urgency_curves(sensors.curves, filling, *values, ahead))
 
 
 def read_maps(settings: Settings, lonlat: Floats, options: Mapping[str, Any]) -> Maps:

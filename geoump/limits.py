@@ -8,6 +8,8 @@ MAX_RUNS = 10_000
 MAX_VISITS = 500
 MAX_BATTERIES = 100
 """And as many chargers."""
+MAX_TABULATED_S = 100_000_000
+"""The seconds of all the curves that no formula gives."""
 MAX_TRIES = 1_000_000
 MAX_DEPOTS = 100_000
 """Places, or the vertices of roads and areas, near the field."""

@@ -12,6 +12,7 @@ from geoump.errors import recorded_warnings, silenced
 from geoump.fields import Expected, with_forecast
 from geoump.folder.document import plan_json
 from geoump.forecast.worlds import Runs, forecast
+from geoump.growth import with_outlook
 from geoump.inputs import Inputs, read_inputs
 from geoump.missions import with_danger_noted
 from geoump.model.sensors import UtilityFunction
@@ -120,7 +121,8 @@ def to_plan(inputs: Inputs, outcome: Outcome) -> Plan:
     settings = replace(inputs.settings, depot=outcome.first_site.depot)
     fields = account(inputs.deployment, outcome)
     expected, runs = _forecast(inputs, fields)
-    fields["sensors"] = with_forecast(fields["sensors"], runs.expected_mb, runs.chance_emptied)
+    layer = with_forecast(fields["sensors"], runs.expected_mb, runs.chance_emptied)
+    fields["sensors"], fields["lost_mb"] = with_outlook(layer, settings, fields["columns"])
     return Plan(settings=settings, expected=expected, _origin=inputs.origin, **fields)
 
 

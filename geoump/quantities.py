@@ -36,6 +36,11 @@ def clock(seconds: float) -> str:
     return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
 
 
+def days(count: float) -> str:
+    """`1 day`, `13.5 days`."""
+    return f"{round(count, 2):,g} day{'' if count == 1 else 's'}"
+
+
 def distance(metres: float) -> str:
     return f"{metres / 1000:,.2f} km" if metres >= 1000 else f"{metres:.0f} m"
 

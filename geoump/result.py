@@ -39,8 +39,9 @@ class Plan:
     ----------
     sensors
         Every sensor in input order: id, data_mb, alpha, beta, gamma, range_m, collected_mb, utility and
-        status, then earlier_mb if some data was collected before, expected_mb and chance_emptied, silent
-        if a column gave it, and the user's columns.
+        status, then earlier_mb if some data was collected before, expected_mb and chance_emptied, with a
+        date or a next visit full_in_days, lost_mb and the columns of growth, silent if a column gave it,
+        and the user's columns.
     hover_points
         The stops in flying order: sortie, stop, dwell_s, arrival_s, battery_left (NaN under a hover
         budget), collected_mb and sensor_ids (a list of the sensors that send there).
@@ -62,6 +63,8 @@ class Plan:
     expected
         The forecast for a radio that is not as stated: utility, collected_mb, low_mb and sensors_emptied,
         and the range_spread and silent that they are for. None for a folder that was saved without it.
+    lost_mb
+        With `next_visit`, what overflows between this plan and that visit. Else None.
     utility_bound
         No plan under these settings has more utility. None where that is not proved.
     crs
@@ -86,6 +89,7 @@ class Plan:
     profiles: DataFrame
     transfers: DataFrame = field(default_factory=no_transfers)
     expected: Expected | None = None
+    lost_mb: float | None = None
     _relief: HeightGrid | None = None
     """With a DEM, the ground that the map and the figure shade, in `crs`."""
     columns: Mapping[str, str] = field(default_factory=dict)

@@ -40,6 +40,7 @@ def plan_json(
         "utility_bound": plan.utility_bound,
         "collected_mb": plan.collected_mb,
         "expected": plan.expected and asdict(plan.expected),
+        **({} if plan.lost_mb is None else {"lost_mb": plan.lost_mb}),
         "stored_mb": plan.sensors["data_mb"].sum(),
         "sensors_by_status": {status: counts.get(status, 0) for status in STATUSES},
         "sorties": [asdict(sortie) for sortie in plan.sorties],
@@ -93,6 +94,7 @@ def plan_fields(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         "collected_mb": float(document["collected_mb"]),
         "expected": (saved := document.get("expected"))
         and Expected(**{name: float(saved[name]) for name in Expected.__annotations__}),
+        "lost_mb": document.get("lost_mb"),
         "sorties": tuple(_sortie(saved, document["settings"]["depot"]) for saved in document["sorties"]),
         "columns": dict(document["columns"]),
         "notes": tuple(document["notes"]),

@@ -9,7 +9,7 @@ from geoump.options.parsers import COMPASS
 from geoump.options.settings import Settings
 from geoump.quantities import Wind, clock, counted, distance
 from geoump.result import Plan
-from geoump.views import outlook, wording
+from geoump.views import filling, outlook, wording
 from geoump.views.itinerary import Visit
 from geoump.views.radio_use import crowding, radio_use
 from geoump.views.wording import data, listed, percent
@@ -30,7 +30,8 @@ def results(plan: Plan) -> Facts:
         facts["Data"][0] += ", as stated"
         facts["Utility"][0] += f" as stated, {wording.utility(expected.utility)} expected"
     utility = [*facts.pop("Utility"), wording.optimality(plan)]
-    return _stated(facts | {"Earlier": _earlier(plan), "Utility": utility, "Radio use": _radio_use(plan)})
+    facts |= {"Earlier": _earlier(plan), "Afterwards": filling.lines(plan)}
+    return _stated(facts | {"Utility": utility, "Radio use": _radio_use(plan)})
 
 
 def conditions(plan: Plan) -> Facts:
@@ -42,6 +43,7 @@ def conditions(plan: Plan) -> Facts:
     returns_safely = settings.safe_return and plan.sorties and len(plan.zones) and not plan._day.under_zones
     return _stated(
         {
+            "Date": [settings.date or ""],
             "Budget": [_budget(settings)],
             "Flying": [flying, _time_counted(settings)],
             "Wind": [f"{wind(settings.wind)}, {airspeed}"] if settings.wind else [],

@@ -1,6 +1,6 @@
 """A file or a table of sensors, as a GeoDataFrame."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,15 @@ from geopandas import GeoDataFrame, points_from_xy
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
-from geoump.fields import FORECAST_FIELDS, SENSOR_FIELDS, STATUSES, field_name, free_name
+from geoump.fields import (
+    FILLING_FIELDS,
+    FILLING_ROLES,
+    FORECAST_FIELDS,
+    SENSOR_FIELDS,
+    STATUSES,
+    field_name,
+    free_name,
+)
 from geoump.options.definitions import File
 from geoump.read.saved_plans import refuse_as_sensors
 from geoump.read.sensors.bad_rows import good_rows, position_faults, with_plain_rows_kept
@@ -19,7 +27,7 @@ from geoump.read.sensors.elevations import with_elevations_kept
 from geoump.read.sensors.ids import column_of_names, id_column, id_texts, with_unique_ids
 from geoump.read.sensors.position_columns import option, read_positions
 from geoump.read.sensors.to_wgs84 import WGS84, checked_crs, to_lonlat
-from geoump.read.sensors.value_columns import point_out_unused, read_values, value_columns
+from geoump.read.sensors.value_columns import point_out_idle, point_out_unused, read_values, value_columns
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import as_text, inferred
 from geoump.read.tables.table import Table, check_count, refuse_faults, unique
@@ -80,8 +88,12 @@ def read_for_plan(
     crs: Any = None,
     column: Mapping[str, str] | Sequence[str] | None = None,
     skip_invalid: bool = False,
+    counted: Collection[str] = (),
 ) -> GeoDataFrame:
-    """As `read_sensors`, where the plan's margin allows for so much error in a shift of datum."""
+    """As `read_sensors`, where the plan's margin allows for so much error in a shift of datum.
+
+    `counted` are those of the `FILLING_ROLES` that the plan goes by.
+    """
     refuse_as_sensors(source)
     chosen, given_crs = chosen_roles(column), checked_crs(crs)
     table = read_table(source, layer, chosen, limited=not where)
@@ -98,22 +110,23 @@ def read_for_plan(
 
     found = read_positions(table, chosen, projected=given_crs is not None and given_crs.is_projected)
     lonlat = to_lonlat(table, found, given_crs, margin_m)
-    values = value_columns(table, chosen, found.used)
+    values = value_columns(table, chosen, found.used, counted)
     id_name = chosen.get("id") or id_column(whole, {*found.used, *values.values()}, found.used)
     used = {id_name, table.geometry, *found.used, *values.values()}
     others = [name for name in table.cells.columns if name not in used]
     table = with_plain_rows_kept(table, found.used, used)
     earlier = _columns_of_earlier_reading(source)
+    idle = point_out_idle(table, others, values, counted)
     if not earlier:
-        point_out_unused(table, others, values)
+        point_out_unused(table, [name for name in others if name not in idle], values, counted)
         if not id_name and (names := column_of_names(whole, others)):
             warn(
                 f"{table.name} has no column of ids, so the sensors go by their row numbers. "
                 f"To call them by {names!r}, give {option('id', names)}."
             )
     for role, name in earlier.items():
-        if name in others:
-            home = f"the column {role!r}" if role in SENSOR_FIELDS else "the geometry"
+        if name in others and name != role:
+            home = f"the column {role!r}" if role in (*SENSOR_FIELDS, *FILLING_ROLES) else "the geometry"
             warn(f"The column {name!r} is not used: read_sensors moved its values to {home}. Edit that.")
 
     sensors = pd.DataFrame(index=table.cells.index)
@@ -127,7 +140,7 @@ def read_for_plan(
     kept = with_unique_ids(table, sensors[good].copy(), lonlat[good], numbers, list(values))
 
     rows = sensors.index.get_indexer(kept.index)
-    own = _users_columns(table, others, rows, found.mark)
+    own = _users_columns(table, others, rows, found.mark, {*counted, *values} - {"silent"})
     kept = kept.rename(columns={"silent": free_name(own, "silent")})
     own = own.drop(columns=kept.columns, errors="ignore")  # Only an earlier plan's field can clash by now.
     crs = None if found.degrees else given_crs or table.crs
@@ -170,6 +183,11 @@ def _without_earlier_results(table: Table, chosen: Mapping[str, str]) -> Table:
         # In a layer with no forecast, a column with the name of one of its fields is the user's.
         forecast = [field_name(cells, name) for name in FORECAST_FIELDS]
         ours = _RESULT_FIELDS + forecast * set(forecast).issubset(cells.columns)
+        # Those of growth follow the forecast's. Anywhere else, such a name is the user's.
+        following = cells.columns[cells.columns.get_indexer([ours[-1]])[0] + 1 :]
+        pairs = zip(following, FILLING_FIELDS, strict=False)
+        if "mb_per_day" in following[1:3]:
+            ours += [name for name, field in pairs if name == field_name(cells, field)]
         results = [name for name in ours if name in cells and name not in chosen.values()]
         return replace(table, cells=cells.drop(columns=results))
     return table
@@ -186,12 +204,16 @@ def _carried_over(columns: Mapping[str, str], earlier: Mapping[str, str]) -> dic
     return kept | {role: name for role, name in columns.items() if role not in (*kept, "id", "position")}
 
 
-def _users_columns(table: Table, names: Sequence[str], rows: Any, mark: str) -> pd.DataFrame:
+def _users_columns(
+    table: Table, names: Sequence[str], rows: Any, mark: str, roles: Collection[str]
+) -> pd.DataFrame:
     columns = []
     for name in names:
         cells = table.cells[name].iloc[rows]
         if table.typed and pd.api.types.infer_dtype(cells) in _UNWRITABLE:
             cells = pd.Series([as_text(cell) or None for cell in cells], cells.index)
         columns.append(cells if table.typed else inferred(cells, mark))
-    renamed = unique((f"user_{name}" if name.lower() in _RESERVED else name for name in names), str.lower)
+    renamed = unique(
+        (f"user_{name}" if name.lower() in (*_RESERVED, *roles) else name for name in names), str.lower
+    )
     return pd.DataFrame(dict(zip(renamed, columns, strict=True)), index=table.cells.index[rows])

@@ -1,22 +1,23 @@
-"""The columns that say what a sensor holds, what that is worth, and how far its radio reaches."""
+"""The columns that say what a sensor holds, what that is worth, how it fills, and its radio's range."""
 
 import re
-from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoump.arrays import Floats
-from geoump.errors import InputError, warn
+from geoump.errors import InputError, note, warn
+from geoump.fields import FILLING_ROLES
 from geoump.options import units
-from geoump.read.sensors.column_roles import squashed, words
+from geoump.read.sensors.column_roles import listing, squashed, words
+from geoump.read.sensors.date_cells import read_dates
 from geoump.read.sensors.position_columns import option
 from geoump.read.tables.numbers import as_text, quantities, sample, shown
 from geoump.read.tables.table import Faults, Table
 
 
 class _Role(NamedTuple):
-    dimension: units.Dimension
+    dimension: Callable[[object], float]
     names: str
     """What its column is called, without spaces or a unit."""
     units: Mapping[str, float]
@@ -39,6 +40,13 @@ _BYTES = {
 }
 _VOLUMES = {unit.lower(): size for unit, size in units.VOLUME.sizes.items() if unit} | _BYTES
 _LENGTHS = {unit: size for unit, size in units.LENGTH.sizes.items() if unit} | {"feet": 0.3048}
+_GROWTHS = {
+    f"{unit}{per}{span}": size / days
+    for unit, size in _VOLUMES.items()
+    for span, days in units.INTERVAL.sizes.items()
+    for per in ("per", "", "/")
+    if span not in ("", "s", "min")
+}
 _ROLES = {
     "data_mb": _Role(
         units.VOLUME,
@@ -70,14 +78,39 @@ _ROLES = {
     "silent": _Role(
         units.SHARE, "(?!)", {"percent": 0.01}, "(geoump )?silent", "a chance of silence", most=1
     ),
+    "mb_per_day": _Role(
+        units.growth_mb_per_day,
+        "(data)?(growth|fill)?(rate)?",
+        _GROWTHS,
+        r".*\b(growth|daily|per (day|week|hour))\b.*",
+        "a growth",
+        " A bare number is in MB a day.",
+    ),
+    "capacity_mb": _Role(
+        units.VOLUME,
+        "(storage|memory|card|sd|data|max)?capacity",
+        _VOLUMES,
+        r"(?!.*\bbatt).*\b(capacity|card|memory|storage)\b.*",
+        "a capacity",
+        " A bare number is in MB.",
+    ),
+    "last_visit": _Role(
+        units.NUMBER,
+        "(dateof)?lastvisit(ed)?(date|on|at)?",
+        {},
+        r"(.* )?(last|previous) (visit|download|read|collect|service|check)\w*( .*)?",
+        "the date of the last visit",
+    ),
 }
 
 
-def value_columns(table: Table, chosen: Mapping[str, str], taken: Collection[str]) -> dict[str, str]:
-    """For each role that the table fills, its column."""
+def value_columns(
+    table: Table, chosen: Mapping[str, str], taken: Collection[str], counted: Collection[str]
+) -> dict[str, str]:
+    """For each role that the table fills, its column. No name gives a role of growth but the `counted`."""
     columns = {}
     free = [name for name in table.cells.columns if name not in taken and name not in chosen.values()]
-    for role in _ROLES:
+    for role in _in_use({*counted, *chosen}):
         names = [chosen[role]] if role in chosen else [name for name in free if _fills(table, name, role)]
         names = [name for name in names if name.lower() == role] or names
         if len(names) > 1:
@@ -90,8 +123,14 @@ def value_columns(table: Table, chosen: Mapping[str, str], taken: Collection[str
     return columns
 
 
-def read_values(table: Table, role: str, name: str, mark: str) -> tuple[Floats, Faults]:
+def _in_use(counted: Collection[str]) -> dict[str, _Role]:
+    return {role: kind for role, kind in _ROLES.items() if role in counted or role not in FILLING_ROLES}
+
+
+def read_values(table: Table, role: str, name: str, mark: str) -> tuple[Any, Faults]:
     cells, kind = table.cells[name], _ROLES[role]
+    if role == "last_visit":
+        return read_dates(cells)
     unit = _named_unit(name, role) or _stated_unit(table, name, role) or 1
     values, faults = quantities(cells, kind.dimension, unit, mark, table.separator)
     for row in np.flatnonzero((values < 0) | (values > kind.most) | np.isinf(values)):
@@ -103,16 +142,30 @@ def read_values(table: Table, role: str, name: str, mark: str) -> tuple[Floats, 
     return values, faults
 
 
-def point_out_unused(table: Table, unused: Collection[str], filled: Collection[str]) -> None:
+def point_out_idle(
+    table: Table, unused: Collection[str], filled: Mapping[str, str], counted: Collection[str]
+) -> list[str]:
+    """Return the columns of growth that these options leave aside."""
+    roles = [role for role in FILLING_ROLES if role not in counted]
+    idle = [filled[role] for role in roles if role in filled]
+    idle += [name for name in unused if any(_fills(table, name, role) for role in roles)]
+    if idle:
+        needed = "--date" if counted else "--date, --next-visit or `geoump season`"
+        note(f"{table.name}: the plan does not use {listing(idle)}, which would count with {needed}.")
+    return idle
+
+
+def point_out_unused(
+    table: Table, unused: Collection[str], filled: Collection[str], counted: Collection[str]
+) -> None:
     for name in unused:
         examples = [as_text(cell) for cell in sample(table.cells[name])]
-        for role, kind in _ROLES.items():
+        for role, kind in _in_use(counted).items():
             if role in filled or not examples:
                 continue
             in_cells = role == "data_mb" and all(map(_SIZE.fullmatch, examples))
-            if in_cells or (
-                re.fullmatch(kind.lookalikes, " ".join(words(name))) and _mostly_numbers(examples)
-            ):
+            has_values = role == "last_visit" or _mostly_numbers(examples)
+            if in_cells or (re.fullmatch(kind.lookalikes, " ".join(words(name))) and has_values):
                 bare = "" if in_cells or _stated_unit(table, name, role) else kind.bare
                 warn(
                     f"{table.name}: the column {name!r} looks like {kind.meaning}, but is not used. "
@@ -152,7 +205,7 @@ def _fills(table: Table, name: str, role: str) -> bool:
         return True
     if not re.fullmatch(kind.names, squashed(name)):
         return False
-    if _unit_below(table, name, role):
+    if role == "last_visit" or _unit_below(table, name, role):
         return True
     examples = [as_text(cell) for cell in sample(table.cells[name])]
     if not kind.units:

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from geoump.arrays import Floats
-from geoump.options.units import Dimension
 from geoump.read.tables.table import Faults
 
 NO_VALUE = frozenset(
@@ -86,7 +85,11 @@ def to_number(text: str, marks: set[str], groups: set[str]) -> float:
 
 
 def quantities(
-    cells: pd.Series, dimension: Dimension, unit: float = 1, mark: str = "", separator: str = ""
+    cells: pd.Series,
+    dimension: Callable[[object], float],
+    unit: float = 1,
+    mark: str = "",
+    separator: str = "",
 ) -> tuple[Floats, Faults]:
     """A column in the base unit. `unit` is the size of a bare number, `mark` the file's decimal mark."""
     own_marks = decimal_marks(sample(cells))

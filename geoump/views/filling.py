@@ -1,0 +1,32 @@
+"""How soon a plan's sensors are full, in words."""
+
+import numpy as np
+
+from geoump.growth import outlook_columns
+from geoump.quantities import counted, days, some
+from geoump.result import Plan
+from geoump.views.wording import cut, data
+
+_LONGEST_ID, _MOST_NAMED = 24, 3
+
+
+def lines(plan: Plan) -> list[str]:
+    """What follows this plan, and then remarks on it."""
+    if not (columns := outlook_columns(plan)):
+        return []
+    ids, full_in = plan.sensors["id"].to_numpy(), plan.sensors[columns["full_in_days"]].to_numpy(float)
+    if np.isnan(full_in).all():
+        return ["no sensor ever fills"]
+    first = int(np.nanargmin(full_in))
+    when = f"in {days(np.floor(10 * full_in[first] + 1e-6) / 10)}" if full_in[first] else "already"
+    soonest = f"{cut(ids[first], _LONGEST_ID)} is the first to be full, {when}"
+    if plan.lost_mb is None or "lost_mb" not in columns:
+        return [soonest]
+    wait, lost_mb = days(plan.settings.next_visit_days or 0), plan.sensors[columns["lost_mb"]].to_numpy(float)
+    if not (count := int(np.count_nonzero(lost_mb))):
+        return [f"nothing is lost in the {wait} to the next visit", f"{soonest}."]
+    most = (f"{cut(ids[at], _LONGEST_ID)} ({data(lost_mb[at])})" for at in np.argsort(-lost_mb)[:count])
+    return [
+        f"{data(plan.lost_mb)} is lost in the {wait} to the next visit",
+        f"From {counted(count, 'sensor')}: {some(most, count, _MOST_NAMED)}. Come back sooner, or fly more.",
+    ]
