@@ -1,0 +1,97 @@
+"""What a timetable is made from, and what a day of it holds."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+ROUNDING = 2e-9
+"""Of a battery. The budget lets a sortie pass the reserve by half of this."""
+
+
+class Crew(NamedTuple):
+    batteries: int
+    chargers: int
+    charge_time_s: float
+    usable: float
+    """The share of a battery above the reserve."""
+    turnaround_s: float
+    day_s: float = math.inf
+
+    def pause_s(self, job: "Job") -> float:
+        """The least time from the landing before this sortie to its take-off."""
+        return self.turnaround_s + job.drive_s
+
+    def lacking_s(self, drawn_s: float, job: "Job") -> float:
+        """How long a battery must charge for this sortie, if it would take `drawn_s` to fill."""
+        lacking_s = min(drawn_s, drawn_s + (job.use - self.usable) * self.charge_time_s)
+        return lacking_s if lacking_s > ROUNDING * self.charge_time_s else 0.0
+
+
+class Job(NamedTuple):
+    """A sortie, as the crew sees it."""
+
+    flight_s: float
+    use: float
+    """The share of a full battery that it draws."""
+    drive_s: float = 0.0
+    """From the depot of the sortie before. The drive to the first of a day does not count."""
+
+
+Jobs = tuple[Job, ...]
+Rota = Sequence[int]
+"""The battery of each sortie, from 0."""
+
+
+class Charge(NamedTuple):
+    start_s: float
+    end_s: float
+    battery: int
+
+
+class Shift(NamedTuple):
+    """One day. It begins with the first take-off, and ends with the last landing."""
+
+    jobs: Jobs
+    rota: Rota
+    take_off_s: Sequence[float]
+    charges: Sequence[Charge]
+
+    @property
+    def duration_s(self) -> float:
+        return self.take_off_s[-1] + self.jobs[-1].flight_s
+
+    @property
+    def batteries_used(self) -> int:
+        return len(set(self.rota))
+
+
+def earliest_landings_s(jobs: Jobs, crew: Crew) -> Iterator[float]:
+    """No day that begins with these sorties lands each sooner. It stops where the batteries must give out.
+
+    The bound pools the batteries' charge, and keeps every charger busy for which there is a used battery.
+    """
+    clock_s, drawn_s = 0.0, 0.0
+    pool_s = crew.batteries * (crew.usable + ROUNDING) * crew.charge_time_s
+    for flown, job in enumerate(jobs):
+        use_s = job.use * crew.charge_time_s
+        on_ground = min(crew.chargers, crew.batteries, flown)
+        aloft_s = min(on_ground, crew.batteries - 1) * job.flight_s
+        # What the others gain during a flight is of no use to that flight.
+        if (lacking_s := drawn_s + use_s - pool_s) > 0 and not on_ground:
+            return
+        pause_s = max(crew.pause_s(job), lacking_s / on_ground if on_ground else 0) if flown else 0
+        drawn_s = max(drawn_s - on_ground * pause_s - aloft_s, 0) + use_s
+        clock_s += pause_s + job.flight_s
+        yield clock_s
+
+
+def lower_bound_s(jobs: Jobs, crew: Crew) -> float:
+    """No single day flies these sorties in less. The problem is the same backwards, so both ways count."""
+    ways = [list(earliest_landings_s(each, crew)) for each in (jobs, backwards(jobs))]
+    return max(way[-1] if len(way) == len(jobs) else math.inf for way in ways)
+
+
+def backwards(jobs: Jobs) -> Jobs:
+    """Played in reverse, the charge above the reserve and the room for charge change places."""
+    drives_s = [0.0, *(job.drive_s for job in jobs[:0:-1])]
+    return tuple(job._replace(drive_s=each) for job, each in zip(jobs[::-1], drives_s, strict=True))
