@@ -34,6 +34,16 @@ TRANSFER_FIELDS = {
     "stop": "int64",
     "offset_s": "float64",
 }
+DAY_FIELDS = {
+    "day": "int64",
+    "start_s": "float64",
+    "end_s": "float64",
+    "what": "object",
+    "sortie": "int64",
+    "battery": "Int64",
+    "charger": "Int64",
+    "charge": "float64",
+}
 
 
 @dataclass(frozen=True)
@@ -66,6 +76,16 @@ class Sortie:
     """For how long a straight return would cross a zone or leave the keep-in area."""
     return_height_m: float | None = None
     """With a DEM, the least height above the depot at which every straight return keeps the clearance."""
+
+
+@dataclass(frozen=True)
+class WorkDay:
+    """One day in the field, from the first take-off to the last landing."""
+
+    day: int
+    duration_s: float
+    sorties: int
+    batteries_used: int
 
 
 @dataclass(frozen=True)
@@ -111,6 +131,10 @@ def with_forecast(sensors: DataFrame, expected_mb: Floats, chance_emptied: Float
     for after, (name, values) in enumerate(zip(FORECAST_FIELDS, (expected_mb, chance_emptied), strict=True)):
         layer.insert(at + after, free_name(sensors, name), values)
     return layer
+
+
+def no_day() -> DataFrame:
+    return DataFrame(columns=list(DAY_FIELDS)).astype(DAY_FIELDS)
 
 
 def no_transfers() -> DataFrame:

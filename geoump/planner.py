@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 from geoump.account.assemble import Outcome, account
@@ -15,7 +16,9 @@ from geoump.forecast.worlds import Runs, forecast
 from geoump.growth import with_outlook
 from geoump.inputs import Inputs, read_inputs
 from geoump.missions import with_danger_noted
+from geoump.model.scenario import Goal
 from geoump.model.sensors import UtilityFunction
+from geoump.one_day import best_day, within_the_day
 from geoump.options.definitions import Options
 from geoump.progress import Report, part_of, progress
 from geoump.read.config import Config, read_options
@@ -24,6 +27,7 @@ from geoump.solve.bases import Trip
 from geoump.solve.effort import Effort
 from geoump.solve.solver import solve
 from geoump.stops.flights import from_given_stops
+from geoump.timetable import check_day, timetable
 
 
 def plan(
@@ -78,6 +82,7 @@ def make_plan(sensors: Any, parsed: Mapping[str, Any], utility: UtilityFunction 
 
 def decide(inputs: Inputs, report: Report) -> tuple[Inputs, Outcome]:
     """The flights, be they given or searched for, and the inputs as they settle them."""
+    check_day(inputs.settings, inputs.deployment.scenario)
     if inputs.settings.stops:
         return from_given_stops(inputs, report)
     bases = survey(inputs.deployment, report)
@@ -87,15 +92,26 @@ def decide(inputs: Inputs, report: Report) -> tuple[Inputs, Outcome]:
 
 def search(inputs: Inputs, bases: Survey, report: Report) -> Outcome:
     """The flights that best meet the goal."""
-    settings, goal = inputs.settings, inputs.deployment.scenario.goal
-    share = 0.5 if may_have_time_over(bases, goal) else 1.0
-    limit_s = settings.time_limit_s and share * settings.time_limit_s
+    settings, scenario = inputs.settings, inputs.deployment.scenario
+    within = partial(_search_within, inputs, bases)
+    if settings.sorties == "day":
+        return best_day(inputs, bases, within, report)
+    return within(bases, scenario.goal, settings.time_limit_s, report)
+
+
+def _search_within(
+    inputs: Inputs, bases: Survey, allowed: Survey, goal: Goal, limit_s: float | None, report: Report
+) -> Outcome:
+    """The search keeps to the rules of `allowed`, which may be stricter than those of `bases`."""
+    settings = inputs.settings
+    share = 0.5 if may_have_time_over(allowed, goal) else 1.0
+    limit_s = limit_s and share * limit_s
 
     def outcome_of(hedge: Hedge, trips: Iterable[Trip], effort: Effort) -> Outcome:
         outcome = bases.outcome([(trip.place, trip.stops) for trip in trips], effort.interrupted, hedge.bases)
         return outcome._replace(booking=hedge.booking(outcome.sites))
 
-    effort, hedge = Effort(limit_s, part_of(report, 0, share)), hedged(bases, goal, report)
+    effort, hedge = Effort(limit_s, part_of(report, 0, share)), hedged(allowed, goal, report)
     trips = solve(hedge.bases, goal, effort, settings.seed, settings.method)
     has_time_over = share < 1 and bool(trips) and hedge.leaves_nothing(trips)
     if effort.interrupted or not (has_time_over or (share < 1 and limit_s)):
@@ -104,7 +120,7 @@ def search(inputs: Inputs, bases: Survey, report: Report) -> Outcome:
     # Time that is over may go on longer dwells, or on nearer stops. The forecast decides.
     effort = Effort(limit_s, part_of(report, share, 1))
     effort.begin()
-    other = surest(bases, report) if has_time_over else hedge
+    other = surest(allowed, report) if has_time_over else hedge
     second = solve(other.bases, goal, effort, settings.seed + 1, settings.method)
     first = map(hedge.padded, trips) if has_time_over else trips
     outcomes = outcome_of(hedge, first, effort), outcome_of(other, second, effort)
@@ -119,7 +135,12 @@ def _forecast(inputs: Inputs, fields: Mapping[str, Any]) -> tuple[Expected, Runs
 def to_plan(inputs: Inputs, outcome: Outcome) -> Plan:
     """The plan of these flights, with what they truly take and bring. Its settings name the first depot."""
     settings = replace(inputs.settings, depot=outcome.first_site.depot)
+    if settings.sorties == "day" and not outcome.is_given:
+        outcome = within_the_day(inputs, outcome)
     fields = account(inputs.deployment, outcome)
+    if settings.has_crew:
+        day, days, notes = timetable(fields["_day"].flights, settings, inputs.deployment.scenario)
+        fields |= {"day": day, "days": days, "notes": (*fields["notes"], *notes)}
     expected, runs = _forecast(inputs, fields)
     layer = with_forecast(fields["sensors"], runs.expected_mb, runs.chance_emptied)
     fields["sensors"], fields["lost_mb"] = with_outlook(layer, settings, fields["columns"])

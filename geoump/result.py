@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from geoump.errors import InputError
-from geoump.fields import Expected, HeightGrid, Sortie, no_transfers
+from geoump.fields import Expected, HeightGrid, Sortie, WorkDay, no_day, no_transfers
 from geoump.model.day import Day
 from geoump.model.scenario import Scenario
 from geoump.options.definitions import File
@@ -60,6 +60,11 @@ class Plan:
         offset_s. Empty with the paper's radio, where every linked sensor sends.
     depots
         The depots that are used, in the order of the day: id, visit and sorties (how many).
+    day
+        With any option of the crew's day, the timetable: day, start_s, end_s, what ("fly", "charge" or
+        "drive"), sortie, battery, charger and charge. Else empty.
+    days
+        For each of its days: day, duration_s, sorties (how many) and batteries_used.
     expected
         The forecast for a radio that is not as stated: utility, collected_mb, low_mb and sensors_emptied,
         and the range_spread and silent that they are for. None for a folder that was saved without it.
@@ -88,6 +93,8 @@ class Plan:
     zones: GeoDataFrame
     profiles: DataFrame
     transfers: DataFrame = field(default_factory=no_transfers)
+    day: DataFrame = field(default_factory=no_day)
+    days: tuple[WorkDay, ...] = ()
     expected: Expected | None = None
     lost_mb: float | None = None
     _relief: HeightGrid | None = None

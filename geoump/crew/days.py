@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -42,22 +42,23 @@ def schedule(jobs: Jobs, crew: Crew) -> list[Shift]:
     """Each sortie must fit one battery and one day."""
     if not (best := soonest(jobs, crew)):
         return best
+    with_only = cache(lambda batteries: soonest(jobs, crew._replace(batteries=batteries)))
     days, last_s = len(best), best[-1].duration_s + _TIE_S
 
     def may_do(batteries: int) -> bool:
         return _bound(jobs, crew._replace(batteries=batteries)) <= (days, last_s)
 
     def does(batteries: int) -> bool:
-        shifts = soonest(jobs, crew._replace(batteries=batteries))
+        shifts = with_only(batteries)
         return (len(shifts), shifts[-1].duration_s) <= (days, last_s)
 
     used = max(shift.batteries_used for shift in best)
     fewest = _first(does, range(bisect_left(range(used), True, 1, key=may_do), used))
-    return best if fewest == used else soonest(jobs, crew._replace(batteries=fewest))
+    return best if fewest == used else with_only(fewest)
 
 
 def soonest(jobs: Jobs, crew: Crew) -> list[Shift]:
-    """The fewest days and the soonest end. A day that takes all that it can never makes a later one longer."""
+    """The fewest days and the soonest end. Filling each day never makes a later one longer."""
     care, shifts = Care.of(len(jobs)), []
     while jobs:
         shifts.append(_fullest(jobs, crew, care))
@@ -65,10 +66,21 @@ def soonest(jobs: Jobs, crew: Crew) -> list[Shift]:
     return shifts
 
 
+def first_day(jobs: Jobs, crew: Crew) -> int:
+    """How many of these sorties fit one day. If all do, `schedule` takes one day too."""
+    fits_one = jobs and jobs[0].flight_s <= crew.day_s
+    return len(_fullest(jobs, crew, Care.of(len(jobs))).jobs) if fits_one else 0
+
+
+def surely_fits(jobs: Jobs, crew: Crew) -> bool:
+    """Whether they fit one day, by a quick look that may miss a clever way."""
+    return shortest(jobs, crew, Care(near=math.inf)) is not None
+
+
 def _fullest(jobs: Jobs, crew: Crew, care: Care) -> Shift:
-    counts = range(len(_landings_in_a_day_s(jobs, crew)), 1, -1)
-    count = _first(lambda count: bool(shortest(jobs[:count], crew, care)), counts)
-    return shortest(jobs[:count], crew, care) or Shift(jobs[:1], [0], [0.0], [])
+    day_of = cache(lambda count: shortest(jobs[:count], crew, care))
+    count = _first(lambda count: bool(day_of(count)), range(len(_landings_in_a_day_s(jobs, crew)), 1, -1))
+    return day_of(count) or Shift(jobs[:1], [0], [0.0], [])
 
 
 def _first(holds: Callable[[int], bool], counts: range) -> int:
@@ -92,7 +104,6 @@ def _bound(jobs: Jobs, crew: Crew) -> tuple[int, float]:
     return days, landings_s[-1]
 
 
-@lru_cache(maxsize=1024)
 def shortest(jobs: Jobs, crew: Crew, care: Care) -> Shift | None:
     """The shortest single day that is found for these sorties. None if that is too long."""
     crew = crew._replace(batteries=min(crew.batteries, len(jobs)))

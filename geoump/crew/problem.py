@@ -15,11 +15,15 @@ class Crew(NamedTuple):
     usable: float
     """The share of a battery above the reserve."""
     turnaround_s: float
+    drive_speed_m_s: float
     day_s: float = math.inf
+
+    def drive_s(self, job: "Job") -> float:
+        return job.drive_m / self.drive_speed_m_s
 
     def pause_s(self, job: "Job") -> float:
         """The least time from the landing before this sortie to its take-off."""
-        return self.turnaround_s + job.drive_s
+        return self.turnaround_s + self.drive_s(job)
 
     def lacking_s(self, drawn_s: float, job: "Job") -> float:
         """How long a battery must charge for this sortie, if it would take `drawn_s` to fill."""
@@ -33,7 +37,7 @@ class Job(NamedTuple):
     flight_s: float
     use: float
     """The share of a full battery that it draws."""
-    drive_s: float = 0.0
+    drive_m: float = 0.0
     """From the depot of the sortie before. The drive to the first of a day does not count."""
 
 
@@ -85,6 +89,13 @@ def earliest_landings_s(jobs: Jobs, crew: Crew) -> Iterator[float]:
         yield clock_s
 
 
+def most_batteries_flown(crew: Crew, full_sortie_s: float) -> int:
+    """No day draws more than so many full sorties would, if each of those takes at least this long."""
+    by_time = (crew.day_s + crew.turnaround_s) / (full_sortie_s + crew.turnaround_s)
+    charged = min(crew.chargers, crew.batteries) * crew.day_s / crew.charge_time_s
+    return math.ceil(min(by_time, crew.batteries + charged / crew.usable))
+
+
 def lower_bound_s(jobs: Jobs, crew: Crew) -> float:
     """No single day flies these sorties in less. The problem is the same backwards, so both ways count."""
     ways = [list(earliest_landings_s(each, crew)) for each in (jobs, backwards(jobs))]
@@ -93,5 +104,5 @@ def lower_bound_s(jobs: Jobs, crew: Crew) -> float:
 
 def backwards(jobs: Jobs) -> Jobs:
     """Played in reverse, the charge above the reserve and the room for charge change places."""
-    drives_s = [0.0, *(job.drive_s for job in jobs[:0:-1])]
-    return tuple(job._replace(drive_s=each) for job, each in zip(jobs[::-1], drives_s, strict=True))
+    drives_m = [0.0, *(job.drive_m for job in jobs[:0:-1])]
+    return tuple(job._replace(drive_m=each) for job, each in zip(jobs[::-1], drives_m, strict=True))

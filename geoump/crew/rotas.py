@@ -1,10 +1,11 @@
 """Good guesses at which battery should fly each sortie."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from geoump.arrays import Floats
+from geoump.arrays import Floats, Ints
 from geoump.crew.problem import ROUNDING, Crew, Jobs, Rota, backwards
 
 _WIDEST_BEAM = 200
@@ -42,7 +43,7 @@ def _by_beam(jobs: Jobs, crew: Crew, width: int) -> Rota:
     count, chargers = crew.batteries, min(crew.chargers, crew.batteries)
     clock_s, drawn_s, rotas = np.zeros(1), np.zeros((1, count)), np.zeros((1, 1), np.int64)
     drawn_s[0, 0] = jobs[0].use * crew.charge_time_s
-    for before, job in zip(jobs, jobs[1:], strict=False):
+    for before, job in pairwise(jobs):
         parent, battery, way = np.indices((len(clock_s), count, 2)).reshape(3, -1)
         drawn_s, rows = drawn_s[parent], np.arange(len(parent))
         is_next, is_aloft = (np.arange(count) == each[:, None] for each in (battery, rotas[parent, -1]))
@@ -60,7 +61,7 @@ def _by_beam(jobs: Jobs, crew: Crew, width: int) -> Rota:
     return list(rotas[clock_s.argmin()].tolist())
 
 
-def _charged_s(drawn_s: Floats, order: np.ndarray, length_s: Floats, chargers: int) -> Floats:
+def _charged_s(drawn_s: Floats, order: Ints, length_s: Floats, chargers: int) -> Floats:
     """What each battery gains in this time, if the chargers serve them in this order."""
     wanted_s = np.minimum(np.take_along_axis(drawn_s, order, 1), length_s[:, None])
     served_s = np.minimum(wanted_s.cumsum(axis=1), chargers * length_s[:, None])
@@ -69,7 +70,7 @@ def _charged_s(drawn_s: Floats, order: np.ndarray, length_s: Floats, chargers: i
     return gained_s
 
 
-def _most_promising(clock_s: Floats, backlog_s: Floats, width: int) -> np.ndarray:
+def _most_promising(clock_s: Floats, backlog_s: Floats, width: int) -> Ints:
     """Whether the chargers' backlog will cost time is not yet known, so half the beam goes by either view."""
     scores = (clock_s + weight * backlog_s for weight in (0.3, 0.99))
     best = [np.unique(each.round(3), return_index=True)[1][: (width + 1) // 2] for each in scores]

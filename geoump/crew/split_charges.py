@@ -76,12 +76,14 @@ class Slots:
             flight = 2 * count
             for slot in reversed(range(count)):
                 flight = slot if slot % 2 and rota[slot // 2] == battery else flight
-                objective.SetCoefficient(self._charge_s[slot][battery], _TIDINESS * min(flight - slot, 30) ** 2)
+                objective.SetCoefficient(
+                    self._charge_s[slot][battery], _TIDINESS * min(flight - slot, 30) ** 2
+                )
         is_solved = self.length_s(rota) < math.inf
         return self._played(rota) if is_solved else None
 
     def _played(self, rota: Rota) -> Shift:
-        """The programme's solution on the clock. A pause is made longer if rounding has left a battery short."""
+        """The solution on the clock. A pause is made longer if rounding has left a battery short."""
         crew, clock_s, take_offs_s = self._crew, 0.0, []
         drawn_s, charges = [0.0] * crew.batteries, list[list[Charge]]([] for _ in range(crew.batteries))
         planned_s = [[each.solution_value() for each in slot] for slot in self._charge_s] + [drawn_s[:]]
@@ -99,7 +101,9 @@ class Slots:
                 shared_s = sum(wanted_s.values()) / max(crew.chargers, 1)
                 length_s = max(crew.pause_s(job) if at else 0, shared_s, *wanted_s.values())
             # Those that are on a charger stay on it, and those that go on into the next slot come last.
-            is_on = {each: bool(charges[each]) and charges[each][-1].end_s > clock_s - 1e-3 for each in wanted_s}
+            is_on = {
+                each: bool(charges[each]) and charges[each][-1].end_s > clock_s - 1e-3 for each in wanted_s
+            }
             order = sorted(wanted_s, key=lambda each: (planned_s[slot + 1][each] > _NOTHING_S) - is_on[each])
             for piece in sorted(_wrapped({each: wanted_s[each] for each in order}, clock_s, length_s, crew)):
                 own = charges[piece.battery]

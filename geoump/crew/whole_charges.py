@@ -1,6 +1,7 @@
 """Time a rota so that each battery charges in one piece between its flights, as a crew would have it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ortools.linear_solver import pywraplp
 
@@ -30,7 +31,8 @@ def with_whole_charges(jobs: Jobs, rota: Rota, crew: Crew) -> Shift | None:
 def _best_charges_s(jobs: Jobs, rota: Rota, crew: Crew) -> list[float]:
     """How long to charge for each sortie. The chargers take them in turn, in the order of the sorties."""
     solver = pywraplp.Solver.CreateSolver("GLOP")
-    landing_s, drawn_s, ends_s, charge_s, lacks_s = {}, {}, [], {}, []
+    landing_s, drawn_s, charge_s = dict[int, Any](), dict[int, Any](), dict[int, Any]()
+    ends_s, lacks_s = list[Any](), list[Any]()
     for at, (job, battery) in enumerate(zip(jobs, rota, strict=True)):
         take_off_s = solver.NumVar(0, solver.infinity(), "")
         lacks_s.append(solver.NumVar(0, max(crew.usable - job.use, 0) * crew.charge_time_s, ""))

@@ -15,11 +15,14 @@ from geoump.experiments.setups import DEFAULT_BATTERIES
 from geoump.inputs import Inputs, read_inputs, refuse_stops
 from geoump.model.sensors import UtilityFunction
 from geoump.options.definitions import File, Options
+from geoump.options.settings import Settings
 from geoump.planner import search, to_plan, with_notes
 from geoump.progress import Report, part_of, progress
 from geoump.quantities import counted
 from geoump.read.config import Config, read_options
 from geoump.result import Plan
+from geoump.timetable import check_day
+from geoump.views.crew import counted_batteries, field_s
 
 _TABLE, _CHART = "batteries.csv", "batteries.png"
 
@@ -29,12 +32,16 @@ class Outlook(NamedTuple):
     plan: Plan
     """The plan of the last row."""
     enough: int | None
-    """The fewest sorties in the table that leave nothing of worth within reach."""
+    """The first row, from 1, that leaves nothing of worth within reach."""
 
     @property
     def telling_rows(self) -> pd.DataFrame:
         """The rows up to `enough`. Later ones only repeat it."""
         return self.table.iloc[: self.enough]
+
+    def named(self, row: int) -> str:
+        """`3 sorties`, or `3 batteries`."""
+        return _named(self.plan.settings, row)
 
 
 def batteries(
@@ -53,7 +60,8 @@ def batteries(
     ----------
     sensors, utility, config, **options
         As for `plan`. `sorties` is the most batteries to try: 5 by default, or "all" to go on until every
-        reachable sensor is empty. `time_limit` applies to each search.
+        reachable sensor is empty. With "day", each row is the best day on so many batteries, up to
+        `batteries`. `time_limit` applies to each row.
     output
         A folder to write batteries.csv and the chart batteries.png in.
 
@@ -61,7 +69,8 @@ def batteries(
     -------
     DataFrame
         One row for each number of `sorties` allowed: `utility`, `added_utility` (over the row before),
-        `collected_mb`, `share_of_data` (of all that is stored), `sorties_flown` and `flight_s`.
+        `collected_mb`, `share_of_data` (of all that is stored), `sorties_flown` and `flight_s`. With a crew
+        also `field_s` and `days`. For "day", `batteries` comes first, and `sorties` is the number flown.
 
     Examples
     --------
@@ -80,6 +89,7 @@ def weigh_batteries(
         )
     with progress("Planning") as report, recorded_warnings() as said:
         inputs = read_inputs(sensors, {"sorties": DEFAULT_BATTERIES, **parsed}, utility)
+        check_day(inputs.settings, inputs.deployment.scenario)
         bases = survey(inputs.deployment, report)
         folder = (
             None if output is None else output_folder(output, [_TABLE, _CHART], inputs.settings.input_files)
@@ -93,33 +103,45 @@ def weigh_batteries(
         except KeyboardInterrupt:
             if not rows:
                 raise
-            warn(f"Interrupted. The table stops at {counted(len(rows), 'sortie')}.")
+            warn(f"Interrupted. The table stops at {_named(inputs.settings, len(rows))}.")
     table, stored_mb = pd.DataFrame(rows), float(inputs.deployment.sensors.table["data_mb"].sum())
     table.insert(2, "added_utility", table["utility"].diff().fillna(table["utility"]))
     table.insert(4, "share_of_data", table["collected_mb"] / (stored_mb or math.nan))
+    if inputs.settings.sorties == "day":
+        table.insert(0, "batteries", table["sorties"])
+        table["sorties"] = table["sorties_flown"]
     outlook = Outlook(table, with_notes(plan, said), enough)
     if folder:
         write_csv(table, folder / _TABLE)
-        save_batteries_chart(outlook.telling_rows, stored_mb, folder / _CHART)
+        save_batteries_chart(
+            outlook.telling_rows.assign(sorties=table.iloc[:, 0]), stored_mb, folder / _CHART
+        )
     return outlook
 
 
 def _plans(inputs: Inputs, bases: Survey, report: Report) -> Iterator[Plan]:
-    """The best plan found of at most 1 sortie, of at most 2, and so on."""
-    most, whole = inputs.settings.sorties, None
-    if not isinstance(most, int):
+    """The best plan found of at most 1 sortie, of at most 2, and so on. Or of a day on so many batteries."""
+    settings, whole = inputs.settings, None
+    most, varied = settings.sorties, "sorties"
+    if most == "day":
+        most, varied = settings.batteries or DEFAULT_BATTERIES, "batteries"
+    elif most == "all":
         whole = _searched(inputs, bases, part_of(report, 0, 0.2, "all sorties"))
         most, report = max(len(whole.sorties), 1), part_of(report, 0.2, 1)
     best = None
     for count in range(1, most + 1):
         if best is None or not _leaves_nothing(inputs, best):
-            stage = part_of(report, (count - 1) / most, count / most, counted(count, "sortie"))
-            fewer = inputs.with_settings(replace(inputs.settings, sorties=count))
+            stage = part_of(report, (count - 1) / most, count / most, _named(settings, count))
+            fewer = inputs.with_settings(replace(settings, **dict[str, Any]({varied: count})))
             plan = whole if whole and count == most else _searched(fewer, bases, stage)
             # A battery need not be flown, so an unlucky search leaves the earlier plan standing.
             if best is None or (plan.utility, plan.collected_mb) >= (best.utility, best.collected_mb):
                 best = plan
         yield best
+
+
+def _named(settings: Settings, count: int) -> str:
+    return counted_batteries(count) if settings.sorties == "day" else counted(count, "sortie")
 
 
 def _searched(inputs: Inputs, bases: Survey, report: Report) -> Plan:
@@ -143,4 +165,4 @@ def _row(sorties: int, plan: Plan) -> dict[str, float]:
         "collected_mb": plan.collected_mb,
         "sorties_flown": len(plan.sorties),
         "flight_s": float(sum(sortie.duration_s for sortie in plan.sorties)),
-    }
+    } | ({"field_s": field_s(plan), "days": len(plan.days)} if plan.settings.has_crew else {})

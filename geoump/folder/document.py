@@ -12,7 +12,7 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from geoump import __version__
-from geoump.fields import STATUSES, Depot, Expected, Sortie
+from geoump.fields import STATUSES, Depot, Expected, Sortie, WorkDay
 from geoump.folder.migration import cautions_in, stop_vertices
 from geoump.model.day import Caution, CautionKind, Day, Flight, Route
 from geoump.options.origin import Origin
@@ -44,6 +44,7 @@ def plan_json(
         "stored_mb": plan.sensors["data_mb"].sum(),
         "sensors_by_status": {status: counts.get(status, 0) for status in STATUSES},
         "sorties": [asdict(sortie) for sortie in plan.sorties],
+        "days": [asdict(day) for day in plan.days],
         "columns": plan.columns,
         "notes": plan.notes,
         "cautions": [caution._asdict() for caution in plan._day.cautions],
@@ -96,6 +97,9 @@ def plan_fields(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         and Expected(**{name: float(saved[name]) for name in Expected.__annotations__}),
         "lost_mb": document.get("lost_mb"),
         "sorties": tuple(_sortie(saved, document["settings"]["depot"]) for saved in document["sorties"]),
+        "days": tuple(
+            WorkDay(*(saved[each.name] for each in fields(WorkDay))) for saved in document.get("days", ())
+        ),
         "columns": dict(document["columns"]),
         "notes": tuple(document["notes"]),
         "_origin": _origin(document, folder),

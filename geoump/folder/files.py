@@ -88,7 +88,13 @@ def read_table(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=object, encoding="utf-8-sig", na_filter=False)[list(types)]
     if "sensor_id" in table:
         table["sensor_id"] = table["sensor_id"].map(unguarded)
-    return table.astype(types)
+    # Only a timetable leaves cells empty.
+    gaps = {
+        name: table[name].map(lambda text: float(text or "nan"))
+        for name in ("battery", "charger", "charge")
+        if name in types
+    }
+    return table.assign(**gaps).astype(types)
 
 
 def write_relief(grid: HeightGrid, crs: str, path: Path) -> None:

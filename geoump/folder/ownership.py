@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from geoump.errors import InputError
-from geoump.fields import TRANSFER_FIELDS
+from geoump.fields import DAY_FIELDS, TRANSFER_FIELDS
 from geoump.folder.locks import held_open_error, is_held_open
 from geoump.folder.swap import MISSIONS, could_be_ours
 from geoump.options.settings import Settings
@@ -17,7 +17,7 @@ from geoump.read.saved_plans import PLAN_JSON
 
 LAYERS = ("sensors", "hover_points", "tour", "footprints")
 PROFILES, TRANSFERS, RELIEF = "profiles.csv", "transfers.csv", "map-relief.tif"
-ITINERARY = "itinerary.html"
+ITINERARY, DAY = "itinerary.html", "day.csv"
 
 _DATABASE_LOGS = ("plan.gpkg-wal", "plan.gpkg-shm", "plan.gpkg-journal")
 _MISSION_NAME = re.compile(r"sortie-\d+\.(plan|waypoints|kmz|csv|kml|html|json)|collector\.py")
@@ -25,6 +25,7 @@ _FIRST_WORDS = {
     RELIEF: "II*",
     ITINERARY: '<!DOCTYPE html>\n<html lang="en" id="geoump-itinerary">',
     TRANSFERS: ",".join(TRANSFER_FIELDS),
+    DAY: ",".join(DAY_FIELDS),
     "depots.geojson": '{"type": "FeatureCollection", "name": "depots", "crs"',
 }
 
@@ -33,7 +34,7 @@ def expected_names(settings: Settings) -> list[str]:
     """The files that a plan will have, but for its missions."""
     layers = {"zones": settings.no_fly or settings.keep_in, "depots": settings.depots}
     tables = {PROFILES: settings.dem, RELIEF: settings.dem, TRANSFERS: settings.has_transfers}
-    tables |= {ITINERARY: settings.depots}
+    tables |= {ITINERARY: settings.depots or settings.has_crew, DAY: settings.has_crew}
     return [*_usual_names([*LAYERS, *filter(layers.get, layers)]), *filter(tables.get, tables)]
 
 

@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 from shapely.errors import ShapelyError
 
 from geoump.errors import warn
-from geoump.fields import SENSOR_FIELDS, TRANSFER_FIELDS
+from geoump.fields import DAY_FIELDS, SENSOR_FIELDS, TRANSFER_FIELDS, WorkDay
 from geoump.folder.disk import created, nearest_folder, write_errors_explained
 from geoump.folder.document import day_of, plan_fields, plan_json
 from geoump.folder.edited import digests_of, edits_explained, keep_edited
@@ -28,6 +28,7 @@ from geoump.folder.files import (
 from geoump.folder.geopackage import write_geopackage
 from geoump.folder.locks import locked
 from geoump.folder.ownership import (
+    DAY,
     ITINERARY,
     LAYERS,
     PROFILES,
@@ -124,10 +125,13 @@ def _write_files(plan: Plan, folder: Path, home: Path) -> list[str]:
     if plan.settings.has_transfers:
         paths.append(folder / TRANSFERS)
         write_table(plan.transfers, paths[-1])
+    if plan.settings.has_crew:
+        paths.append(folder / DAY)
+        write_table(plan.day, paths[-1])
     if plan._relief:
         paths.append(folder / RELIEF)
         write_relief(plan._relief, plan.crs, paths[-1])
-    if plan.settings.depots and plan.sorties:
+    if (plan.settings.depots or plan.days) and plan.sorties:
         paths.append(folder / ITINERARY)
         paths[-1].write_bytes(itinerary_sheet(plan))
     write_geopackage(plan, folder / "plan.gpkg")
@@ -165,6 +169,10 @@ def _read_files(folder: Path) -> Plan:
                 parts["transfers"]["collected_mb"].sum(), parts["collected_mb"], rel_tol=1e-6
             ):
                 raise ValueError("its transfers do not add up to the data in plan.json")
+    if parts["settings"].has_crew:
+        with damage_explained(path := folder / DAY):
+            parts["day"] = read_table(path, DAY_FIELDS)
+            _check_day(parts["day"], parts["days"])
     with damage_explained(folder / PLAN_JSON):
         return Plan(**parts, _day=day_of(document, parts["settings"], parts["tour"], parts["hover_points"]))
 
@@ -186,6 +194,19 @@ def _check_layer(name: str, layer: GeoDataFrame, document: dict[str, Any]) -> No
         raise KeyError(missing[0])
     if name == "hover_points" and layer["dwell_s"].sum() != sum(sortie["hover_s"] for sortie in sorties):
         raise ValueError("its dwells do not add up to the hover time in plan.json")
+
+
+def _check_day(table: pd.DataFrame, days: Sequence[WorkDay]) -> None:
+    """The flight sheets take each sortie's battery and charge from it."""
+    flights = table[table["what"] == "fly"]
+    planned = [each.day for each in days for _ in range(each.sorties)]
+    if list(zip(flights["sortie"], flights["day"], strict=True)) != list(enumerate(planned, 1)):
+        raise ValueError("it does not fly each sortie once, on the day that plan.json has")
+    if not set(table["what"]) <= {"fly", "charge", "drive"}:
+        raise ValueError("one of its rows is no flight, charge or drive")
+    on_battery = table[table["what"] != "drive"]
+    if not on_battery["charge"].between(0, 1).all() or on_battery["battery"].isna().any():
+        raise ValueError("one of its rows lacks its battery or its charge")
 
 
 def _inputs_at_risk(plan: Plan, folder: Path) -> tuple[str, ...]:

@@ -23,7 +23,8 @@ MISSIONS = "missions"
 
 _NEW, _OLD, _JOURNAL = f"{WORK}/new", f"{WORK}/old", "journal.json"
 _OUR_NAMES = re.compile(
-    r"plan\.json|plan\.gpkg(-wal|-shm|-journal)?|(map|itinerary)\.html|map-relief\.tif|(profiles|transfers)\.csv"
+    r"plan\.json|plan\.gpkg(-wal|-shm|-journal)?|(map|itinerary)\.html|map-relief\.tif"
+    r"|(profiles|transfers|day)\.csv"
     r"|(sensors|hover_points|tour|footprints|zones|depots?)\.(geojson|qml)"
     rf"|{MISSIONS}/\w[\w.-]*"
 )

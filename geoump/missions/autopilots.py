@@ -16,6 +16,9 @@ _LOW_BATTERY = 0.75
 """Of the reserve, since a sortie may land with no more than that."""
 _LEAST_DJI_RETURN_M, _LEAST_RADIUS_M = 20, 30
 _PX4_LONGEST_LEG_M = 900
+_PX4_MOST_ARMING_CHARGE = 0.9
+_LOW_CELL_V = 3.5
+"""Under load. ArduCopter's default is this for three cells."""
 
 
 class Setting(NamedTuple):
@@ -72,7 +75,13 @@ def _ardupilot(mission: Mission, needs: _Needs) -> Iterator[Setting]:
     yield Setting("FS_OPTIONS", *((16, "the default") if needs.may_return else (19, "lost link: fly on")))
     yield Setting("BATT_FS_LOW_ACT", *((2, "return") if needs.may_return else (1, "land there")))
     if needs.low_battery_percent:
-        yield Setting("BATT_LOW_MAH", f"{needs.low_battery_percent / 100:g} × BATT_CAPACITY")
+        # It takes every battery for full at power-up, so what this one lacks comes on top.
+        low = needs.low_battery_percent / 100
+        counted = min(math.floor(100 * (low + mission.drawn) + 0.5) / 100, 0.99)
+        caveat = f"reboot; smart pack: {low:g}" if counted > low else ""
+        yield Setting("BATT_LOW_MAH", f"{counted:g} × BATT_CAPACITY", caveat)
+    if mission.slot:
+        yield Setting("BATT_LOW_VOLT", f"{_LOW_CELL_V:g} × cells", "V for LiPo; check yours")
     yield in_cm("WPNAV_SPEED", "WP_SPD", settings.speed_m_s, "/s")
     yield in_cm("WPNAV_ACCEL", "WP_ACC", settings.acceleration_m_s2, "/s²")
     yield in_cm("WPNAV_SPEED_UP", "WP_SPD_UP", settings.climb_m_s, "/s")
@@ -95,6 +104,10 @@ def _px4(mission: Mission, needs: _Needs) -> Iterator[Setting]:
     yield Setting("COM_LOW_BAT_ACT", *((3, "return") if needs.may_return else (2, "land there")))
     if needs.low_battery_percent:
         yield Setting("BAT_CRIT_THR", needs.low_battery_percent / 100, "or less")
+    if mission.slot:
+        # Its estimate starts from the voltage, so the threshold above holds for a part-used battery too.
+        least = min(math.floor(100 * mission.slot.least_charge) / 100, _PX4_MOST_ARMING_CHARGE)
+        yield Setting("COM_ARM_BAT_MIN", least, "if it exists")
     yield Setting("MPC_XY_VEL_MAX", settings.speed_m_s, "m/s or more")
     yield Setting("MPC_ACC_HOR", settings.acceleration_m_s2, "m/s² or more")
     yield Setting("MPC_TKO_SPEED", settings.climb_m_s, "m/s or more")

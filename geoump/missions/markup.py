@@ -1,5 +1,6 @@
 """Fill the XML and HTML templates. Every value is escaped, so users' text stays text."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -7,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from geoump import quantities
 from geoump.model.geodesy import DECIMALS
-from geoump.views import outlook, palette, wording
+from geoump.views import crew, outlook, palette, wording
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -26,7 +27,7 @@ def span(numbers: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys(f"{round(each, 1):g}" for each in (min(numbers), max(numbers))))
 
 
-_TEMPLATES.globals |= {"palette": palette, "outlook": outlook}
+_TEMPLATES.globals |= {"palette": palette, "outlook": outlook, "crew": crew}
 _TEMPLATES.filters |= {
     "span": span,
     "wind": lambda wind: f"{wind.speed_m_s:.3g} m/s from {wind.from_deg:.0f}°",
@@ -34,6 +35,7 @@ _TEMPLATES.filters |= {
     "metres": lambda metres: round(metres, 3),
     "minutes": lambda seconds: "{}:{:02}".format(*divmod(round(seconds), 60)),
     "percent": lambda share: f"{share:.0%}",
+    "at_least": lambda share: f"{math.ceil(100 * share - 1e-4)}%",
     "short": lambda number: f"{round(number, 2):g}",
     "battery_left": wording.battery_left,
     "clock": quantities.clock,

@@ -22,8 +22,10 @@ from geoump.options.settings import Settings
 from geoump.read.sensors.elevations import elevations_m
 from geoump.result import Plan
 from geoump.site.frame import Frame
+from geoump.timetable import jobs_of
 from geoump.waypoints.route import Place, Waypoints, waypoints_of
 
+_CHARGE_ROUNDING = 1e-6
 _BESIDE_M = 200.0
 """A sensor this near to the track tells of the ground under it."""
 
@@ -49,6 +51,17 @@ class Stop(NamedTuple):
     """Under a schedule, in the order in which they start to send."""
 
 
+class Slot(NamedTuple):
+    """A sortie's place in the crew's timetable."""
+
+    day: int
+    start_s: float
+    battery: int
+    charge: float
+    least_charge: float
+    """With less at take-off, it lands under the reserve."""
+
+
 @dataclass(frozen=True)
 class Mission:
     settings: Settings
@@ -71,6 +84,12 @@ class Mission:
     """The longitude and latitude of each sensor that sends on this sortie."""
     is_under_zone: bool
     """Whether a return may reach the floor of a zone that the flight stays under."""
+    slot: Slot | None
+
+    @property
+    def drawn(self) -> float:
+        """The share that its battery lacks at take-off."""
+        return max(1 - self.slot.charge - _CHARGE_ROUNDING, 0) if self.slot else 0.0
 
     @property
     def may_return(self) -> bool:
@@ -104,7 +123,7 @@ def missions_of(plan: Plan) -> Iterator[Mission]:
     zones_at = lru_cache(maxsize=1)(partial(PlanZones, plan.zones))  # A depot's sorties follow each other.
     elevations, under_zones = Elevations(plan.sensors), plan._day.under_zones
     plan._check_unedited()
-    rows = plan._stops()
+    rows, slots = plan._stops(), _slots(plan)
     for sortie in plan.sorties:
         flight = plan._day.flight(sortie.sortie)
         vertices, route = flight.route.vertices, waypoints_of(flight)
@@ -132,7 +151,17 @@ def missions_of(plan: Plan) -> Iterator[Mission]:
             unsafe=stretches_of(sortie.sortie, flight, settings.buffer_m, zones.frame, zones.zones),
             sensors=senders,
             is_under_zone=sortie.sortie in under_zones,
+            slot=slots.get(sortie.sortie),
         )
+
+
+def _slots(plan: Plan) -> dict[int, Slot]:
+    flown, reserve = plan.day[plan.day["what"] == "fly"], plan.settings.reserve or 0
+    jobs = jobs_of(plan._day.flights if plan.days else (), plan._scenario)
+    return {
+        row.sortie: Slot(row.day, row.start_s, row.battery, row.charge, min(job.use + reserve, 1))
+        for row, job in zip(flown.itertuples(), jobs, strict=True)
+    }
 
 
 def _stops(flight: Flight, rows: DataFrame, route: Waypoints, transfers: DataFrame) -> Iterator[Stop]:

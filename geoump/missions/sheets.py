@@ -20,11 +20,15 @@ from geoump.options.settings import IN_MEMORY, Settings
 from geoump.read.zones.shapes import single_parts
 from geoump.result import Plan
 from geoump.site.frame import Frame
+from geoump.views.agenda import agenda
+from geoump.views.crew import kit, time_in_field
 from geoump.views.itinerary import itinerary
 from geoump.waypoints.route import speeds_m_s, track
 
 _TABLE_MM, _SETTINGS_MM = 150, 51
 """The height that a page has for its stops, and what the settings take of that if they share the page."""
+_SETTING_MM = 3
+"""With a crew, there is one more setting for the battery."""
 _TABLE_WIDTH_MM, _GUTTER_MM = 186, 4
 _LINE_EM, _ROW_PADDING_EM, _CHARACTER_EM = 1.2, 0.3, 0.61
 _FIGURES_CHARACTERS = 56
@@ -39,7 +43,7 @@ _ARROW_LEG_MM = 9
 
 def flight_sheet(mission: Mission, added_s: Mapping[str, float]) -> bytes:
     """`added_s` has the seconds that each format adds to the planned times."""
-    table = laid_out(mission.stops, _TABLE_MM - _SETTINGS_MM)
+    table = laid_out(mission.stops, _TABLE_MM - _SETTINGS_MM - _SETTING_MM * bool(mission.slot))
     places = track(mission.route)
     sketch = Sketch(mission.surroundings.frame, np.vstack([places[:, :2], mission.sensors]), (118, 84))
     return render(
@@ -73,6 +77,9 @@ def itinerary_sheet(plan: Plan) -> bytes:
         plan=plan,
         field=_field(plan.settings),
         visits=visits,
+        days=agenda(plan),
+        time_in_field=time_in_field(plan),
+        kit=kit(plan.settings),
         depots=depots,
         tours=dict(zip(plan.tour["sortie"], tours, strict=True)),
         sensors=shapely.get_coordinates(plan.sensors.geometry.array),

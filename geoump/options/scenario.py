@@ -1,23 +1,29 @@
 """From the settings of a run to the model's values, which the site, the solver and the account read."""
 
+import math
+from typing import Any
+
 import numpy as np
 
+from geoump.crew.problem import Crew, most_batteries_flown
 from geoump.limits import MAX_SORTIES
 from geoump.model.aircraft import Aircraft
 from geoump.model.budget import Battery, Budget, HoverBudget
 from geoump.model.radio import ALL_LINKS, Radio
 from geoump.model.scenario import FlightRules, Goal, Scenario
 from geoump.model.uncertainty import Uncertainty
+from geoump.options.definitions import OPTIONS
 from geoump.options.settings import Settings
 
 
 def scenario_of(settings: Settings) -> Scenario:
     aircraft = _aircraft(settings)
+    budget = _budget(settings, aircraft)
     return Scenario(
         aircraft=aircraft,
-        budget=_budget(settings, aircraft),
+        budget=budget,
         radio=_radio(settings),
-        goal=_goal(settings),
+        goal=_goal(settings, budget),
         rules=FlightRules(*(getattr(settings, name) for name in FlightRules._fields)),
         over_terrain=bool(settings.dem),
         # The collector flies nothing, so it sets the route no limits.
@@ -26,8 +32,30 @@ def scenario_of(settings: Settings) -> Scenario:
     )
 
 
-def _goal(settings: Settings) -> Goal:
+def crew_of(settings: Settings) -> Crew:
+    """Settings without a crew get the default one."""
+
+    def value(name: str) -> Any:
+        option = OPTIONS[name]
+        return getattr(settings, option.setting) if settings.has_crew else option.parse(option.default)
+
+    return Crew(
+        batteries=settings.batteries or MAX_SORTIES,
+        chargers=value("chargers"),
+        charge_time_s=value("charge_time"),
+        usable=1 - (settings.reserve or 0),
+        turnaround_s=value("turnaround"),
+        drive_speed_m_s=value("drive_speed"),
+        day_s=settings.day_s or math.inf,
+    )
+
+
+def _goal(settings: Settings, budget: Budget) -> Goal:
     most = settings.sorties if isinstance(settings.sorties, int) else MAX_SORTIES
+    if settings.sorties == "day" and isinstance(budget, Battery) and not settings.stops:
+        # For the bound. More sorties may fly, but they are shorter, and hover no longer in all.
+        crew = crew_of(settings)
+        most = min(most, most_batteries_flown(crew, crew.usable / max(budget.used(1, 0), budget.used(0, 1))))
     return Goal(most, settings.sorties == "all", settings.goal)
 
 

@@ -9,7 +9,7 @@ from geoump.options.parsers import COMPASS
 from geoump.options.settings import Settings
 from geoump.quantities import Wind, clock, counted, distance
 from geoump.result import Plan
-from geoump.views import filling, outlook, wording
+from geoump.views import crew, filling, outlook, wording
 from geoump.views.itinerary import Visit
 from geoump.views.radio_use import crowding, radio_use
 from geoump.views.wording import data, listed, percent
@@ -23,7 +23,7 @@ _BREACHES = {"no_fly": "cross a no-fly zone", "keep_in": "leave the keep-in area
 
 
 def results(plan: Plan) -> Facts:
-    facts = {"Expected": outlook.lines(plan)} | {
+    facts = {"Expected": outlook.lines(plan), "In the field": crew.time_in_field(plan)} | {
         label: [text] for label, text in wording.totals(plan).items()
     }
     if expected := outlook.expected_of(plan):
@@ -45,6 +45,7 @@ def conditions(plan: Plan) -> Facts:
         {
             "Date": [settings.date or ""],
             "Budget": [_budget(settings)],
+            "Crew": crew.kit(settings),
             "Flying": [flying, _time_counted(settings)],
             "Wind": [f"{wind(settings.wind)}, {airspeed}"] if settings.wind else [],
             "Radio": [*_radio(plan), outlook.allowances(plan)],

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from geoump.crew.days import schedule, shortest
+from geoump.crew.days import schedule
 from geoump.crew.problem import Crew, Job, lower_bound_s
 
 USES = {"full": (0.79, 0.8), "long": (0.5, 0.8), "mixed": (0.1, 0.8)}
@@ -23,10 +23,9 @@ def main(sorties: int = 100, day_h: float = math.inf) -> None:
     for seed, (kind, drives, (batteries, chargers)) in enumerate(product(USES, (False, True), KITS)):
         rng = np.random.default_rng(seed)
         uses = rng.uniform(*USES[kind], sorties)
-        drives_s = drives * rng.uniform(0, 1800, sorties) * (rng.random(sorties) < 0.3)
-        jobs = tuple(map(Job, (1800 * uses).tolist(), uses.tolist(), drives_s.tolist()))
-        crew = Crew(batteries, chargers, 3600, 0.8, 300, 3600 * day_h)
-        shortest.cache_clear()
+        drives_m = drives * rng.uniform(0, 9000, sorties) * (rng.random(sorties) < 0.3)
+        jobs = tuple(map(Job, (1800 * uses).tolist(), uses.tolist(), drives_m.tolist()))
+        crew = Crew(batteries, chargers, 3600, 0.8, 300, 5, 3600 * day_h)
         start_s = time.process_time()
         shifts = schedule(jobs, crew)
         times_s.append(time.process_time() - start_s)
