@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from geoump.result import Plan
     from geoump.reviewing.result import Review
     from geoump.reviewing.reviewer import review
+    from geoump.seasons.planner import season
+    from geoump.seasons.result import Season
     from geoump.simulating.result import Simulation
     from geoump.simulating.simulator import simulate
 
@@ -27,6 +29,7 @@ __all__ = [
     "InputError",
     "Plan",
     "Review",
+    "Season",
     "Simulation",
     "batteries",
     "compare",
@@ -36,6 +39,7 @@ __all__ = [
     "plan",
     "read_sensors",
     "review",
+    "season",
     "simulate",
     "study",
 ]
@@ -44,6 +48,7 @@ __all__ = [
 _HOMES = {
     "Plan": "geoump.result",
     "Review": "geoump.reviewing.result",
+    "Season": "geoump.seasons.result",
     "Simulation": "geoump.simulating.result",
     "batteries": "geoump.experiments.batteries",
     "compare": "geoump.experiments.compare",
@@ -53,6 +58,7 @@ _HOMES = {
     "plan": "geoump.planner",
     "read_sensors": "geoump.read.sensors.reader",
     "review": "geoump.reviewing.reviewer",
+    "season": "geoump.seasons.planner",
     "simulate": "geoump.simulating.simulator",
     "study": "geoump.experiments.study",
 }

@@ -1,6 +1,7 @@
 """What sensors that fill hold on the day of a plan, and what becomes of what the plan leaves."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -96,36 +97,40 @@ def _named(ids: pd.Series) -> str:
     return some(map(repr, ids), len(ids))
 
 
-def brought_mb(layer: GeoDataFrame, settings: Settings, roles: Iterable[str]) -> Floats:
-    """What a plan counts on from each sensor: the data to expect, if it allows for an uncertain radio."""
-    is_uncertain = settings.range_spread or settings.silent or "silent" in roles
-    return np.asarray(layer[field_name(layer, "expected_mb") if is_uncertain else "collected_mb"], float)
+def counts_on_forecast(settings: Settings, roles: Collection[str]) -> bool:
+    """Does the plan allow for an uncertain radio? What it leaves then follows from the data to expect."""
+    return bool(settings.range_spread or settings.silent or "silent" in roles)
 
 
-def left_mb(layer: GeoDataFrame, taken_mb: Floats) -> Floats:
-    left = layer["data_mb"].to_numpy() - earlier_mb(layer) - taken_mb
-    return np.where(left > BYTE_MB, left, 0.0)
+def brought_mb(plan: Plan) -> Floats:
+    """What a plan counts on from each sensor."""
+    layer, is_forecast = plan.sensors, counts_on_forecast(plan.settings, plan.columns)
+    return np.asarray(layer[field_name(layer, "expected_mb") if is_forecast else "collected_mb"], float)
 
 
-def with_outlook(
-    layer: GeoDataFrame, settings: Settings, roles: Iterable[str]
-) -> tuple[GeoDataFrame, float | None]:
-    """A plan's layer with its `FILLING_FIELDS`, right after those of the forecast, and all that is lost."""
-    if not settings.counts_growth:
-        return layer, None
-    filling, held_mb = Filling.of(layer), left_mb(layer, brought_mb(layer, settings, roles))
-    days = filling.full_in_days(held_mb)
-    values = [np.where(np.isfinite(days), days, np.nan)]
-    if settings.next_visit_days:
-        values.append(filling.after(held_mb, settings.next_visit_days)[1])
-    at, names = (
-        layer.columns.get_loc(field_name(layer, "chance_emptied")) + 1,
-        [free_name(layer, each) for each in FILLING_FIELDS],
+def held_mb(plan: Plan, taken_mb: Floats | None = None) -> Floats:
+    """What each sensor holds after the plan, or once this much is taken in its place."""
+    stored_mb = plan.sensors["data_mb"].to_numpy() - earlier_mb(plan.sensors)
+    left_mb = stored_mb - (brought_mb(plan) if taken_mb is None else taken_mb)
+    return np.where(left_mb > BYTE_MB, left_mb, 0.0)
+
+
+def with_outlook(plan: Plan) -> Plan:
+    """The plan with its `FILLING_FIELDS`, right after those of the forecast."""
+    if not plan.settings.counts_growth:
+        return plan
+    layer, filling, held, wait = (
+        plan.sensors.copy(),
+        Filling.of(plan.sensors),
+        held_mb(plan),
+        plan.settings.next_visit_days,
     )
-    layer = layer.copy()
-    for after, column in enumerate(values):
-        layer.insert(at + after, names[after], column)
-    return layer, float(values[1].sum()) if settings.next_visit_days else None
+    days, lost_mb = filling.full_in_days(held), filling.after(held, wait or 0)[1]
+    at = layer.columns.get_loc(field_name(layer, "chance_emptied")) + 1
+    layer.insert(at, free_name(layer, "full_in_days"), np.where(np.isfinite(days), days, np.nan))
+    if wait:
+        layer.insert(at + 1, free_name(layer, "lost_mb"), lost_mb)
+    return replace(plan, sensors=layer, lost_mb=float(lost_mb.sum()) if wait else None)
 
 
 def outlook_columns(plan: Plan) -> dict[str, str]:

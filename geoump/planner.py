@@ -142,9 +142,8 @@ def to_plan(inputs: Inputs, outcome: Outcome) -> Plan:
         day, days, notes = timetable(fields["_day"].flights, settings, inputs.deployment.scenario)
         fields |= {"day": day, "days": days, "notes": (*fields["notes"], *notes)}
     expected, runs = _forecast(inputs, fields)
-    layer = with_forecast(fields["sensors"], runs.expected_mb, runs.chance_emptied)
-    fields["sensors"], fields["lost_mb"] = with_outlook(layer, settings, fields["columns"])
-    return Plan(settings=settings, expected=expected, _origin=inputs.origin, **fields)
+    fields["sensors"] = with_forecast(fields["sensors"], runs.expected_mb, runs.chance_emptied)
+    return with_outlook(Plan(settings=settings, expected=expected, _origin=inputs.origin, **fields))
 
 
 def with_notes(made: Plan, said: Sequence[str]) -> Plan:

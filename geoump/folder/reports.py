@@ -1,4 +1,4 @@
-"""The folder of a review or a simulation, which replaces nothing but an earlier one of its kind."""
+"""The folder of a review, a simulation or a season, which replaces nothing but an earlier one of its kind."""
 
 import json
 import os
@@ -64,6 +64,7 @@ SIMULATION = Kind(
     ("simulation.json", "sensors.geojson", "map.html", "world.csv", "collector-log.csv", "flight-log.csv"),
     "runs",
 )
+SEASON = Kind("season", ("season.json", "sensors.geojson", "season.html"), "every_days")
 
 
 def _earlier_files(kind: Kind, folder: Path) -> list[str]:
@@ -77,10 +78,12 @@ def _earlier_files(kind: Kind, folder: Path) -> list[str]:
 def _replaceable(kind: Kind, folder: Path, new: Collection[str], inputs: Iterable[File]) -> list[str]:
     """The files of an earlier one. Any other of the same name is the user's."""
     noun, old = kind.noun, _earlier_files(kind, folder)
-    others = [each.noun for each in (REVIEW, SIMULATION) if each != kind and _earlier_files(each, folder)]
+    others = [
+        each.noun for each in (REVIEW, SIMULATION, SEASON) if each != kind and _earlier_files(each, folder)
+    ]
     if other := "plan" if earlier_document(folder) else next(iter(others), None):
         raise InputError(
-            f"{folder} holds a {other}, whose map the {noun} would replace. Choose another folder, such as "
+            f"{folder} holds a {other}, whose files the {noun} would replace. Choose another folder, such as "
             f"{folder / noun}."
         )
     sources = list(filter(os.path.exists, map(os.path.expanduser, inputs)))

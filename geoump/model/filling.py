@@ -15,16 +15,23 @@ from geoump.model.utility import Curves, table_curves
 BYTE_MB = 1e-6
 _GOAL_SHARE = 1e-3
 """The goal's best data is worth this share of the most urgent, so it decides only among what can wait."""
+_DISCOUNTS = (0.5, 0.7)
+"""Data counts for this share with each further visit that it can wait for: if nothing is due, and if much is.
+
+Visits that cannot keep up do best to bring all that they can, since what waits will crowd out other data.
+"""
+_LITTLE_DUE, _MUCH_DUE = 0.15, 0.4
+"""Shares of what the sensors make in an interval. Gaps cease to count at the first."""
 
 
 class Lookahead(NamedTuple):
     """The visits that follow a plan."""
 
     every_days: float
-    discount: float = 0.5
-    """Data counts for this share with each further visit that it can wait for."""
     intervals: float = math.inf
     """What would be lost only after so many does not count."""
+    gap_cost: float = 2.0
+    """A gap in a record costs this many intervals of a mean sensor, so a small one too is worth a detour."""
 
 
 class Filling(NamedTuple):
@@ -41,7 +48,7 @@ class Filling(NamedTuple):
     def can_overflow(self) -> Bools:
         return (self.mb_per_day > 0) & np.isfinite(self.capacity_mb)
 
-    def after(self, held_mb: Floats, days: Floats | float) -> tuple[Floats, Floats]:
+    def after(self, held_mb: Floats | float, days: Floats | float) -> tuple[Floats, Floats]:
         """What each sensor holds so many days later, and what it has lost by then."""
         whole_mb = held_mb + self.mb_per_day * days
         lost_mb = whole_mb - self.capacity_mb
@@ -71,24 +78,28 @@ def urgency_curves(
     scale = _GOAL_SHARE * alpha.max() * mb_per_s / (first.max() or 1)
     made_mb, at_risk = filling.mb_per_day * ahead.every_days, filling.can_overflow
     waits = filling.full_in_days(held_mb) / ahead.every_days
+    due_mb = np.minimum(filling.after(held_mb, ahead.every_days)[1], goal.need_s * mb_per_s)
+    due_share = due_mb.sum() / made_mb[at_risk].sum()
+    discount = float(np.interp(due_share, (0, _MUCH_DUE), _DISCOUNTS))
+    gap_mb = ahead.gap_cost * max(1 - due_share / _LITTLE_DUE, 0) * made_mb[at_risk].mean()
 
     def gains() -> Iterator[Floats]:
         for sensor, need_s in enumerate(goal.need_s):
             edges_s = np.minimum(np.arange(math.ceil(need_s) + 1), need_s)
-            second = np.arange(1, len(edges_s))
-            gain = scale * goal.gain_of(np.full(len(second), sensor), second) / np.diff(edges_s)
+            second, edges_mb = np.arange(1, len(edges_s)), edges_s * mb_per_s
+            gain = scale * goal.gain_of(np.full(len(second), sensor), second)
             if at_risk[sensor]:
-                waited = waits[sensor] + edges_s * mb_per_s / made_mb[sensor]
-                gain += alpha[sensor] * mb_per_s * _mean_weights(waited, ahead)
-            yield np.minimum.accumulate(gain)
+                waited = np.minimum(waits[sensor] + edges_mb / made_mb[sensor], ahead.intervals)
+                worth_mb = made_mb[sensor] * _discounted(waited, discount)
+                if due_mb[sensor]:
+                    worth_mb += gap_mb * np.minimum(edges_mb / due_mb[sensor], 1)
+                gain += alpha[sensor] * np.diff(worth_mb).clip(0)
+            yield np.minimum.accumulate(gain / np.diff(edges_s))
 
     return table_curves(goal.need_s, gains())
 
 
-def _mean_weights(waited: Floats, ahead: Lookahead) -> Floats:
-    """What data counts for between each two of these waits, which are in intervals."""
-    whole, part = np.divmod(np.minimum(waited, ahead.intervals), 1)
-    weight = ahead.discount**whole
-    beyond = weight * (1 / (1 - ahead.discount) - part)
-    means: Floats = np.clip(-np.diff(beyond) / np.maximum(np.diff(waited), 1e-12), 0, weight[:-1])
-    return means
+def _discounted(waited: Floats, discount: float) -> Floats:
+    """The integral of discount ** floor(t) up to so many intervals. Less its limit, to keep the digits."""
+    whole, part = np.divmod(waited, 1)
+    return np.asarray(discount**whole * (part - 1 / (1 - discount)))

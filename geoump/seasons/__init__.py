@@ -1,0 +1,1 @@
+"""A season: visits one after another, each planned on what the last has left."""
