@@ -134,6 +134,22 @@ def hillside(random):
     )
 
 
+def meadow(random):
+    """Loggers that fill, in five paddocks of an alpine meadow in Graubünden, Switzerland."""
+    middles = [(-420, 160), (-120, 430), (330, 340), (450, -120), (-60, -380)]
+    xy = np.vstack([random.normal(middle, 55, (4, 2)) for middle in middles])
+    kind = random.choice(["soil", "camera"], len(xy), p=[0.65, 0.35])
+    mb_per_day = (np.where(kind == "camera", 3.5, 0.9) * random.lognormal(0, 0.25, len(xy))).round(2)
+    return Site(46.7800, 9.6800).sensors(
+        xy,
+        id=[f"M{number + 1:02}" for number in range(len(xy))],
+        kind=kind,
+        mb_per_day=mb_per_day,
+        capacity_mb=np.where(kind == "camera", 128, 48),
+        last_visit=random.choice(["2027-04-12", "2027-04-19"], len(xy)),
+    )
+
+
 def write_dem(path, west=-1500, north=2000, cell_m=10, cells=300):
     middles = (np.arange(cells) + 0.5) * cell_m
     heights = ground_m(*np.meshgrid(west + middles, north - middles))
@@ -149,6 +165,7 @@ def main(folder):
         sensors = make(np.random.default_rng(seed))
         for suffix in (".gpkg", ".csv"):
             write_sensors(sensors, folder / f"{make.__name__}{suffix}")
+    write_sensors(meadow(np.random.default_rng(3)), folder / "meadow.csv")
     layers = {
         "wetland-roads": WETLAND.layer(list(ACCESS.values()), name=list(ACCESS)),
         "hillside-no-fly": HILLSIDE.layer([QUARRY, FARM], name=["Quarry", "Farm"]),

@@ -51,7 +51,8 @@ def review(
 ) -> None:
     """Learn from the logs: what was collected, and how the aircraft and the radio really do.
 
-    It writes uav.toml and radio.toml for `geoump plan --config`, and collected.csv for --collected.
+    It writes uav.toml and radio.toml for `geoump plan --config`, collected.csv for --collected, and
+    next-visit.csv, the sensors with what is left on them.
 
     \b
       geoump review test-flight.ulg -o flown

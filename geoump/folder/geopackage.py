@@ -16,7 +16,7 @@ from geoump.folder.disk import plain_path
 from geoump.model.geodesy import unwrapped
 from geoump.result import Plan
 from geoump.views.json_columns import json_value
-from geoump.views.qgis_styles import forecast_styles, layer_styles
+from geoump.views.qgis_styles import layer_styles, other_styles
 from geoump.views.scene import reach
 
 _VERSION = "1.3"
@@ -49,7 +49,7 @@ def _write_layers(plan: Plan, path: Path) -> None:
     rows = []
     for name, layer in _layers(plan).items():
         geometry_column = _write_layer(layer.to_crs(crs), name, path)
-        own = {name: styles[name]} | (forecast_styles(plan) if name == "sensors" else {})
+        own = {name: styles[name]} | (other_styles(plan) if name == "sensors" else {})
         rows += [_style_row(name, geometry_column, *each) for each in own.items()]
     pyogrio.write_dataframe(pd.DataFrame(rows), path, layer="layer_styles", driver="GPKG")
 

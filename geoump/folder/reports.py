@@ -54,6 +54,7 @@ REVIEW = Kind(
         "tracks.geojson",
         "map.html",
         "collected.csv",
+        "next-visit.csv",
         "radio.toml",
         "on-foot.geojson",
     ),

@@ -20,6 +20,8 @@ _DISCOUNTS = (0.5, 0.7)
 
 Visits that cannot keep up do best to bring all that they can, since what waits will crowd out other data.
 """
+_GAP_COST = 2.0
+"""A gap in a record costs this many intervals of a mean sensor, so that a small one too is worth a detour."""
 _LITTLE_DUE, _MUCH_DUE = 0.15, 0.4
 """Shares of what the sensors make in an interval. Gaps cease to count at the first."""
 
@@ -30,8 +32,8 @@ class Lookahead(NamedTuple):
     every_days: float
     intervals: float = math.inf
     """What would be lost only after so many does not count."""
-    gap_cost: float = 2.0
-    """A gap in a record costs this many intervals of a mean sensor, so a small one too is worth a detour."""
+    early: Bools | bool = False
+    """The sensors that are to be served a visit before they need it."""
 
 
 class Filling(NamedTuple):
@@ -81,7 +83,10 @@ def urgency_curves(
     due_mb = np.minimum(filling.after(held_mb, ahead.every_days)[1], goal.need_s * mb_per_s)
     due_share = due_mb.sum() / made_mb[at_risk].sum()
     discount = float(np.interp(due_share, (0, _MUCH_DUE), _DISCOUNTS))
-    gap_mb = ahead.gap_cost * max(1 - due_share / _LITTLE_DUE, 0) * made_mb[at_risk].mean()
+    gap_mb = _GAP_COST * max(1 - due_share / _LITTLE_DUE, 0) * made_mb[at_risk].mean()
+    saving_mb = np.minimum(
+        filling.after(held_mb, ahead.every_days * (1 + ahead.early))[1], goal.need_s * mb_per_s
+    )
 
     def gains() -> Iterator[Floats]:
         for sensor, need_s in enumerate(goal.need_s):
@@ -91,8 +96,8 @@ def urgency_curves(
             if at_risk[sensor]:
                 waited = np.minimum(waits[sensor] + edges_mb / made_mb[sensor], ahead.intervals)
                 worth_mb = made_mb[sensor] * _discounted(waited, discount)
-                if due_mb[sensor]:
-                    worth_mb += gap_mb * np.minimum(edges_mb / due_mb[sensor], 1)
+                if saving_mb[sensor]:
+                    worth_mb += gap_mb * np.minimum(edges_mb / saving_mb[sensor], 1)
                 gain += alpha[sensor] * np.diff(worth_mb).clip(0)
             yield np.minimum.accumulate(gain / np.diff(edges_s))
 

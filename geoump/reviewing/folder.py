@@ -6,11 +6,14 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
+from pandas import DataFrame
+
 from geoump import __version__
 from geoump.collected import PLAN_FINGERPRINT, fingerprint_of
 from geoump.folder.files import write_layer, write_table
 from geoump.folder.reports import REVIEW
 from geoump.options.definitions import File
+from geoump.read.formulas import guarded
 from geoump.reviewing.fit import UNITS
 from geoump.reviewing.map import write_map
 from geoump.reviewing.result import Review
@@ -19,6 +22,7 @@ from geoump.views.map import check_tiles
 
 FORMAT_VERSION = 1
 REVIEW_JSON, COLLECTED, RADIO, ON_FOOT = "review.json", "collected.csv", "radio.toml", "on-foot.geojson"
+NEXT_VISIT = "next-visit.csv"
 _RADIO_FIGURES = ("rates", "connect_time_s", "range_spread", "silent")
 
 
@@ -86,8 +90,19 @@ def uav_toml(review: Review) -> str:
 
 
 def _names(has_plan: bool, has_received: bool) -> list[str]:
-    is_written = {COLLECTED: has_plan, RADIO: has_received, ON_FOOT: has_plan and has_received}
+    is_written = {COLLECTED: has_plan, NEXT_VISIT: has_plan, RADIO: has_received}
+    is_written[ON_FOOT] = has_plan and has_received
     return [name for name in REVIEW.names if is_written.get(name, True)]
+
+
+def _guarded_texts(table: DataFrame) -> DataFrame:
+    """No spreadsheet may take the user's columns for formulas. The ids are guarded as they are written."""
+    texts = [name for name in table.columns[1:] if table[name].dtype.kind == "O"]
+    safe = {
+        name: table[name].astype(object).map(lambda each: guarded(each) if isinstance(each, str) else each)
+        for name in texts
+    }
+    return table.assign(**safe).rename(columns=guarded)
 
 
 def _write_files(review: Review, folder: Path, names: list[str], tiles: str | None) -> None:
@@ -97,6 +112,8 @@ def _write_files(review: Review, folder: Path, names: list[str], tiles: str | No
     write_map(review, folder / "map.html", tiles)
     if (table := review.collected) is not None:
         write_table(table, folder / COLLECTED, ids="id")
+    if (table := review.next_visit) is not None:
+        write_table(_guarded_texts(table), folder / NEXT_VISIT, ids="id")
     if RADIO in names:
         (folder / RADIO).write_text(radio_toml(review), "utf-8", newline="\n")
     if (layer := review.on_foot) is not None:

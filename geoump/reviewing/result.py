@@ -19,6 +19,7 @@ from geoump.reviewing import power
 from geoump.reviewing.balance import Balance, on_foot
 from geoump.reviewing.fit import Fit
 from geoump.reviewing.learning import Learnt
+from geoump.reviewing.next_visit import next_visit
 from geoump.reviewing.sorties import Match
 from geoump.reviewing.track import Track
 
@@ -104,6 +105,9 @@ class Review:
         no_answer. Else None.
     on_foot
         Likewise, the sensors to visit on foot, as points: id, reason, silent, tries and left_mb.
+    next_visit
+        With a plan, the sensor table to plan the next visit from: what is left as data_mb, and the date as
+        last_visit. Else None.
     notes
         Choices made for the user, and warnings.
     """
@@ -121,6 +125,8 @@ class Review:
     _try_count: int = 0
     _tables: tuple[str, ...] = ()
     """The names of those that were received."""
+    _date: str | None = None
+    """The plan's, or else that of the logs."""
 
     @property
     def flights(self) -> DataFrame:
@@ -169,6 +175,12 @@ class Review:
                 table["range_m"] = self._learnt.range_m
         table.attrs[PLAN_FINGERPRINT] = fingerprint_of(self._plan)
         return table
+
+    @property
+    def next_visit(self) -> DataFrame | None:
+        if self._plan is None or self._collected_mb is None:
+            return None
+        return next_visit(self._plan, self._collected_mb, self._date, self._learnt)
 
     def save(self, folder: File, *, tiles: str | None = None) -> list[Path]:
         """Write the review, in place of any earlier one in the folder, and return the files written."""

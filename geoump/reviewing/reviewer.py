@@ -23,6 +23,7 @@ from geoump.reviewing.collected import collected_mb
 from geoump.reviewing.fit import fit_aircraft
 from geoump.reviewing.flights import find_flights, repeats
 from geoump.reviewing.learning import learn
+from geoump.reviewing.next_visit import date_flown
 from geoump.reviewing.placing import Flights, with_tracks
 from geoump.reviewing.result import Flown, Review
 from geoump.reviewing.sorties import Match, check_place, in_zone, match_sorties
@@ -116,14 +117,16 @@ def review(
                 warn(f"The UAV of {flight.track.log} was {where} for {clock(max(flight.in_zone_s, 1))}.")
         inputs = tuple(os.fspath(each) for each in (*sources, *tables) if not isinstance(each, pd.DataFrame))
         result = Review(tuple(flights), fit, plan, data_mb, (), inputs, as_planned)
+        times_s = [each for track in tracks for each in track.utc_s]
         if tables:
             report(0.9, "reading what was received")
             tries = read_tries(tables, plan, chosen, has_flights=bool(tracks))
+            times_s += tries["utc_s"].tolist() if "utc_s" in tries else []
             report(0.95, "fitting the radio")
             result = replace(
                 _with_tries(result, tries, distinct, named | logged), _tables=tuple(map(name_of, tables))
             )
-        return replace(result, notes=tuple(notes))
+        return replace(result, notes=tuple(notes), _date=(plan and plan.settings.date) or date_flown(times_s))
 
 
 def _with_tries(result: Review, tries: pd.DataFrame, flights: Flights, flown: Collection[int]) -> Review:

@@ -194,6 +194,11 @@ def remarks(review: Review) -> list[str]:
             f"{counted(int((data_mb > 0).sum()), 'sensor')}. The whole plan collects "
             f"{wording.data(review._plan.collected_mb)}."
         )
+    if review._plan and (review._plan.settings.counts_growth or "mb_per_day" in review._plan.sensors):
+        since = (
+            f"as of {review._date}" if review._date else "but no log has a date, so fill in its last_visit"
+        )
+        found.append(f"next-visit.csv has what is left, {since}. Plan the next visit from it, with --date.")
     return found
 
 

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from geoump.arrays import Floats
+from geoump.arrays import Bools, Floats
 from geoump.errors import recorded_warnings
 from geoump.fields import field_name
 from geoump.growth import held_mb
@@ -21,42 +21,62 @@ from geoump.progress import Report, part_of
 from geoump.result import Plan
 
 _NEAR_MISS = 0.02
-"""A visit that loses under this share of what is made is searched again, with gaps that cost more."""
-_DEARER_GAPS = 20.0
+"""A loss under this share of what is made in an interval is worth a step back."""
 
 
 def planned_visits(first: Inputs, visits: int, said: Sequence[str], report: Report) -> Iterator[Plan]:
-    """They are `next_visit_days` apart. `said` are the notes of reading the inputs."""
-    settings, table = first.settings, first.deployment.sensors.table
-    every_days, filling, retries = settings.next_visit_days or 0, Filling.of(table), visits // 2
-    for done in range(visits):
+    """They are `next_visit_days` apart. `said` are the notes of reading the inputs.
+
+    A visit may lose a little from sensors that lie off its way. It is then planned again with the one
+    before it, which serves those early. So each visit is held back until the next is settled.
+    """
+    every_days, table = first.settings.next_visit_days or 0, first.deployment.sensors.table
+    made_mb, steps_back = every_days * Filling.of(table).mb_per_day.sum(), (visits + 1) // 4
+
+    def planned(done: int, before: Plan | None, early: Bools | bool = False) -> Plan:
+        gc.collect()  # The last survey refers to itself, and is large.
         stage = part_of(report, done / visits, (done + 1) / visits, f"visit {done + 1} of {visits}")
         stage(0, "")
-        if done:
-            settings = replace(settings, collected=(), date=_date_of(first.settings.date, done * every_days))
-            table = table.assign(last_visit=settings.date) if settings.date else table
-        ahead = Lookahead(every_days, visits - done)
-        inputs = first._replace(lookahead=ahead).with_settings(settings, table)
-        plan = _planned(inputs, said, stage)
-        is_near_miss = 0 < avoidable_mb(plan).sum() < _NEAR_MISS * every_days * filling.mb_per_day.sum()
-        if is_near_miss and retries and inputs.deployment.sensors.sought and not settings.stops:
-            inputs = first._replace(lookahead=ahead._replace(gap_cost=_DEARER_GAPS)).with_settings(
-                settings, table
-            )
-            again, retries = _planned(inputs, said, part_of(stage, 1, 1, "once more")), retries - 1
-            plan = min(plan, again, key=lambda each: avoidable_mb(each) @ each.sensors["alpha"])
-        yield _without_sensor_file(plan) if done else plan
-        stored_mb = filling.after(held_mb(plan), every_days)[0]
+        inputs = _visit(first._replace(lookahead=Lookahead(every_days, visits - done, early)), done, before)
+        with recorded_warnings() as own:
+            inputs, outcome = decide(inputs, stage)
+            if outcome.interrupted:  # Half a search would overstate the loss.
+                raise KeyboardInterrupt
+            plan = with_danger_noted(with_notes(to_plan(inputs, outcome), [*said, *own]))
+        return _without_sensor_file(plan) if done else plan
+
+    settled, last = None, planned(0, None)
+    for done in range(1, visits):
+        try:
+            plan = planned(done, last)
+            if steps_back and 0 < (lost_mb := avoidable_mb(plan)).sum() < _NEAR_MISS * made_mb:
+                earlier, steps_back = planned(done - 1, settled, lost_mb > 0), steps_back - 1
+                last, plan = min((last, plan), (earlier, planned(done, earlier)), key=_weighted_loss)
+        except KeyboardInterrupt:
+            yield last
+            raise
+        yield last
+        settled, last = last, plan
+    yield last
+
+
+def _visit(first: Inputs, done: int, before: Plan | None) -> Inputs:
+    """The inputs of the visit after this one."""
+    settings, table = first.settings, first.deployment.sensors.table
+    if before:
+        every_days = settings.next_visit_days or 0
+        stored_mb = Filling.of(table).after(held_mb(before), every_days)[0]
         table = table.drop(columns="earlier_mb", errors="ignore").assign(data_mb=stored_mb)
+        day = settings.date and (date.fromisoformat(settings.date) + timedelta(done * every_days)).isoformat()
+        settings, table = (
+            replace(settings, collected=(), date=day),
+            table.assign(last_visit=day) if day else table,
+        )
+    return first.with_settings(settings, table)
 
 
-def _planned(inputs: Inputs, said: Sequence[str], report: Report) -> Plan:
-    gc.collect()  # The last survey refers to itself, and is large.
-    with recorded_warnings() as own:
-        inputs, outcome = decide(inputs, report)
-        if outcome.interrupted:  # Half a search would overstate the loss.
-            raise KeyboardInterrupt
-        return with_danger_noted(with_notes(to_plan(inputs, outcome), [*said, *own]))
+def _weighted_loss(plans: Sequence[Plan]) -> float:
+    return sum(float(avoidable_mb(each) @ each.sensors["alpha"]) for each in plans)
 
 
 def avoidable_mb(plan: Plan) -> Floats:
@@ -67,10 +87,6 @@ def avoidable_mb(plan: Plan) -> Floats:
     if "silent" in plan.columns:
         is_served &= sensors[field_name(sensors, "silent")].to_numpy() <= SURELY_DEAD
     return np.where(is_served & (lost_mb > least_mb + BYTE_MB), lost_mb - least_mb, 0.0)
-
-
-def _date_of(first: str | None, day: float) -> str | None:
-    return first and (date.fromisoformat(first) + timedelta(day)).isoformat()
 
 
 def _without_sensor_file(plan: Plan) -> Plan:

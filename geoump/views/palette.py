@@ -54,6 +54,20 @@ RECEIVED_CLASSES = (
 """For what came of a sensor's planned data. The last two are for sensors with none planned."""
 
 
+FILLING_CLASSES = (
+    SensorClass("Within a week", "#800026", "#ffffff", "partial", 0, 7),
+    SensorClass("1 to 2 weeks", "#e31a1c", "#ffffff", "partial", 7, 14),
+    SensorClass("2 to 4 weeks", "#fd8d3c", "#ffffff", "partial", 14, 28),
+    SensorClass("4 to 8 weeks", "#fed976", "#6b6b6b", "partial", 28, 56),
+    SensorClass("Later", "#a6cee3", "#6b6b6b", "partial", 56),
+    SensorClass("Never", "#ffffff", "#9e9e9e", "empty"),
+)
+"""For the days after a plan until a sensor is full."""
+OVERFLOWS = SensorClass("Before the next visit", "#000000", "#e31a1c", "partial")
+"""It comes before those classes in a plan with a next visit."""
+FILLING = "Full in"
+
+
 class Colouring(NamedTuple):
     """A field of the forecast, shown in the `FORECAST_CLASSES`."""
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
+from geoump.growth import outlook_columns
 from geoump.model.geodesy import GEOD
 from geoump.model.sensors import earlier_mb
 from geoump.quantities import distance
@@ -62,14 +63,14 @@ def layer_styles(plan: Plan) -> dict[str, str]:
     }
 
 
-def forecast_styles(plan: Plan) -> dict[str, str]:
+def other_styles(plan: Plan) -> dict[str, str]:
     """The other styles of the sensors layer, by their names."""
     columns = scene.forecast_columns(plan)
     return {
         each.name: _forecast(plan, f'"{name}" / {_left_mb(plan)}' if each.is_data else f'"{name}"')
         for each in palette.FORECAST_COLOURINGS
         if (name := columns.get(each.field))
-    }
+    } | ({palette.FILLING: _filling(plan)} if "full_in_days" in outlook_columns(plan) else {})
 
 
 def _depot(labelled: bool) -> str:
@@ -137,6 +138,19 @@ def _forecast(plan: Plan, share: str) -> str:
         _class_rule(plan, each, f""""status" {"=" if each.status == "empty" else "<>"} 'empty'""", share)
         for each in palette.FORECAST_CLASSES
     ]
+    return qml.document(rules, '"id"')
+
+
+def _filling(plan: Plan) -> str:
+    columns = {field: f'"{name}"' for field, name in outlook_columns(plan).items()}
+    days, keeps = columns["full_in_days"], f"{columns.get('lost_mb', 0)} = 0"
+    rules = [_class_rule(plan, palette.OVERFLOWS, f"NOT {keeps}", days)] * ("lost_mb" in columns)
+    for each in palette.FILLING_CLASSES:
+        rules.append(
+            _class_rule(
+                plan, each, f"{days} IS NULL" if each.status == "empty" else f"{keeps} AND {days} >= 0", days
+            )
+        )
     return qml.document(rules, '"id"')
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from geoump.account.returns import UnsafeStretch, stretches_of, zones_in
 from geoump.arrays import Bools, Floats
 from geoump.fields import FORECAST_FIELDS, field_name
+from geoump.growth import outlook_columns
 from geoump.limits import FARTHEST_M
 from geoump.model.geodesy import GEOD, ground_distance_m, unwrapped
 from geoump.model.sensors import earlier_mb
@@ -18,7 +19,15 @@ from geoump.quantities import Position
 from geoump.result import Plan
 from geoump.site.frame import Frame
 from geoump.site.projected_zones import Zones
-from geoump.views.palette import EMPTIED_EARLIER, FORECAST_CLASSES, SENSOR_CLASSES, Colouring, SensorClass
+from geoump.views.palette import (
+    EMPTIED_EARLIER,
+    FILLING_CLASSES,
+    FORECAST_CLASSES,
+    OVERFLOWS,
+    SENSOR_CLASSES,
+    Colouring,
+    SensorClass,
+)
 
 _SIDES = 180
 _MOST_RINGS = 6
@@ -102,6 +111,17 @@ def forecast_classes(sensors: GeoDataFrame, colouring: Colouring, values: Floats
         for each in FORECAST_CLASSES
     ]
     return np.asarray(np.argmax(members, axis=0))
+
+
+def filling_classes(plan: Plan) -> tuple[tuple[SensorClass, ...], NDArray[np.intp]]:
+    """The classes of how soon a sensor is full, and each sensor's index in them."""
+    columns = outlook_columns(plan)
+    days = plan.sensors[columns["full_in_days"]].to_numpy(float)
+    members = [np.isnan(days) if each.status == "empty" else days < each.high for each in FILLING_CLASSES]
+    if "lost_mb" not in columns:
+        return FILLING_CLASSES, np.argmax(members, axis=0)
+    overflows = plan.sensors[columns["lost_mb"]].to_numpy(float) > 0
+    return (OVERFLOWS, *FILLING_CLASSES), np.argmax([overflows, *members], axis=0)
 
 
 def footprint_range_m(plan: Plan) -> float:

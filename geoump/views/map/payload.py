@@ -1,6 +1,7 @@
 """A plan as the data that the map's scripts draw. Layers are lists of columns, which keeps the page small."""
 
 from base64 import b64encode
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from pyproj import Transformer
 from geoump.account.returns import UnsafeStretch
 from geoump.arrays import Floats
 from geoump.fields import SENSOR_FIELDS, field_name
+from geoump.growth import outlook_columns
+from geoump.model.filling import Filling
 from geoump.model.radio import sending_from
 from geoump.model.sensors import earlier_mb
 from geoump.quantities import distance
@@ -79,20 +82,20 @@ def _class(plan: Plan, kind: palette.SensorClass) -> dict[str, Any]:
 
 def _colourings(plan: Plan) -> list[dict[str, Any]]:
     """The other ways to colour the sensors."""
-    columns = scene.forecast_columns(plan) if plan.sorties else {}
-    return [
-        {
-            "name": each.name,
-            "meaning": each.meaning,
-            "classes": [
-                kind._asdict() | {"high": None, "words": kind.label.lower()}
-                for kind in palette.FORECAST_CLASSES
-            ],
-            "class": scene.forecast_classes(plan.sensors, each, plan.sensors[name].to_numpy(float)).tolist(),
-        }
-        for each in palette.FORECAST_COLOURINGS
-        if (name := columns.get(each.field))
-    ]
+    columns, found = scene.forecast_columns(plan) if plan.sorties else {}, []
+    for each in palette.FORECAST_COLOURINGS:
+        if name := columns.get(each.field):
+            own = scene.forecast_classes(plan.sensors, each, plan.sensors[name].to_numpy(float))
+            found.append(_colouring(each.name, each.meaning, palette.FORECAST_CLASSES, own))
+    if "full_in_days" in outlook_columns(plan):
+        meaning = "how soon each is full after this plan"
+        found.append(_colouring(palette.FILLING, meaning, *scene.filling_classes(plan)))
+    return found
+
+
+def _colouring(name: str, meaning: str, classes: Sequence[palette.SensorClass], own: Any) -> dict[str, Any]:
+    kinds = [kind._asdict() | {"high": None, "words": kind.label.lower()} for kind in classes]
+    return {"name": name, "meaning": meaning, "classes": kinds, "class": own.tolist()}
 
 
 def _wind(plan: Plan) -> dict[str, Any] | None:
@@ -140,7 +143,8 @@ def _sensors(plan: Plan) -> dict[str, Any]:
     sensors = plan.sensors
     lon, lat = scene.lonlat(plan, sensors.geometry).round(DECIMALS).T
     columns = {name: name for name in ("data_mb", "collected_mb", "utility", "alpha", "range_m")}
-    columns |= scene.forecast_columns(plan)
+    columns |= scene.forecast_columns(plan) | outlook_columns(plan)
+    columns |= {name: name for name in Filling._fields if plan.settings.counts_growth and name in sensors}
     if "silent" in plan.columns and (silent := field_name(sensors, "silent")) in sensors:
         columns["silent"] = silent
     ours = (*SENSOR_FIELDS, *columns.values(), "earlier_mb", sensors.active_geometry_name)
@@ -159,9 +163,13 @@ def _sensors(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _numbers(column: pd.Series) -> list[float] | float:
+def _numbers(column: pd.Series) -> list[float | None] | float:
     """Just once if every sensor has the same."""
-    return float(column.iloc[0]) if column.nunique() == 1 else numbers(column)
+    return (
+        float(column.iloc[0])
+        if column.nunique(dropna=False) == 1 and column.notna().all()
+        else numbers(column)
+    )
 
 
 def _stops(plan: Plan, unsafe: list[UnsafeStretch]) -> list[dict[str, Any]]:

@@ -18,9 +18,9 @@ def latlngs(plan: Plan, shapes: Any) -> Any:
     return scene.lonlat(plan, shapes)[:, ::-1].round(DECIMALS).tolist()
 
 
-def numbers(column: Any) -> list[float]:
-    """The values, rounded to six digits."""
-    return [float(f"{value:.6g}") for value in np.asarray(column).tolist()]
+def numbers(column: Any) -> list[float | None]:
+    """The values, rounded to six digits. JSON has no NaN."""
+    return [float(f"{value:.6g}") if value == value else None for value in np.asarray(column).tolist()]
 
 
 def texts(column: pd.Series) -> list[str]:

@@ -18,7 +18,8 @@ function sensorCard(plan, row) {
   const share = status === "complete" ? 1 : Math.min(collected / left, 0.99);
   const stops = plan.radio?.enRoute ? [] : plan.stops.filter((stop) => stop.links.includes(row));
   const [expected, chance, silent] = ["expected_mb", "chance_emptied", "silent"].map(value);
-  const hasForecast = left && plan.colourings.length && expected !== undefined && chance !== undefined;
+  const [fullIn, lost, growth, capacity] = ["full_in_days", "lost_mb", "mb_per_day", "capacity_mb"].map(value);
+  const hasForecast = left && plan.sorties.length && expected !== undefined && chance !== undefined;
   const asStated = hasForecast ? ", as stated" : "";
   const theirs = sensors.columns.map(([name, texts]) => [name, texts[row]]);
   return card(
@@ -30,6 +31,10 @@ function sensorCard(plan, row) {
       ["Earlier", earlier && `${megabytes(earlier)} of ${megabytes(stored)}`],
       [earlier ? "This plan" : "Collected", left && `${megabytes(collected)} of ${megabytes(left)}${earlier ? " left" : ""} (${percent(share)})${asStated}`],
       [stops.length > 1 ? "At stops" : "At stop", listed(stops.map((stop) => stop.name))],
+      ["Full", Number.isFinite(fullIn) && (fullIn ? `in ${NUMBER.format(Math.floor(10 * fullIn + 1e-6) / 10)} days` : "already")],
+      ["Lost", lost && `${megabytes(lost)} before the next visit`],
+      ["Growth", growth && `${megabytes(growth)} a day`],
+      ["Capacity", capacity && megabytes(capacity)],
       ["Utility", NUMBER.format(value("utility"))],
       ["Priority", NUMBER.format(value("alpha"))],
       ["Range", `${NUMBER.format(value("range_m"))} m`],
