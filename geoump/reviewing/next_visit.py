@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
-from geoump.arrays import Floats
-from geoump.fields import SENSOR_FIELDS, field_name, free_name
+from geoump.arrays import Floats, Ints
+from geoump.fields import SENSOR_FIELDS, field_name
 from geoump.growth import held_mb, outlook_columns
 from geoump.read.tables.table import unique
 from geoump.result import Plan
@@ -24,7 +24,9 @@ def date_flown(times_s: Iterable[float]) -> str | None:
     return None if first_s is None else datetime.fromtimestamp(first_s, UTC).date().isoformat()
 
 
-def next_visit(plan: Plan, collected_mb: Floats, day: str | None, learnt: Learnt | None) -> pd.DataFrame:
+def next_visit(
+    plan: Plan, collected_mb: Floats, day: str | None, learnt: Learnt | None, tries: Ints | int
+) -> pd.DataFrame:
     """Values that only an option gave are left out, so that the next plan's options still count."""
     sensors = plan.sensors
     table = pd.DataFrame({"id": sensors["id"], "lat": sensors.geometry.y, "lon": sensors.geometry.x})
@@ -38,8 +40,10 @@ def next_visit(plan: Plan, collected_mb: Floats, day: str | None, learnt: Learnt
     rest = pd.DataFrame(
         sensors.drop(columns=[*SENSOR_FIELDS, sensors.active_geometry_name, *results], errors="ignore")
     )
-    if learnt and np.isfinite(learnt.silent).any():
-        name = (field_name if "silent" in plan.columns else free_name)(rest, "silent")
-        rest[name] = pd.Series(learnt.silent).fillna(rest.get(name, np.nan))
-    names = (f"user_{name}" if str(name).lower() in ("lat", "lon") else name for name in rest.columns)
+    silent = pd.Series(np.where(tries > 0, learnt.silent, np.nan) if learnt else np.nan, table.index)
+    if "silent" in plan.columns:
+        silent = silent.fillna(rest.pop(field_name(rest, "silent")))
+    if silent.notna().any():
+        table["geoump_silent"] = silent  # No plan would go by a column that is just called silent.
+    names = (f"user_{name}" if str(name).lower() in table else name for name in rest.columns)
     return table.join(rest.set_axis(unique(names), axis=1))

@@ -180,7 +180,8 @@ class Review:
     def next_visit(self) -> DataFrame | None:
         if self._plan is None or self._collected_mb is None:
             return None
-        return next_visit(self._plan, self._collected_mb, self._date, self._learnt)
+        tries = self._balance.tries if self._balance else 0
+        return next_visit(self._plan, self._collected_mb, self._date, self._learnt, tries)
 
     def save(self, folder: File, *, tiles: str | None = None) -> list[Path]:
         """Write the review, in place of any earlier one in the folder, and return the files written."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoump.growth import outlook_columns
+from geoump.growth import counts_on_forecast, outlook_columns
 from geoump.quantities import counted, days, some
 from geoump.result import Plan
 from geoump.views.wording import cut, data
@@ -23,10 +23,11 @@ def lines(plan: Plan) -> list[str]:
     if plan.lost_mb is None or "lost_mb" not in columns:
         return [soonest]
     wait, lost_mb = days(plan.settings.next_visit_days or 0), plan.sensors[columns["lost_mb"]].to_numpy(float)
+    basis = ", by the data to expect" * counts_on_forecast(plan.settings, plan.columns)
     if not (count := int(np.count_nonzero(lost_mb))):
-        return [f"nothing is lost in the {wait} to the next visit", f"{soonest}."]
+        return [f"nothing is lost in the {wait} to the next visit{basis}", f"{soonest}."]
     most = (f"{cut(ids[at], _LONGEST_ID)} ({data(lost_mb[at])})" for at in np.argsort(-lost_mb)[:count])
     return [
-        f"{data(plan.lost_mb)} is lost in the {wait} to the next visit",
+        f"{data(plan.lost_mb)} is lost in the {wait} to the next visit{basis}",
         f"From {counted(count, 'sensor')}: {some(most, count, _MOST_NAMED)}. Come back sooner, or fly more.",
     ]

@@ -74,9 +74,9 @@ _ROLES = {
         "a radio range",
         " A bare number is in metres.",
     ),
-    # No name gives this role, since a column of that name was the user's own before there was one.
+    # A column that is just called silent was the user's own before there was such a role.
     "silent": _Role(
-        units.SHARE, "(?!)", {"percent": 0.01}, "(geoump )?silent", "a chance of silence", most=1
+        units.SHARE, "geoumpsilent", {"": 1, "percent": 0.01}, "silent", "a chance of silence", most=1
     ),
     "mb_per_day": _Role(
         units.growth_mb_per_day,

@@ -181,7 +181,9 @@ def _labelled(labels: Any, rows: Any) -> Records:
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Nested members get dotted names. A GeoJSON geometry stays whole."""
+    """Nested members get dotted names. A GeoJSON geometry stays whole, and a feature's type is no column."""
+    if record.get("type") == "Feature" and "properties" in record:
+        record = {key: value for key, value in record.items() if key != "type"}
     for key, value in record.items():
         if not isinstance(value, dict) or ("coordinates" in value and "type" in value):
             yield prefix + key, value
