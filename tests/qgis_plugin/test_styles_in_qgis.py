@@ -179,3 +179,13 @@ def test_sensors_have_other_styles_by_the_forecast(qgis, tmp_path, made, style):
     values = plan.sensors[scene.forecast_columns(plan)[colouring.field]].to_numpy()
     on_the_map = scene.forecast_classes(plan.sensors, colouring, values)
     assert [palette.FORECAST_CLASSES[each].label for each in on_the_map] == legend_lines(plan, style)
+
+
+def test_sensors_that_fill_have_a_style_by_how_soon(qgis, tmp_path):
+    plan = drawn_plan()
+    days = np.resize([3, 10, 20, 40, 100, np.nan], len(plan.sensors))
+    sensors = plan.sensors.assign(full_in_days=days, lost_mb=1.0 * (days < 5))
+    plan = replace(plan, sensors=sensors, settings=replace(plan.settings, next_visit_days=5))
+    features = qgis("describe_layer", address=saved(plan, tmp_path)["sensors"], style="Full in")["features"]
+    lines = ["Before the next visit", "1 to 2 weeks", "2 to 4 weeks", "4 to 8 weeks", "Later", "Never"]
+    assert [each["legend"] for each in features] == [[each] for each in np.resize(lines, len(days))]
