@@ -61,9 +61,7 @@ def main(scratch):
         print(f"repeating a plan for {goal}: {repeated_loss_mb(scratch / 'plan', goal):.1f} MB lost")
     for seed in range(3):
         found, took_s, peak_mb = season("--every", EVERY_DAYS, "--visits", VISITS, "--seed", seed)
-        print(
-            f"seed {seed}: {found['lost_mb']:.1f} MB lost, {took_s / plan_s:.1f} plans' time, {peak_mb:.0f} MB"
-        )
+        print(f"{seed=}: {found['lost_mb']:.1f} MB lost, {took_s / plan_s:.1f} plans' time, {peak_mb:.0f} MB")
     print(f"{5 * VISITS} visits: {season('--every', 10, '--visits', 5 * VISITS)[2]:.0f} MB")
     found, took_s, _ = season("--every", "longest", "--visits", VISITS)
     print(f"longest: {found['every_days']} days, {took_s / plan_s:.1f} plans' time")
