@@ -35,8 +35,8 @@ Search = Callable[[Survey, Goal, float | None, Report], Outcome]
 
 _SHARE_OF_THE_REST = 0.45
 """Each search gets this much of the time limit and of the progress bar that the earlier ones leave."""
-_LEAST_LIMIT_SHARE = 0.05
-_MOST_COUNTS, _MOST_SHORTENINGS, _FURTHER_SORTIES = 5, 2, 8
+_LEAST_SHARE = 0.05
+_MOST_SHORTENINGS, _FURTHER_SORTIES = 2, 8
 _SHARE_STEPS = 500
 _WORTH_A_SEARCH = 1.005
 _MUCH_DRIVING = 0.1
@@ -79,18 +79,11 @@ def within_the_day(inputs: Inputs, outcome: Outcome) -> Outcome:
 
 
 def best_day(inputs: Inputs, bases: Survey, search: Search, report: Report) -> Outcome:
-    day, limit_s = _Day(inputs, bases), inputs.settings.time_limit_s
-    deadline_s, done, is_interrupted = running_s() + (limit_s or math.inf), 0.0, False
+    day, is_interrupted = _Day(inputs, bases), False
     try:
-        for allowance in day.allowances():
-            left_s = deadline_s - running_s()
-            if limit_s and day.trials and day.best.outcome.flights and left_s < _LEAST_LIMIT_SHARE * limit_s:
-                break
-            before, done = done, done + _SHARE_OF_THE_REST * (1 - done)
-            stage = part_of(report, before, done, f"trying {counted(allowance.sorties, 'sortie')}")
-            own_s = limit_s and max(_SHARE_OF_THE_REST * left_s, _LEAST_LIMIT_SHARE * limit_s)
+        for allowance, limit_s, stage in _paced(day, inputs.settings.time_limit_s, report):
             allowed = day.survey_within(allowance, stage)
-            day.judge(allowance, outcome := search(allowed, allowed.scenario.goal, own_s, stage))
+            day.judge(allowance, outcome := search(allowed, allowed.scenario.goal, limit_s, stage))
             if is_interrupted := outcome.interrupted:
                 break
     except KeyboardInterrupt:
@@ -98,14 +91,31 @@ def best_day(inputs: Inputs, bases: Survey, search: Search, report: Report) -> O
             raise
         is_interrupted = True
     best = day.best.outcome
-    if not best.flights and any(trial.jobs for trial in day.trials) and not is_interrupted:
+    if is_interrupted:
+        return (
+            best if best.interrupted else best._replace(interrupted=True, notes=(*best.notes, _INTERRUPTED))
+        )
+    if not best.flights and any(trial.jobs for trial in day.trials.values()):
         raise InputError(
             f"A day of {clock(day.crew.day_s)} is too short for one sortie: none gets to a sensor and back "
             "in that time. Give a longer --day, or take off nearer to the sensors."
         )
-    if is_interrupted and not best.interrupted:
-        return best._replace(interrupted=True, notes=(*best.notes, _INTERRUPTED))
     return best
+
+
+def _paced(
+    day: "_Day", limit_s: float | None, report: Report
+) -> Iterator[tuple[Allowance, float | None, Report]]:
+    """Each search, with its part of the time limit and of the progress bar. Time left over goes to the best."""
+    deadline_s, least_s, done = running_s() + (limit_s or math.inf), _LEAST_SHARE * (limit_s or 0), 0.0
+    for allowance in (each for each in day.allowances() if each not in day.trials):
+        if (left_s := deadline_s - running_s()) < least_s and day.trials and day.best.outcome.flights:
+            return
+        before, done = done, done + _SHARE_OF_THE_REST * (1 - done)
+        stage = part_of(report, before, done, f"trying {counted(allowance.sorties, 'sortie')}")
+        yield allowance, limit_s and max(_SHARE_OF_THE_REST * left_s, least_s), stage
+    if limit_s and (left_s := deadline_s - running_s()) > _SHARE_OF_THE_REST / 2 * limit_s:
+        yield day.best.allowance, left_s, part_of(report, done, 1)
 
 
 class _Day:
@@ -114,11 +124,11 @@ class _Day:
     def __init__(self, inputs: Inputs, bases: Survey) -> None:
         self.inputs, self.bases, self.crew = inputs, bases, crew_of(inputs.settings)
         assert isinstance(bases.scenario.budget, Battery)
-        self.battery, self.trials = bases.scenario.budget, list[Trial]()
+        self.battery, self.trials = bases.scenario.budget, dict[Allowance, Trial]()
 
     @property
     def best(self) -> Trial:
-        return max(self.trials, key=lambda trial: trial.worth)
+        return max(self.trials.values(), key=lambda trial: trial.worth)
 
     def survey_within(self, allowance: Allowance, report: Report) -> Survey:
         """To the search, a smaller share of the battery is a larger reserve."""
@@ -147,56 +157,63 @@ class _Day:
         curves = sensors.without_dead().curves
         left = curves.worth(curves.whole_need_s)[self.bases.reached].sum() - whole["utility"]
         jobs = jobs_of(whole["_day"].flights, sought.scenario)
-        self.trials.append(Trial(allowance, jobs, kept, worth, left))
+        if allowance not in self.trials or worth > self.trials[allowance].worth:
+            self.trials[allowance] = Trial(allowance, jobs, kept, worth, left)
 
     def allowances(self) -> Iterator[Allowance]:
-        """Each must be judged before the next is asked for."""
-        yield from self._counts()
-        yield from self._shorter(self.best)
-        while (best := self.best).outcome.flights and not self._is_all(best):
-            depots = len({flight.depot for flight in best.outcome.flights})
-            driving_s = sum(map(self.crew.drive_s, best.jobs))
-            if depots == 1 or driving_s < _MUCH_DRIVING * self.crew.day_s:
-                return
-            yield self._roomiest(self._gathered(best, depots // 2))[1]._replace(max_depots=depots // 2)
-            yield from self._shorter(self.trials[-1])
-            if self.best is best:
-                return
-
-    def _counts(self) -> Iterator[Allowance]:
-        """Close in on the most full sorties that fit, by the lengths and the drives that are seen."""
+        """Each must be in `trials` before the next is asked for. The likeliest gains come first."""
         full = Job(self.crew.usable / max(self.battery.used(1, 0), self.battery.used(0, 1)), self.crew.usable)
-        fitting, too_many = 0, MAX_SORTIES + 1
         count = max(first_day((full,) * self.bases.scenario.goal.most_sorties, self.crew), 1)
-        for _ in range(_MOST_COUNTS):
+        yield Allowance(count)
+        yield from self._fewer_depots()
+        yield from self._counts(count)
+        yield from self._shorter(self.best)
+
+    def _counts(self, count: int) -> Iterator[Allowance]:
+        """Close in on the most full sorties that fit, by the lengths and the drives that are seen."""
+        fitting, too_many = 0, MAX_SORTIES + 1
+        while fitting < count < too_many:
             yield Allowance(count)
-            if not (trial := self.trials[-1]).jobs or (trial.fits and len(trial.jobs) < count):
-                return
-            if trial.fits:
-                fitting, count = count, count + 1
-                # One more sortie may be a short one, if it gets the last of the data.
-                may_be_short = trial.left < 1.5 * trial.worth / fitting
-                further = min(trial.jobs)._replace(drive_m=0.0)
-                if not (may_be_short or surely_fits((*trial.jobs, further), self.crew)):
-                    return
-            else:
+            trial = self.trials[Allowance(count)]
+            if not trial.fits:
                 too_many, count = count, max(len(trial.outcome.flights), fitting + 1)
-            if not fitting < count < too_many or self._is_all(trial):
+                continue
+            if len(trial.jobs) < count or self._is_all(trial):
                 return
+            # One more sortie may be a short one, if it gets the last of the data.
+            may_be_short = trial.left < 1.5 * trial.worth / count
+            if not (
+                may_be_short or surely_fits((*trial.jobs, min(trial.jobs)._replace(drive_m=0)), self.crew)
+            ):
+                return
+            fitting, count = count, count + 1
 
     def _shorter(self, like: Trial) -> Iterator[Allowance]:
-        """The allowance that promises most after this trial. If it drives farther than that, another."""
+        """The allowance that promises most after this trial. If its drives turn out otherwise, another."""
         for _ in range(_MOST_SHORTENINGS):
             if not like.jobs or self._is_all(like):
                 return
             promise, allowance = self._roomiest(like)
             flown = like.jobs[: len(like.outcome.flights)]
-            if promise <= _WORTH_A_SEARCH * sum(job.use - self._waste(like) for job in flown):
-                return
-            if allowance in (trial.allowance for trial in self.trials):
+            if promise <= _WORTH_A_SEARCH * (sum(job.use for job in flown) - len(flown) * self._waste(like)):
                 return
             yield allowance
-            like = self.trials[-1]
+            like = self.trials[allowance]
+
+    def _fewer_depots(self) -> Iterator[Allowance]:
+        """Halve the depots while that gains. The search knows nothing of driving."""
+        while not self._is_all(best := self.best):
+            drives = sorted((job.drive_m, at) for at, job in enumerate(best.jobs) if job.drive_m)
+            if sum(map(self.crew.drive_s, best.jobs)) < _MUCH_DRIVING * self.crew.day_s:
+                return
+            depots = (len(drives) + 1) // 2
+            kept = {at for _, at in drives[: depots - 1]}
+            jobs = tuple(job._replace(drive_m=job.drive_m * (at in kept)) for at, job in enumerate(best.jobs))
+            allowance = self._roomiest(best._replace(jobs=jobs))[1]._replace(max_depots=depots)
+            yield allowance
+            yield from self._shorter(self.trials[allowance])
+            if self.best is best:
+                return
 
     def _is_all(self, trial: Trial) -> bool:
         return trial.fits and trial.left <= 1e-9 * trial.worth
@@ -213,7 +230,9 @@ class _Day:
             return surely_fits(tuple(Job(use * pace_s, use, each) for each in drives_m), self.crew)
 
         flown, best = len(like.outcome.flights), (-math.inf, Allowance(1, least / self.crew.usable))
-        for count in range(max(flown - 1, 1), min(flown + _FURTHER_SORTIES, MAX_SORTIES) + 1):
+        for count in range(
+            max(flown - 1, 1), min(max(flown, len(like.jobs)) + _FURTHER_SORTIES, MAX_SORTIES) + 1
+        ):
             if (step := bisect_left(uses, True, key=partial(fits, count))) < len(uses):
                 promise = count * (uses[step] - self._waste(like))
                 if promise > best[0]:
@@ -229,14 +248,6 @@ class _Day:
 
         seen_s = [commute_s(flight) for flight in like.outcome.flights]
         return float(self.battery.used(np.mean(seen_s or self.bases.scenario.aircraft.least_moving_s), 0))
-
-    @staticmethod
-    def _gathered(trial: Trial, depots: int) -> Trial:
-        """The trial as if it drove only between so many depots, with its shortest drives."""
-        drives = sorted((job.drive_m, at) for at, job in enumerate(trial.jobs) if job.drive_m)
-        kept = {at for _, at in drives[: depots - 1]}
-        jobs = (job._replace(drive_m=job.drive_m * (at in kept)) for at, job in enumerate(trial.jobs))
-        return trial._replace(jobs=tuple(jobs))
 
 
 def _spread(drives_m: Sequence[float], count: int) -> list[float]:

@@ -133,5 +133,6 @@ def _attempts(jobs: Jobs, crew: Crew, care: Care) -> Iterator[Shift | None]:
     if better := slots.best_rota(min(split_s - _TIE_S, crew.day_s + _TIE_S), _TIE_S, care.nodes):
         rota, split_s = better, slots.length_s(better)
         yield with_whole_charges(jobs, rota, crew)
-    if split_s < whole_s * (1 - care.near / 4) or split_s <= crew.day_s < whole_s:
+    gains = split_s < whole_s * (1 - care.near / 4) or split_s <= crew.day_s < whole_s
+    if gains and crew.chargers:
         yield slots.shift(rota)

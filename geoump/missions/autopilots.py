@@ -76,10 +76,8 @@ def _ardupilot(mission: Mission, needs: _Needs) -> Iterator[Setting]:
     yield Setting("BATT_FS_LOW_ACT", *((2, "return") if needs.may_return else (1, "land there")))
     if needs.low_battery_percent:
         # It takes every battery for full at power-up, so what this one lacks comes on top.
-        low = needs.low_battery_percent / 100
-        counted = min(math.floor(100 * (low + mission.drawn) + 0.5) / 100, 0.99)
-        caveat = f"reboot; smart pack: {low:g}" if counted > low else ""
-        yield Setting("BATT_LOW_MAH", f"{counted:g} × BATT_CAPACITY", caveat)
+        percent = needs.low_battery_percent + round(100 * mission.drawn)
+        yield Setting("BATT_LOW_MAH", f"{percent / 100:g} × BATT_CAPACITY")
     if mission.slot:
         yield Setting("BATT_LOW_VOLT", f"{_LOW_CELL_V:g} × cells", "V for LiPo; check yours")
     yield in_cm("WPNAV_SPEED", "WP_SPD", settings.speed_m_s, "/s")

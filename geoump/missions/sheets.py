@@ -27,8 +27,8 @@ from geoump.waypoints.route import speeds_m_s, track
 
 _TABLE_MM, _SETTINGS_MM = 150, 51
 """The height that a page has for its stops, and what the settings take of that if they share the page."""
-_SETTING_MM = 3
-"""With a crew, there is one more setting for the battery."""
+_CREW_MM = 6
+"""What the settings for a part-used battery add."""
 _TABLE_WIDTH_MM, _GUTTER_MM = 186, 4
 _LINE_EM, _ROW_PADDING_EM, _CHARACTER_EM = 1.2, 0.3, 0.61
 _FIGURES_CHARACTERS = 56
@@ -43,7 +43,7 @@ _ARROW_LEG_MM = 9
 
 def flight_sheet(mission: Mission, added_s: Mapping[str, float]) -> bytes:
     """`added_s` has the seconds that each format adds to the planned times."""
-    table = laid_out(mission.stops, _TABLE_MM - _SETTINGS_MM - _SETTING_MM * bool(mission.slot))
+    table = laid_out(mission.stops, _TABLE_MM - _SETTINGS_MM - _CREW_MM * bool(mission.slot))
     places = track(mission.route)
     sketch = Sketch(mission.surroundings.frame, np.vstack([places[:, :2], mission.sensors]), (118, 84))
     return render(

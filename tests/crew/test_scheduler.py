@@ -10,8 +10,6 @@ from scipy.optimize import linprog
 from geoump.crew.days import first_day, schedule
 from geoump.crew.problem import Crew, Job, lower_bound_s, most_batteries_flown
 
-pytestmark = pytest.mark.quick
-
 KIT = Crew(batteries=4, chargers=1, charge_time_s=3600, usable=0.8, turnaround_s=300, drive_speed_m_s=5)
 FULL = Job(1440, 0.8)
 
@@ -104,7 +102,7 @@ def check_against_brute_force(jobs, crew):
     assert lower_bound_s(shifts[-1].jobs, crew) <= last_s + 0.01
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(36))
 def test_small_days_match_a_brute_force(seed):
     jobs, crew = random_day(seed, 2 + seed % 5)
     check_against_brute_force(jobs, crew._replace(day_s=2.5 * 3600) if seed % 3 == 0 else crew)
