@@ -106,7 +106,7 @@ def best_day(inputs: Inputs, bases: Survey, search: Search, report: Report) -> O
 def _paced(
     day: "_Day", limit_s: float | None, report: Report
 ) -> Iterator[tuple[Allowance, float | None, Report]]:
-    """Each search, with its part of the time limit and of the progress bar. Time left over goes to the best."""
+    """Each search, with its part of the time limit and of the progress. Time left over goes to the best."""
     deadline_s, least_s, done = running_s() + (limit_s or math.inf), _LEAST_SHARE * (limit_s or 0), 0.0
     for allowance in (each for each in day.allowances() if each not in day.trials):
         if (left_s := deadline_s - running_s()) < least_s and day.trials and day.best.outcome.flights:

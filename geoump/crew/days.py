@@ -7,7 +7,8 @@ from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from geoump.crew.problem import Crew, Jobs, Shift, earliest_landings_s, lower_bound_s
+from geoump.crew.bounds import earliest_landings_s, lower_bound_s, pooled_bound_s
+from geoump.crew.problem import Crew, Jobs, Shift
 from geoump.crew.rotas import likely_rotas, renumbered
 from geoump.crew.split_charges import Slots
 from geoump.crew.whole_charges import with_whole_charges
@@ -107,13 +108,14 @@ def _bound(jobs: Jobs, crew: Crew) -> tuple[int, float]:
 def shortest(jobs: Jobs, crew: Crew, care: Care) -> Shift | None:
     """The shortest single day that is found for these sorties. None if that is too long."""
     crew = crew._replace(batteries=min(crew.batteries, len(jobs)))
-    if (bound_s := lower_bound_s(jobs, crew)) > crew.day_s or bound_s == math.inf:
+    if (bound_s := pooled_bound_s(jobs, crew)) > crew.day_s or bound_s == math.inf:
         return None
-    best = None
+    best, tighter_s = None, cache(lambda: lower_bound_s(jobs, crew) if crew.chargers else bound_s)
     for shift in filter(None, _attempts(jobs, crew, care)):
         if shift.duration_s <= min(crew.day_s, best.duration_s - _TIE_S if best else math.inf):
             best = shift
-            if best.duration_s <= bound_s * (1 + care.near) + _TIE_S:
+            reached_s = (best.duration_s - _TIE_S) / (1 + care.near)
+            if reached_s <= bound_s or reached_s <= tighter_s():
                 break
     return best
 

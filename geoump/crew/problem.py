@@ -1,7 +1,7 @@
 """What a timetable is made from, and what a day of it holds."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 ROUNDING = 2e-9
@@ -67,39 +67,6 @@ class Shift(NamedTuple):
     @property
     def batteries_used(self) -> int:
         return len(set(self.rota))
-
-
-def earliest_landings_s(jobs: Jobs, crew: Crew) -> Iterator[float]:
-    """No day that begins with these sorties lands each sooner. It stops where the batteries must give out.
-
-    The bound pools the batteries' charge, and keeps every charger busy for which there is a used battery.
-    """
-    clock_s, drawn_s = 0.0, 0.0
-    pool_s = crew.batteries * (crew.usable + ROUNDING) * crew.charge_time_s
-    for flown, job in enumerate(jobs):
-        use_s = job.use * crew.charge_time_s
-        on_ground = min(crew.chargers, crew.batteries, flown)
-        aloft_s = min(on_ground, crew.batteries - 1) * job.flight_s
-        # What the others gain during a flight is of no use to that flight.
-        if (lacking_s := drawn_s + use_s - pool_s) > 0 and not on_ground:
-            return
-        pause_s = max(crew.pause_s(job), lacking_s / on_ground if on_ground else 0) if flown else 0
-        drawn_s = max(drawn_s - on_ground * pause_s - aloft_s, 0) + use_s
-        clock_s += pause_s + job.flight_s
-        yield clock_s
-
-
-def most_batteries_flown(crew: Crew, full_sortie_s: float) -> int:
-    """No day draws more than so many full sorties would, if each of those takes at least this long."""
-    by_time = (crew.day_s + crew.turnaround_s) / (full_sortie_s + crew.turnaround_s)
-    charged = min(crew.chargers, crew.batteries) * crew.day_s / crew.charge_time_s
-    return math.ceil(min(by_time, crew.batteries + charged / crew.usable))
-
-
-def lower_bound_s(jobs: Jobs, crew: Crew) -> float:
-    """No single day flies these sorties in less. The problem is the same backwards, so both ways count."""
-    ways = [list(earliest_landings_s(each, crew)) for each in (jobs, backwards(jobs))]
-    return max(way[-1] if len(way) == len(jobs) else math.inf for way in ways)
 
 
 def backwards(jobs: Jobs) -> Jobs:

@@ -9,6 +9,7 @@ from geoump.arrays import Floats, Ints
 from geoump.crew.problem import ROUNDING, Crew, Jobs, Rota, backwards
 
 _WIDEST_BEAM = 200
+_UNEVENNESS = 0.01
 
 
 def likely_rotas(jobs: Jobs, crew: Crew, work: int) -> Iterator[Rota]:
@@ -55,7 +56,7 @@ def _by_beam(jobs: Jobs, crew: Crew, width: int) -> Rota:
         drawn_s -= _charged_s(drawn_s, order, pause_s, chargers)
         drawn_s[rows, battery] += job.use * crew.charge_time_s
         clock_s = clock_s[parent] + pause_s
-        kept = _most_promising(clock_s, drawn_s.sum(axis=1) / chargers, width)
+        kept = _most_promising(clock_s, drawn_s, chargers, width)
         clock_s, drawn_s = clock_s[kept], drawn_s[kept]
         rotas = np.column_stack([rotas[parent[kept]], battery[kept]])
     return list(rotas[clock_s.argmin()].tolist())
@@ -70,8 +71,10 @@ def _charged_s(drawn_s: Floats, order: Ints, length_s: Floats, chargers: int) ->
     return gained_s
 
 
-def _most_promising(clock_s: Floats, backlog_s: Floats, width: int) -> Ints:
+def _most_promising(clock_s: Floats, drawn_s: Floats, chargers: int, width: int) -> Ints:
     """Whether the chargers' backlog will cost time is not yet known, so half the beam goes by either view."""
+    # Evenly used batteries keep more chargers busy. This also tells apart states with the same backlog.
+    backlog_s = drawn_s.sum(axis=1) / chargers + _UNEVENNESS * drawn_s.std(axis=1)
     scores = (clock_s + weight * backlog_s for weight in (0.3, 0.99))
     best = [np.unique(each.round(3), return_index=True)[1][: (width + 1) // 2] for each in scores]
     return np.union1d(*best)

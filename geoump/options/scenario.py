@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from geoump.crew.problem import Crew, most_batteries_flown
+from geoump.crew.bounds import most_batteries_flown
+from geoump.crew.problem import Crew
 from geoump.limits import MAX_SORTIES
 from geoump.model.aircraft import Aircraft
 from geoump.model.budget import Battery, Budget, HoverBudget

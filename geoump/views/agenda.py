@@ -12,7 +12,7 @@ from geoump.views.crew import start_of_day_s, time_of_day
 
 _LEFT_MM, _WIDTH_MM, _TOP_MM, _LANE_MM, _BAR_MM = 15, 166, 4, 4.2, 3.4
 _DIGIT_MM = 1.6
-_STRIP_S, _MOST_STRIPS = 12 * 3600, 40
+_STRIP_S, _MOST_STRIPS = 9 * 3600, 40
 """A longer day is charted in several strips, so that its sorties keep room for their numbers."""
 _TICKS_S, _MOST_TICKS = (60, 300, 600, 900, 1800, 3600), 13
 _CHARGING, _DRIVING = "#d0d0d0", "#444444"

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from geoump.crew.bounds import lower_bound_s, most_batteries_flown
 from geoump.crew.days import first_day, schedule
-from geoump.crew.problem import Crew, Job, lower_bound_s, most_batteries_flown
+from geoump.crew.problem import Crew, Job
 
 KIT = Crew(batteries=4, chargers=1, charge_time_s=3600, usable=0.8, turnaround_s=300, drive_speed_m_s=5)
 FULL = Job(1440, 0.8)
