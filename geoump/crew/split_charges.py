@@ -11,7 +11,7 @@ from itertools import product
 
 from ortools.linear_solver import pywraplp
 
-from geoump.crew.problem import ROUNDING, Charge, Crew, Jobs, Rota, Shift
+from geoump.crew.problem import Charge, Crew, Jobs, Rota, Shift
 
 _NOTHING_S = 1e-6
 _TIDINESS = 1e-7
@@ -23,7 +23,7 @@ class Slots:
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         # Without presolve, each solve goes on from the last.
         solver.SetSolverSpecificParametersAsString("use_preprocessing:false use_dual_simplex:true")
-        most_s = (crew.usable + ROUNDING) * crew.charge_time_s
+        most_s = max(crew.usable, *(job.use for job in jobs)) * crew.charge_time_s
         self._flies = [[solver.NumVar(0, 1, "") for _ in batteries] for _ in jobs]
         self._pause_s = [
             solver.NumVar(crew.pause_s(job) if at else 0, math.inf, "") for at, job in enumerate(jobs)

@@ -49,8 +49,8 @@ def main(sorties: int = 100, day_h: float = math.inf) -> None:
         gaps.append(max(each.duration_s / lower_bound_s(each.jobs, crew) - 1 for each in shifts))
         hours, charges = sum(each.duration_s for each in shifts) / 3600, sum(len(s.charges) for s in shifts)
         print(
-            f"{kind:7}  {drives!s:6}  {batteries:9}  {chargers:8}  {charge_h:8}  {len(shifts):4}  {hours:5.1f}  "
-            f"{gaps[-1]:14.2%}  {charges:7}  {times_s[-1]:5.2f}",
+            f"{kind:7}  {drives!s:6}  {batteries:9}  {chargers:8}  {charge_h:8}  {len(shifts):4}  "
+            f"{hours:5.1f}  {gaps[-1]:14.2%}  {charges:7}  {times_s[-1]:5.2f}",
             flush=True,
         )
     print(f"Over the bound: {np.mean(gaps):.2%} on average, {max(gaps):.2%} at most.")

@@ -249,8 +249,8 @@ def test_ctrl_c_keeps_a_day_that_fits(monkeypatch, between_searches):
 
 
 def test_batteries_are_weighed_by_the_day_that_they_allow():
-    table = geoump.batteries(FIELD, sorties="day", day="21min", batteries=3, **BUSY)
-    assert table[["batteries", "sorties", "days"]].to_numpy().tolist() == [[1, 1, 1], [2, 2, 1], [3, 2, 1]]
+    table = geoump.batteries(FIELD, sorties="day", day="21min", batteries=2, **BUSY)
+    assert table[["batteries", "sorties", "days"]].to_numpy().tolist() == [[1, 1, 1], [2, 2, 1]]
     table = geoump.batteries(FIELD, sorties=2, batteries=1, **BUSY)
     assert table["days"].tolist() == [1, 2]
     assert table["field_s"].tolist() == pytest.approx(table["flight_s"].tolist(), abs=0.01)

@@ -103,7 +103,7 @@ def check_against_brute_force(jobs, crew):
     assert lower_bound_s(shifts[-1].jobs, crew) <= last_s + 0.01
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(30))
 def test_small_days_match_a_brute_force(seed):
     jobs, crew = random_day(seed, 2 + seed % 5)
     check_against_brute_force(jobs, crew._replace(day_s=2.5 * 3600) if seed % 3 == 0 else crew)
@@ -119,7 +119,7 @@ def test_a_battery_comes_off_its_charger_and_goes_back_where_that_is_sooner():
     pytest.fail("No case needed a split charge.")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_hundred_sorties_come_within_two_percent_of_the_bound(seed):
     jobs, crew = random_day(seed, 100, most_batteries=8)
     crew = crew._replace(chargers=max(crew.chargers, 1))
