@@ -13,7 +13,7 @@ from geoump.reviewing.fit import UNITS
 from geoump.reviewing.learning import stated_steps
 from geoump.reviewing.result import Review
 from geoump.views import wording
-from geoump.views.summary import WIDTH, wrapped
+from geoump.views.layout import WIDTH, wrapped
 
 OPTION_OF = {option.setting: name for name, option in OPTIONS.items()}
 SORTIE_HEADINGS = ["Sortie", "Planned", "Received", "Tries", "No answer"]

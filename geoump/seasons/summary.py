@@ -7,10 +7,11 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from geoump.growth import counts_on_forecast
-from geoump.quantities import clock, counted, days
+from geoump.quantities import counted, days
 from geoump.seasons.ledger import LONGEST_ID
 from geoump.seasons.result import Season
 from geoump.views import facts, scene, wording
+from geoump.views.crew import hours
 from geoump.views.layout import (
     Table,
     aligned,
@@ -55,7 +56,7 @@ def totals(season: Season) -> dict[str, list[str]]:
         "Left": [f"{data(season.left_mb)} on day {len(visits) * season.every_days:g}", _trend(season)],
         "Sorties": _found(season, "fewest", f"{' to '.join(map(str, sorties))} a visit"),
         "Field time": [
-            f"{clock(sum(each.field_s for each in visits))} in all",
+            f"{hours(sum(each.field_s for each in visits))} in all",
             "" if first.settings.has_crew else "It counts a battery for each sortie: see --batteries.",
         ],
     }
@@ -104,7 +105,7 @@ def visit_table(season: Season) -> Table:
     )
     rows = [
         (
-            *(str(each.visit), each.date or f"{each.day:g}", str(each.sorties), clock(each.field_s)),
+            *(str(each.visit), each.date or f"{each.day:g}", str(each.sorties), hours(each.field_s)),
             *(data(each.stored_mb), data(each.collected_mb), data(each.lost_mb) if each.lost_mb else "-"),
         )
         for each in season.visits

@@ -6,7 +6,7 @@ from html import escape
 from geoump.quantities import counted
 from geoump.simulating.result import Simulation
 from geoump.views import wording
-from geoump.views.summary import WIDTH, notebook_html, wrapped
+from geoump.views.layout import WIDTH, notebook_html, wrapped
 
 _RESULTS = {"emptied": "emptied", "partial": "partial", "lost": "lost", "no_answer": "with no answer"}
 _LEFT = 'style="text-align:left"'

@@ -1,7 +1,6 @@
 """The summary of a plan, laid out for the terminal and for a notebook."""
 
 import sys
-import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from html import escape
@@ -11,18 +10,23 @@ from geoump.quantities import counted, distance
 from geoump.result import Plan
 from geoump.views import facts, outlook, palette, scene, wording
 from geoump.views.itinerary import itinerary
+from geoump.views.layout import (
+    Table,
+    aligned,
+    cut_table,
+    facts_html,
+    labelled,
+    lines_html,
+    note_lines,
+    notebook_html,
+    table_html,
+    wrapped,
+)
 from geoump.views.wording import plain
 
-WIDTH = 79
 MAX_SORTIE_ROWS = 12
 MAX_DEPOT_ROWS = 40
 IN_SIGHT_M = 500
-
-Table = list[tuple[str, ...]]
-"""Headings, and then rows."""
-
-_LABEL_WIDTH = 15
-_LEFT = 'style="text-align:left;vertical-align:top"'
 
 
 def summary_text(plan: Plan, files: Sequence[Path] = (), told: Collection[str] = ()) -> str:
@@ -32,12 +36,12 @@ def summary_text(plan: Plan, files: Sequence[Path] = (), told: Collection[str] =
         notes = [*(note for note in notes if note not in told), f"See the {counted(above, 'warning')} above."]
     blocks = [
         [f"{wording.title(plan)}: {wording.headline(plan).lower()}"],
-        [line for label, texts in _results(plan).items() for line in _labelled(label, texts)],
-        _aligned(_itinerary_table(plan), names_first=True),
-        _aligned(_sortie_table(plan)),
-        [line for label, texts in _inputs(plan).items() for line in _labelled(label, texts)],
+        [line for label, texts in _results(plan).items() for line in labelled(label, texts)],
+        aligned(_itinerary_table(plan), names_first=True),
+        aligned(_sortie_table(plan)),
+        [line for label, texts in _inputs(plan).items() for line in labelled(label, texts)],
         [line for caution in _cautions(plan) for line in wrapped(f"Warning: {caution}")],
-        [line for note in notes for line in _note(note)],
+        [line for note in notes for line in note_lines(note)],
         _written(files),
         [line for text in facts.dangers(plan) if text not in told for line in wrapped(plain(text))],
     ]
@@ -48,31 +52,19 @@ def summary_text(plan: Plan, files: Sequence[Path] = (), told: Collection[str] =
 
 def summary_html(plan: Plan) -> str:
     """It takes its fonts and colours from the notebook's theme."""
-    stated = "".join(
-        f"<tr><th {_LEFT}>{label}</th><td {_LEFT}>{_lines_html(texts)}</td></tr>"
-        for label, texts in (_results(plan) | _inputs(plan)).items()
-    )
+    colours = {str(each.sortie): palette.sortie_colour(each.sortie) for each in plan.sorties}
     parts = [
         f"<p><strong>{escape(wording.title(plan))}</strong>: {wording.headline(plan).lower()}</p>",
-        f'<table style="margin-left:0">{stated}</table>',
-        _table_html(_itinerary_table(plan)),
-        _table_html(_sortie_table(plan)),
+        facts_html(_results(plan) | _inputs(plan)),
+        table_html(_itinerary_table(plan)),
+        table_html(_sortie_table(plan), colours),
         *(f"<p><strong>Warning:</strong> {escape(caution)}</p>" for caution in _cautions(plan)),
     ]
     if remarks := facts.remarks(plan):
-        notes = (_lines_html(note.split("\n")) for note in remarks)
+        notes = (lines_html(note.split("\n")) for note in remarks)
         parts.append(f"<ul>{''.join(f'<li>{note}</li>' for note in notes)}</ul>")
     parts += [f"<p><strong>{escape(plain(text))}</strong></p>" for text in facts.dangers(plan)]
     return notebook_html(parts)
-
-
-def notebook_html(parts: Sequence[str]) -> str:
-    """The classes keep MathJax from typesetting users' text between dollar signs."""
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
-
-
-def _lines_html(lines: list[str]) -> str:
-    return "<br>".join(escape(plain(line.strip())) for line in lines)
 
 
 def _results(plan: Plan) -> facts.Facts:
@@ -106,7 +98,7 @@ def _itinerary_table(plan: Plan) -> Table:
         )
         for each in visits
     ]
-    return [("Depot", "Position", *facts.VISIT_HEADINGS), *_cut(rows, MAX_DEPOT_ROWS, "itinerary.html")]
+    return [("Depot", "Position", *facts.VISIT_HEADINGS), *cut_table(rows, MAX_DEPOT_ROWS, "itinerary.html")]
 
 
 def _sortie_table(plan: Plan) -> Table:
@@ -114,70 +106,7 @@ def _sortie_table(plan: Plan) -> Table:
     if not plan.sorties or plan.settings.hover_budget_s is not None:
         return []
     rows = [wording.sortie_cells(sortie) for sortie in plan.sorties]
-    return [wording.SORTIE_HEADINGS, *_cut(rows, MAX_SORTIE_ROWS, "plan.json")]
-
-
-def _cut(rows: Table, most: int, full_list: str) -> Table:
-    """Shorten a table, with one row for those that are left out."""
-    if len(rows) <= most:
-        return rows
-    return [*rows[: most - 4], (f"... {len(rows) - most + 2:,} more, listed in {full_list} ...",), *rows[-2:]]
-
-
-def _table_html(table: Table) -> str:
-    if not table:
-        return ""
-    headings, *rows = table
-    lines = ["".join(f"<th>{heading}</th>" for heading in headings)]
-    for row in rows:
-        first, *cells = map(escape, row)
-        if not cells:
-            lines.append(f'<td colspan="{len(headings)}" style="text-align:center">{first}</td>')
-            continue
-        if headings == wording.SORTIE_HEADINGS:
-            first = f'<span style="color:{palette.sortie_colour(int(first))}">&#9632;</span> {first}'
-        lines.append("".join(f"<td>{cell}</td>" for cell in (first, *cells)))
-    return f'<table style="margin-left:0">{"".join(f"<tr>{line}</tr>" for line in lines)}</table>'
-
-
-def _aligned(table: Table, names_first: bool = False) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*(row for row in table if len(row) > 1), strict=True)]
-    if not (names_first and table):
-        return ["  " + "  ".join(map(str.rjust, row, widths)) for row in table]
-    # A name that the line has no room for gets a line of its own.
-    room, lines = min(widths[0], WIDTH - 2 - sum(widths[1:]) - 2 * len(widths[1:])), []
-    for name, *cells in table:
-        if len(name) > room:
-            lines.append(f"  {name}")
-            name = ""
-        lines.append("  ".join(["", name.ljust(room), *map(str.rjust, cells, widths[1:])]).rstrip())
-    return list(filter(None, lines))
-
-
-def _labelled(label: str, texts: list[str]) -> list[str]:
-    indent = " " * _LABEL_WIDTH
-    lines = [line for text in texts for line in wrapped(text, indent, indent)]
-    return [
-        f"  {label}".ljust(_LABEL_WIDTH) + " " + lines[0][_LABEL_WIDTH:],
-        *(f" {line}" for line in lines[1:]),
-    ]
-
-
-def _note(note: str) -> list[str]:
-    first, *rest = map(plain, note.split("\n"))
-    return [*wrapped(f"Note: {first}"), *(line for text in rest for line in wrapped(text, "  "))]
-
-
-def wrapped(text: str, first_indent: str = "", indent: str = "  ", width: int = WIDTH - 1) -> list[str]:
-    """Paths and options stay whole, so that they can be copied."""
-    return textwrap.wrap(
-        text,
-        width,
-        initial_indent=first_indent,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    return [wording.SORTIE_HEADINGS, *cut_table(rows, MAX_SORTIE_ROWS, "plan.json")]
 
 
 def _written(files: Sequence[Path]) -> list[str]:
@@ -193,7 +122,7 @@ def _written(files: Sequence[Path]) -> list[str]:
         if len(names) > 4:
             names[:] = [f"{len(names):,} files, {names[0]} to {names[-1]}"]
     order = [each for each in ("Map", "QGIS", "Missions", "To print", "Summary", "Layers") if groups[each]]
-    lines = [line for purpose in order for line in _labelled(purpose, [", ".join(groups[purpose])])]
+    lines = [line for purpose in order for line in labelled(purpose, [", ".join(groups[purpose])])]
     return [f"Wrote {counted(len(files), 'file')} to {plain(folder)}", *lines]
 
 

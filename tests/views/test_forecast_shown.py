@@ -12,8 +12,9 @@ from map_pages import coloured, on_map, pixel_of, switch
 
 import geoump
 from geoump.views import outlook, palette, wording
+from geoump.views.layout import WIDTH
 from geoump.views.map.payload import payload
-from geoump.views.summary import WIDTH, summary_html, summary_text
+from geoump.views.summary import summary_html, summary_text
 
 ORCHARD = Path(__file__).parents[2] / "data" / "orchard.gpkg"
 

@@ -10,7 +10,8 @@ from made_plans import made_plan
 
 from geoump.quantities import clock, distance, volume
 from geoump.views import wording
-from geoump.views.summary import WIDTH, summary_html, summary_text
+from geoump.views.layout import WIDTH
+from geoump.views.summary import summary_html, summary_text
 
 
 def words(plan, files=()):

@@ -15,7 +15,8 @@ from pyproj import Transformer
 import geoump
 from geoump.quantities import clock, volume
 from geoump.views import scene
-from geoump.views.summary import WIDTH, summary_html, summary_text
+from geoump.views.layout import WIDTH
+from geoump.views.summary import summary_html, summary_text
 
 
 def words(plan):
