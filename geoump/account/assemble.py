@@ -15,13 +15,13 @@ from geoump.account.sending import Booking, Sending, sending_of, total_sent_s
 from geoump.arrays import Bools, Floats, Ints, Records
 from geoump.errors import GeoumpError, InputError, warn
 from geoump.fields import SENSOR_FIELDS, TRANSFER_FIELDS, Depot, HeightGrid, Sortie, no_transfers
-from geoump.model.budget import Budget
+from geoump.model.budget import Budget, HoverBudget
 from geoump.model.day import Day, Flight
 from geoump.model.radio import Radio
 from geoump.model.scenario import Scenario
 from geoump.model.sensors import Sensors
 from geoump.model.utility import Curves
-from geoump.quantities import counted
+from geoump.quantities import counted, some
 from geoump.site.geodata import Deployment
 from geoump.site.site import Site, Sites
 
@@ -50,6 +50,8 @@ class Outcome(NamedTuple):
     """The user's own columns for the stops, in flying order."""
     interrupted: bool = False
     booking: Booking | None = None
+    too_big: Bools | None = None
+    """The sensors that cannot resume, and that no transfer from these depots was found to empty."""
 
     @property
     def is_given(self) -> bool:
@@ -87,7 +89,7 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
     cautions = tuple(overhead_cautions(sorties, flights, deployment.maps))
     for caution in cautions:
         warn(caution.text)
-    left_behind = [] if outcome.is_given else _left_behind(served[~sensors.is_dead], scenario)
+    left_behind = [] if outcome.is_given else _left_behind(served, ~sensors.is_dead, outcome, scenario)
     return {
         "crs": site.frame.crs.to_string(),
         "utility": utility,
@@ -124,15 +126,24 @@ def _best_sending(outcome: Outcome, curves: Curves, scenario: Scenario) -> list[
     return sending
 
 
-def _left_behind(served: GeoDataFrame, scenario: Scenario) -> list[str]:
-    count = int(served["status"].isin(["partial", "skipped"]).sum())
-    if not count or not scenario.goal.empties_all or scenario.rules.max_depots:
-        return []
-    cure = "A longer endurance" + " or a shorter --connect-time" * bool(scenario.radio.connect_s)
-    return [
-        f"--sorties all found no way to empty {counted(count, 'sensor')}. {cure} "
-        "would help, or fly this plan and then plan the rest with --collected."
-    ]
+def _left_behind(
+    served: GeoDataFrame, is_alive: Bools, outcome: Outcome, scenario: Scenario
+) -> Iterator[str]:
+    is_left = served["status"].isin(["partial", "skipped"]).to_numpy() & is_alive
+    if outcome.too_big is not None and len(ids := served["id"][is_left & outcome.too_big]):
+        is_left = is_left & ~outcome.too_big
+        more = "--hover-budget" if isinstance(scenario.budget, HoverBudget) else "battery, a nearer depot"
+        yield (
+            f"--goal sensors reads a sensor in one transfer, and no sortie has the time for that with "
+            f"{counted(len(ids), 'sensor')}: {some(map(repr, ids), len(ids))}. A larger {more} or a faster "
+            "radio would help. If the sensors can resume, plan these with another goal."
+        )
+    if is_left.any() and scenario.goal.empties_all and not scenario.rules.max_depots:
+        cure = "A longer endurance" + " or a shorter --connect-time" * bool(scenario.radio.connect_s)
+        yield (
+            f"--sorties all found no way to empty {counted(int(is_left.sum()), 'sensor')}. {cure} "
+            "would help, or fly this plan and then plan the rest with --collected."
+        )
 
 
 def _in_order(sending: Sequence[Sending], curves: Curves, visits: Sequence[int]) -> dict[int, float]:

@@ -14,11 +14,13 @@ from geoump.errors import GeoumpError
 from geoump.model.day import Flight
 from geoump.model.radio import Radio
 from geoump.model.scenario import Goal
-from geoump.model.utility import Curves
+from geoump.model.utility import Curves, prize_curves
 from geoump.schedule.airtime import MS, Transfers, carried_s
 from geoump.schedule.dwells import choose_dwells
 from geoump.schedule.programme import Hover
 from geoump.schedule.transfers import best_transfers
+from geoump.schedule.whole import whole_transfers
+from geoump.schedule.whole_dwells import whole_dwells
 from geoump.schedule.worth import Worth
 from geoump.site.site import Sites
 
@@ -82,8 +84,11 @@ def _scheduled(
     booking: Booking | None,
 ) -> list[Sending]:
     timeline, curves = (timeline_of(flights, *booking), booking.curves) if booking else (stated, curves)
-    worth = Worth.of(curves.take(timeline.sensors), volume_first=goal.empties_all)
-    transfers, sent_s = best_transfers(timeline.airtime, worth, radio)
+    curves = curves.take(timeline.sensors)
+    if curves.is_all_or_nothing:
+        transfers, sent_s = whole_transfers(timeline.airtime, _aimed_at(curves, goal), radio)
+    else:
+        transfers, sent_s = best_transfers(timeline.airtime, Worth.of(curves, goal.empties_all), radio)
     _check(transfers, radio)
     if booking and len(stated.sensors):
         # Transfers keep the time that was booked for them, and are credited at the stated rates.
@@ -102,6 +107,13 @@ def _scheduled(
         sensor, stop = timeline.sensors[transfers.sensor[own]], reached[own] - stops_before[turn]
         found[at] = Sending(sensor, stop, start_s[own], end_s[own], sent_s[own])
     return [found[at] for at in range(len(flights))]
+
+
+def _aimed_at(curves: Curves, goal: Goal) -> Curves:
+    """Where all are to be emptied, prizes only break ties."""
+    if not goal.empties_all:
+        return curves
+    return prize_curves(curves.need_s, 1 + curves.prize / (1000 * curves.prize.max() or 1))
 
 
 def _check(transfers: Transfers, radio: Radio) -> None:
@@ -144,7 +156,9 @@ def best_dwells(
 
     curves, volume_first = curves.take(timeline.sensors), goal.empties_all
     dwell_s = least_s
-    if len(timeline.sensors):
+    if curves.is_all_or_nothing:
+        dwell_s = whole_dwells(timeline.airtime, _aimed_at(curves, goal), radio, hover, go_on)
+    elif len(timeline.sensors):
         schedule = partial(best_transfers, worth=Worth.of(curves, volume_first), radio=radio)
         # Worthless data is taken where a link is free, but earns no longer dwell.
         dwell_s = choose_dwells(

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from geoump.account.sending import best_dwells, sending_of, total_sent_s
 from geoump.arrays import Bools, Floats, Ints
+from geoump.bases.lone_stops import emptying_dwells_s, lone_stops
+from geoump.geometry.links import Links
 from geoump.geometry.world import Stops, times_from
 from geoump.model.budget import HoverBudget
 from geoump.model.day import Flight
@@ -30,6 +32,8 @@ class SiteBase(Base):
     site: Site
     too_far: Bools
     """Which of the site's sensors no sortie gets to."""
+    too_big: Bools
+    """Which of them cannot resume, and hold more than one transfer of any sortie brings."""
 
     @classmethod
     def at(cls, place: int, site: Site, curves: Curves) -> Self:
@@ -38,7 +42,12 @@ class SiteBase(Base):
         served = np.flatnonzero(~too_far & site.is_heard & (curves.need_s[site.rows] > 0))
         own = site.disks[served], curves.take(site.rows[served]), site.candidates(served)
         problem = Problem(site.world, np.zeros(2), *own, site.nearest_spots[served])
-        return cls(place, site.rows[served], problem, _budget_of(site), site.scenario.radio, site, too_far)
+        budget, too_big = _budget_of(site), np.zeros(len(too_far), bool)
+        if site.scenario.reads_whole and len(served):
+            spots, fits = lone_stops(site, served, problem, _rings_m(site, served), budget)
+            too_big[served], served = ~fits, served[fits]
+            problem = replace(problem, nearest_spots=spots).take(np.flatnonzero(fits))
+        return cls(place, site.rows[served], problem, budget, site.scenario.radio, site, too_far, too_big)
 
     @property
     def served(self) -> Ints:
@@ -67,9 +76,15 @@ class SiteBase(Base):
             return total_sent_s(sending, curves)[self.rows]
 
         def retimed(sorties: list[Stops]) -> list[Stops]:
-            return with_best_dwells([(self, stops) for stops in sorties], curves, goal, effort) or sorties
+            found = with_best_dwells([(self, stops) for stops in sorties], curves, goal, effort)
+            return [stops for _, stops in found] if found else sorties
 
-        return Channel(self.radio, _rings_m(self.site, self.served), truly_sent_s, retimed)
+        channel = Channel(self.radio, _rings_m(self.site, self.served), truly_sent_s, retimed)
+        if not curves.is_all_or_nothing:
+            return channel
+        own = Links.of_sizes(np.ones(len(self.rows), np.int64), np.arange(len(self.rows)))
+        dwell_s = emptying_dwells_s(self.site, self.served, self.problem, self.problem.nearest_spots, own)
+        return channel._replace(lone_dwell_s=dwell_s)
 
 
 Sorties = Sequence[tuple[SiteBase, Stops]]
@@ -94,7 +109,7 @@ def trips_of(sorties: Sorties, curves: Curves, goal: Goal) -> list[Trip]:
     ]
 
 
-def with_best_dwells(sorties: Sorties, curves: Curves, goal: Goal, effort: Effort) -> list[Stops] | None:
+def with_best_dwells(sorties: Sorties, curves: Curves, goal: Goal, effort: Effort) -> Sorties | None:
     """The stops with the dwells that are truly best. None if those do not fit, or the time is up."""
     if not (sorties and effort.has_time_for(3)):
         return None
@@ -105,13 +120,24 @@ def with_best_dwells(sorties: Sorties, curves: Curves, goal: Goal, effort: Effor
         else [int(stops.dwell_s.sum()) + math.floor(base.spare_s(stops)) for base, stops in sorties]
     )
     dwells = best_dwells(*_flights_of(sorties), curves, goal, hover_s, go_on=lambda: effort.has_time_for(2))
-    found = [stops._replace(dwell_s=own) for (_, stops), own in zip(sorties, dwells, strict=True)]
+    found = [(base, stops._replace(dwell_s=own)) for (base, stops), own in zip(sorties, dwells, strict=True)]
     # A longer dwell may take a mission format more waypoints, and those take time.
-    return (
-        found
-        if all(base.spare_s(stops) >= 0 for (base, _), stops in zip(sorties, found, strict=True))
-        else None
-    )
+    if any(base.spare_s(stops) < 0 for base, stops in found):
+        return None
+    # On the way, a stop without a transfer still shapes the route.
+    if curves.is_all_or_nothing and not sorties[0][0].radio.en_route:
+        return _without_idle_stops(found, curves, goal, effort)
+    return found
+
+
+def _without_idle_stops(sorties: Sorties, curves: Curves, goal: Goal, effort: Effort) -> Sorties:
+    """The time that they took goes to other stops."""
+    sending = sending_of(*_flights_of(sorties), curves, goal)
+    used = [np.unique(own.stop) - 1 for own in sending]
+    if sum(map(len, used)) == sum(len(stops.xy) for _, stops in sorties):
+        return sorties
+    fewer = [(base, stops.take(own)) for (base, stops), own in zip(sorties, used, strict=True) if len(own)]
+    return with_best_dwells(fewer, curves, goal, effort) or sorties
 
 
 def _flights_of(sorties: Sorties) -> tuple[list[Flight], Sites]:

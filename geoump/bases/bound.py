@@ -1,6 +1,7 @@
 """A proved limit on the utility of any plan from one depot."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from geoump.site.site import Site
 from geoump.solve.airtime_bound import airtime_bound, in_whole_seconds
 from geoump.solve.hover.relaxation import Relaxation, carried_over, price_bound, relaxation
 
+_ROUNDING = 1e-7
+
 
 def utility_bound(
     site: Site, curves: Curves, too_far: Bools, thinned: bool, known: Relaxation | None = None, *, tight: bool
@@ -21,6 +24,10 @@ def utility_bound(
     `known` is the programme of the allowed hover points, with a price for each of the site's sensors.
     """
     scenario = site.scenario
+    if curves.is_all_or_nothing:
+        need_s = curves.need_s * _may_be_emptied(scenario, curves.need_s, site.range_m)
+        bound = utility_bound(site, curves.concave()._replace(need_s=need_s), too_far, thinned, tight=tight)
+        return bound and _in_whole_prizes(bound, curves.prize[need_s > 0])
     # These include the sensors that only rounding or sampling might keep out of reach.
     too_far = (
         site.too_far if site.world.leg_timer or scenario.aircraft.wind or scenario.radio.en_route else too_far
@@ -44,6 +51,24 @@ def utility_bound(
         curves = in_whole_seconds(curves)
     data_s = scenario.longest_airtime_s * _best_rates(scenario, site.range_m[sensors]).max()
     return min(by_airtime, _by_place(site, sensors, curves, math.ceil(data_s), tolerance) or math.inf)
+
+
+def _may_be_emptied(scenario: Scenario, need_s: Floats, range_m: Floats) -> Bools:
+    """At its best rate, and with no time spent on flying. One transfer lasts no longer than a sortie."""
+    longest = replace(scenario, goal=scenario.goal.within(1)) if scenario.reads_whole else scenario
+    took_s = scenario.radio.connect_s + need_s / _best_rates(scenario, range_m)
+    return took_s <= longest.longest_airtime_s * (1 + _ROUNDING)
+
+
+def _in_whole_prizes(bound: float, prize: Floats) -> float:
+    """Whole numbers add up to a multiple of their common divisor, and so do whole multiples of the least."""
+    if not len(prize := prize[prize > 0]):
+        return 0.0
+    for unit in (prize.min(), 1.0):
+        if (prize / unit % 1 == 0).all() and prize.max() / unit < 2**53:
+            step = float(unit * np.gcd.reduce((prize / unit).astype(np.int64)))
+            return step * math.floor(bound / step * (1 + _ROUNDING))
+    return bound
 
 
 def shared_bound(scenario: Scenario, curves: Curves, range_m: Floats) -> float:

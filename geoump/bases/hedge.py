@@ -64,7 +64,7 @@ class Hedge:
 
     def leaves_nothing(self, trips: Sequence[Trip]) -> bool:
         need_s = self.bases.curves.need_s
-        wanted = self.bases.reached & (self.bases.curves.first_gains > 0)
+        wanted = self.bases.reached & ~self.bases.too_big & (self.bases.curves.first_gains > 0)
         return bool((sent_by(list(trips), len(need_s)) >= need_s - 1e-6)[wanted].all())
 
     def padded(self, trip: Trip) -> Trip:

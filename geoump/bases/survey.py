@@ -56,6 +56,7 @@ class Survey:
             sensors.range_m,
             bool(maps.has_zones or maps.dem),
         )
+        self._was_too_big, self._was_served = np.zeros((2, len(self.range_m)), bool)
         self._at = lru_cache(_BASES_KEPT)(self._surveyed)
         if maps.dem is None and not like:
             self.scenario.check_range(sensors.range_m)
@@ -90,14 +91,13 @@ class Survey:
             rows = self.reach.within(self.places.xyz[place], rows)
         site = survey_from(self.places.position(place), rows, sensors, self.deployment.maps, self._around)
         base = SiteBase.at(place, site, self.curves)
-        self.reach.record(place, rows, base.too_far, site.is_heard)
+        self.reach.record(place, rows, base.too_far, site.is_heard & ~base.too_big)
+        self._was_too_big[rows[base.too_big]] = self._was_served[base.rows] = True
         return base
 
     def retimed(self, trips: Sequence[Trip], goal: Goal, effort: Effort) -> list[Trip]:
         sorties = [(self.at(trip.place), trip.stops) for trip in trips]
-        if found := with_best_dwells(sorties, self.curves, goal, effort):
-            sorties = [(base, stops) for (base, _), stops in zip(sorties, found, strict=True)]
-        return trips_of(sorties, self.curves, goal)
+        return trips_of(with_best_dwells(sorties, self.curves, goal, effort) or sorties, self.curves, goal)
 
     def outcome(
         self,
@@ -121,7 +121,15 @@ class Survey:
         sites = [replace(base.site, depot_id=self.places.id_of(place)) for place, base in bases.items()]
         notes = (*self.notes(list(bases.values())), *[_INTERRUPTED] * interrupted)
         visits = [used.index(place) for place, _ in sorties]
-        return self.outcome_of(flights, sites)._replace(notes=notes, visits=visits, interrupted=interrupted)
+        outcome = self.outcome_of(flights, sites)._replace(
+            notes=notes, visits=visits, interrupted=interrupted
+        )
+        return outcome._replace(too_big=(searched or self).too_big)
+
+    @property
+    def too_big(self) -> Bools:
+        """The sensors that cannot resume, and that have been too big for each surveyed place that hears them."""
+        return self._was_too_big & ~self._was_served
 
     def outcome_of(self, flights: list[Flight], sites: list[Site]) -> Outcome:
         """`sites` are in the order of the day."""
@@ -143,6 +151,7 @@ class Survey:
                 and is_papers
                 and isinstance(base.budget, HoverBudget)
                 and len(base.rows)
+                and not self.curves.is_all_or_nothing
                 and not thinned
             ):
                 prices = np.bincount(base.rows, base.relaxed.prices, len(self.too_far)).astype(float)
@@ -204,7 +213,7 @@ class Survey:
                 f"Most of the sensors near the places in {name} cannot be heard from anywhere that the "
                 "UAV can get to. Check the zones and --range, or add other places."
             )
-        left_out = self.reached & stored
+        left_out = self.reached & stored & ~self.too_big
         for base in bases:
             left_out[base.rows] = False
         if len(bases) == scenario.rules.max_depots and left_out.any():

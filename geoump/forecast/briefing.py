@@ -18,7 +18,7 @@ def stated_radio(scenario: Scenario) -> collector.Radio:
     radio, (spread, _, confidence) = scenario.radio, scenario.uncertainty
     steps = radio.reach.tolist(), radio.as_mb(radio.rate).tolist()
     promised = confidence * bool(spread and scenario.goal.empties_all)
-    return collector.Radio(radio.links, *steps, radio.connect_s, spread, promised)
+    return collector.Radio(radio.links, *steps, radio.connect_s, spread, promised, scenario.reads_whole)
 
 
 def briefed(sensors: Sensors, rows: Ints, booked_mb: Floats, radio: Radio) -> dict[int, collector.Sensor]:
@@ -26,10 +26,10 @@ def briefed(sensors: Sensors, rows: Ints, booked_mb: Floats, radio: Radio) -> di
     need_s = sensors.curves.need_s[rows]
     doublings = 2.0 ** np.arange(np.log2(need_s.max(initial=1)) + 1)
     knot_s = np.minimum(np.r_[0, doublings], need_s[:, None])
-    utility = sensors.curves.utility_of(rows.repeat(knot_s.shape[1]), knot_s.ravel()).reshape(knot_s.shape)
+    utility = sensors.curves.concave().utility_of(rows.repeat(knot_s.shape[1]), knot_s.ravel())
     counts: Ints = 1 + (np.diff(knot_s) > 0).sum(axis=1)
     facts = sensors.left_mb, sensors.range_m, sensors.silent, booked_mb
-    tables: tuple[Floats, Floats] = radio.as_mb(knot_s), utility
+    tables: tuple[Floats, Floats] = radio.as_mb(knot_s), utility.reshape(knot_s.shape)
     curves = ([row[:count].tolist() for row, count in zip(each, counts, strict=True)] for each in tables)
     known = map(collector.Sensor, *(each[rows].tolist() for each in facts), *curves)
     return dict(zip(rows.tolist(), known, strict=True))

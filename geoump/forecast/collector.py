@@ -5,6 +5,8 @@ The forecast, `simulate` and the aircraft all run this code, so it needs only Py
 Each link works through its booked transfers. At a stop they follow each other without a pause, and share
 the time that others have left. Time beyond that goes to the sensor that promises most. A try cannot be
 watched while it runs, so a long one over a doubtful link begins with a short probe.
+
+A sensor that cannot resume is only ever asked for all that it has, and only where that may well come in time.
 """
 
 from __future__ import annotations
@@ -31,6 +33,8 @@ _MOST_AT_ONCE = 100
 _INSURANCE = 0.2
 """The weight of the case that a sensor's later transfers come to nothing."""
 _LOOK_AGAIN_S, _MOMENT_S = 2.0, 0.05
+_LATE_S = 1.0
+"""A transfer that cannot be cut short may run this far past its time. The UAV is not out of range so soon."""
 ROUNDING_S = 0.002
 _AS_STATED = 0.4999
 """A range under this quantile is shorter than the stated one."""
@@ -47,6 +51,8 @@ class Radio(NamedTuple):
     range_spread: float
     confidence: float
     """That the plan empties a sensor which answers, or 0 if it makes no such promise."""
+    reads_whole: bool = False
+    """Whether sensors cannot resume, so that a transfer which breaks off brings nothing."""
 
     @property
     def failing_s(self) -> float:
@@ -246,8 +252,13 @@ class Collector:
             low, high = least, most
         elif not mb:
             silent = 1.0
-        self.beliefs[number] = Belief(silent, low, high, got_mb + mb, tries + 1)
+        self.beliefs[number] = Belief(silent, low, high, got_mb + self.kept_mb(number, mb), tries + 1)
         self._is_surprised |= high < _AS_STATED
+
+    def kept_mb(self, sensor: int, mb: float) -> float:
+        """What a try is good for, if this much came."""
+        is_broken = self.radio.reads_whole and mb < self.sensors[sensor].stored_mb - 2 * BYTE_MB
+        return 0.0 if is_broken else mb
 
     def belief(self, sensor: int) -> Belief:
         return self.beliefs.get(sensor) or Belief(max(self.sensors[sensor].silent, LEAST_SILENT))
@@ -273,17 +284,19 @@ class Collector:
             if left_mb > BYTE_MB and now_s < max(begins_s - ROUNDING_S / 4, 0):
                 self._idle[link] = begins_s
                 return None
-            if (
-                left_mb > BYTE_MB
-                and until_s - now_s > connect_s
-                and now_s < booking.start_s + booking.seconds
-            ):
+            if self.radio.reads_whole:
+                until_s = min(booking.closes_s, position.listening_until_s)
+                is_due = until_s + _LATE_S >= now_s + booking.seconds and until_s > now_s
+            else:
+                is_due = until_s - now_s > connect_s and now_s < booking.start_s + booking.seconds
+            if left_mb > BYTE_MB and is_due:
                 if number in self._open:
                     return None
                 if slant_m > sensor.range_m and now_s < booking.start_s + _LOOK_AGAIN_S:
                     self._idle[link] = now_s + _MOMENT_S
                     return None
-                if chosen := self._sized(link, lane, position, until_s - now_s, slant_m):
+                sized = self._whole if self.radio.reads_whole else self._sized
+                if chosen := sized(link, lane, position, until_s - now_s, slant_m):
                     return chosen
             self._settle(lane)
         self._idle[link] = math.inf
@@ -327,6 +340,41 @@ class Collector:
         owed_mb = self._settled_mb[number] - belief.got_mb
         return Try(link, number, seconds, min(max(wanted_mb, booking.mb, owed_mb, BYTE_MB), left_mb))
 
+    def _whole(
+        self, link: int, lane: list[Booking], position: Position, most_s: float, slant_m: float
+    ) -> Try | None:
+        """The same for a sensor that cannot resume. It may take all the time that later bookings can spare."""
+        booking = lane[-1]
+        sensor, belief = self.sensors[booking.sensor], self.belief(booking.sensor)
+        seconds = max(booking.seconds, most_s - booking.later_s)
+        is_steady = position.steady_until_s >= position.now_s + min(booking.seconds, most_s) - ROUNDING_S
+        is_in_doubt = (is_steady and self._is_surprised) or belief.silent > 0.5
+        if (
+            belief.tries
+            and is_in_doubt
+            and not self._finishing(booking.sensor, slant_m, seconds + ROUNDING_S)
+        ):
+            return None
+        self._settle(lane)
+        return Try(link, booking.sensor, seconds, sensor.stored_mb)
+
+    def _finishing(self, number: int, slant_m: float, most_s: float) -> tuple[float, float] | None:
+        """The most chance of emptying a sensor for each second of a link, and the time to allow for that.
+
+        None if it is unlikely to be emptied in `most_s`.
+        """
+        sensor, radio, (silent, low, high, _, _) = self.sensors[number], self.radio, self.belief(number)
+        linked = self._odds(self.belief(number), slant_m / sensor.range_m).chance
+        chance, held_s, found = 0.0, (1 - linked) * radio.failing_s, []
+        for reach, rate in zip(radio.reach, radio.rate_mb_s):
+            seconds = radio.connect_s + sensor.stored_mb / rate
+            least = min(max(self._quantile(slant_m / sensor.range_m / reach), low), high)
+            within = (1 - silent) * (high - least) / (high - low)
+            chance, held_s = within, held_s + (within - chance) * seconds
+            if seconds <= most_s and chance >= _LEAST_CHANCE:
+                found.append((chance / (held_s + (linked - chance) * seconds), seconds))
+        return max(found, default=None)
+
     def _rival(self, position: Position, sensor: int) -> float:
         """The most that another sensor promises for a second of this link, beyond what is booked for it."""
         if self._spare_links:
@@ -357,7 +405,11 @@ class Collector:
         for (gap_s, link), (_, number, rate, slice_s) in zip(sorted(gaps, reverse=True), ranked):
             sensor, got_mb = self.sensors[number], self.belief(number).got_mb
             seconds = min([gap_s, *(start_s - now_s for start_s in self._starts_s.get(number, ()))])
-            if next_best:
+            if radio.reads_whole:
+                if seconds < radio.connect_s + slice_s:
+                    continue
+                seconds = min(seconds, radio.connect_s + slice_s + _LATE_S) if next_best else seconds
+            elif next_best:
                 # It goes on for as long as it beats the next best, at the rate that is expected of it.
                 better_mb = sensor.worth_over(next_best / rate) - got_mb - self._coming_mb(number)
                 seconds = min(seconds, radio.connect_s + max(slice_s, better_mb / rate))
@@ -385,6 +437,14 @@ class Collector:
             if chance < _LEAST_CHANCE:
                 continue
             coming_mb = self._coming_mb(number)
+            if radio.reads_whole:
+                # Once the UAV moves, the present rate holds only for a while.
+                steady_s = max(position.steady_until_s - position.now_s, 0) + longest_s + radio.connect_s
+                most_s = min(gap_s, steady_s, starts_s[-1] - position.now_s if starts_s else math.inf)
+                if found := self._finishing(number, slant_m, most_s):
+                    worth = sensor.utility[-1] * (insurance if coming_mb > BYTE_MB else 1)
+                    yield worth * found[0], number, rate, found[1] - radio.connect_s
+                continue
             beyond_mb = sensor.stored_mb - got_mb - coming_mb
             slice_s = min(longest_s, (beyond_mb if beyond_mb > BYTE_MB else sensor.stored_mb - got_mb) / rate)
             gain = sensor.worth(got_mb + rate * slice_s) - sensor.worth(got_mb)

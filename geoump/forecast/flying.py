@@ -175,8 +175,11 @@ def _collect(number: int, rule: Collector, track: _Track, links: _Links, log: li
             rule.learn(attempt.sensor, took_s, mb, from_m, to_m, is_cut_short(attempt, took_s, mb))
             if log is not None:
                 left_mb = rule.sensors[attempt.sensor].stored_mb - rule.belief(attempt.sensor).got_mb
-                result = "emptied" if left_mb <= BYTE_MB else "lost" if is_lost else "partial"
-                rows.append(Tried(number, start_s, end_s, attempt.sensor, mb, result if mb else "no_answer"))
+                kept_mb = rule.kept_mb(attempt.sensor, mb)
+                result = "emptied" if left_mb <= BYTE_MB else "lost" if is_lost or not kept_mb else "partial"
+                rows.append(
+                    Tried(number, start_s, end_s, attempt.sensor, kept_mb, result if mb else "no_answer")
+                )
         if is_listening:
             for attempt in rule.next_tries(track):
                 end_s, mb, is_lost = links.outcome(attempt, track.now_s)

@@ -100,10 +100,12 @@ def flown(plan: Flying, worlds: Iterable[World]) -> Runs:
     for world in worlds:
         got_mb = plan.fly(world.true_range_m(sensors.range_m))[heard]
         changed, last_mb = np.flatnonzero(got_mb != last_mb), got_mb
-        utility[changed] = sensors.curves.utility_of(heard[changed], got_mb[changed] / plan.radio.as_mb(1))
+        is_emptied = (got_mb > 0) & (got_mb >= stored_mb - BYTE_MB)
+        sent_s = np.where(is_emptied, stored_mb, got_mb)[changed] / plan.radio.as_mb(1)
+        utility[changed] = sensors.curves.utility_of(heard[changed], sent_s)
         totals.append((utility.sum(), got_mb.sum()))
         sum_mb[heard] += got_mb
-        emptied[heard] += (got_mb > 0) & (got_mb >= stored_mb - BYTE_MB)
+        emptied[heard] += is_emptied
     utility, collected_mb = np.transpose(totals)
     return Runs(utility, collected_mb, sum_mb / len(totals), emptied / len(totals))
 

@@ -54,6 +54,11 @@ class Scenario:
     uncertainty: Uncertainty
 
     @property
+    def reads_whole(self) -> bool:
+        """Whether a sensor is read in one transfer or not at all. With the paper's radio nobody can choose."""
+        return self.goal.counts == "sensors" and self.radio.is_scheduled
+
+    @property
     def longest_hover_s(self) -> int:
         """No plan hovers longer in all."""
         return self.goal.most_sorties * self.budget.longest_hover_s(self.aircraft)

@@ -13,7 +13,7 @@ from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import InputError
 from geoump.fields import field_name
 from geoump.model.scenario import Scenario
-from geoump.model.utility import Curves, paper_curves, table_curves
+from geoump.model.utility import Curves, paper_curves, prize_curves, straight_curves, table_curves
 
 UtilityFunction = Callable[[Floats, Any], ArrayLike]
 
@@ -49,9 +49,13 @@ class Sensors:
         earlier_s = radio.as_seconds(earlier_mb(table))
         most_s = math.ceil(scenario.longest_airtime_s * radio.rate[0]) + 1
         left_s = np.minimum(radio.as_seconds(left_mb), most_s)
-        curves = _whole_curves(table, earlier_s + left_s, utility)._replace(
-            need_s=left_s, earlier_s=earlier_s
-        )
+        if scenario.goal.counts == "sensors":
+            curves = prize_curves(left_s, table["alpha"].to_numpy())
+        elif scenario.goal.counts == "data":
+            curves = straight_curves(left_s, radio.as_mb(table["alpha"].to_numpy()))
+        else:
+            curves = _whole_curves(table, earlier_s + left_s, utility)
+            curves = curves._replace(need_s=left_s, earlier_s=earlier_s)
         lonlat, range_m = table.get_coordinates().to_numpy(), table["range_m"].to_numpy()
         silent, is_dead = np.full(len(table), scenario.uncertainty.silent), np.zeros(len(table), bool)
         if "silent" in table.attrs.get("columns", ()):
@@ -65,7 +69,10 @@ class Sensors:
         return replace(self, curves=self.curves._replace(need_s=self.curves.need_s * ~self.is_dead))
 
     def as_sought(self) -> "Sensors":
-        return self if self.sought is None else replace(self, curves=self.sought, sought=None)
+        if self.sought is None:
+            return self
+        curves = self.sought.all_or_nothing() if self.curves.is_all_or_nothing else self.sought
+        return replace(self, curves=curves, sought=None)
 
     def take(self, rows: Ints) -> "Sensors":
         own = self.lonlat[rows], self.range_m[rows], self.left_mb[rows]

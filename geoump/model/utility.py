@@ -12,6 +12,8 @@ from geoump.jit.compiled import inner, kernel
 # Seconds past this one are summed as an integral, so that the cost does not follow the data volume.
 _SUMMED_S = 64
 _ROUNDING = 1 + 1e-12
+_EMPTIED = 1 - 1e-9
+_NO_PRIZES = np.empty(0)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -28,11 +30,35 @@ class Curves(NamedTuple):
     table_start: Ints
     table: Floats
     """F(0), F(1), … of each sensor from its `table_start`. Empty for the paper's formula."""
+    prize: Floats = _NO_PRIZES
+    """What each sensor is worth once it is emptied, if it is worth nothing before. Otherwise this is empty.
+
+    The curve is then the straight line to the prize. That guides and bounds a search, and only `utility_of`
+    tells what counts.
+    """
+
+    @property
+    def is_all_or_nothing(self) -> bool:
+        return len(self.prize) > 0
+
+    def all_or_nothing(self) -> "Curves":
+        """Each sensor counts the whole of its curve once it is emptied, and nothing before."""
+        return prize_curves(self.need_s, self.utility_of(np.arange(len(self.need_s)), self.need_s))
+
+    def concave(self) -> "Curves":
+        """The least concave curves that are worth no less."""
+        return self._replace(prize=_NO_PRIZES)
 
     def take(self, sensors: Ints) -> "Curves":
         shape = self.alpha[sensors], self.beta[sensors], self.gamma[sensors]
+        prize = self.prize[sensors] if self.is_all_or_nothing else self.prize
         return Curves(
-            self.need_s[sensors], self.earlier_s[sensors], *shape, self.table_start[sensors], self.table
+            self.need_s[sensors],
+            self.earlier_s[sensors],
+            *shape,
+            self.table_start[sensors],
+            self.table,
+            prize,
         )
 
     def capped(self, longest_s: float) -> "Curves":
@@ -41,6 +67,8 @@ class Curves(NamedTuple):
 
     def scaled(self, weight: Floats) -> "Curves":
         """Each sensor's curve, worth this many times as much."""
+        if self.is_all_or_nothing:
+            return prize_curves(self.need_s, self.prize * weight)
         if not len(self.table):
             return self._replace(alpha=self.alpha * weight)
         starts = np.unique(np.r_[self.table_start, len(self.table)])
@@ -55,10 +83,15 @@ class Curves(NamedTuple):
     def after(self, sent_s: Floats) -> "Curves":
         """What is left of each curve once the sensor has sent this much more."""
         sent_s = np.minimum(sent_s, self.need_s)
+        if self.is_all_or_nothing:
+            return prize_curves((self.need_s - sent_s) * (sent_s < self.need_s * _EMPTIED), self.prize)
         return self._replace(need_s=self.need_s - sent_s, earlier_s=self.earlier_s + sent_s)
 
     def utility_of(self, sensors: Ints, sent_s: Floats) -> Floats:
         """The utility of this much data. Unlike `worth`, it is exact within a sensor's last second too."""
+        if self.is_all_or_nothing:
+            need_s = self.need_s[sensors]
+            return np.where((need_s > 0) & (sent_s >= need_s * _EMPTIED), self.prize[sensors], 0.0)
         return _utilities(self, sensors.astype(np.int64), np.asarray(sent_s, dtype=float))
 
     def worth(self, linked_s: Ints | Floats) -> Floats:
@@ -85,6 +118,17 @@ def paper_curves(need_s: Floats, alpha: Floats, beta: Floats, gamma: Floats) -> 
     return Curves(
         need_s, np.zeros(len(need_s)), alpha, beta, gamma, np.zeros(len(need_s), np.int64), np.empty(0)
     )
+
+
+def straight_curves(need_s: Floats, gain: Floats) -> Curves:
+    """Each of a sensor's seconds is worth the same."""
+    return paper_curves(need_s, gain, np.zeros(len(need_s)), np.zeros(len(need_s)))
+
+
+def prize_curves(need_s: Floats, prize: Floats) -> Curves:
+    """A sensor is worth its prize once it is emptied, and nothing before."""
+    straight = straight_curves(need_s, prize / np.where(need_s > 0, need_s, np.inf))
+    return straight._replace(prize=np.array(prize, dtype=float))
 
 
 def table_curves(need_s: Floats, gains: Iterable[Floats]) -> Curves:

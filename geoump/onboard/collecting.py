@@ -127,12 +127,14 @@ class Collecting:
         else:
             to_m = self._slant_m(chooser, attempt, now_s)
             rule.learn(attempt.sensor, took_s, whole_mb, job.slant_m, to_m, is_lost)
+        # The test of a radio measures what comes, whatever that is good for.
+        is_kept = self._tested is not None or rule.kept_mb(attempt.sensor, whole_mb) > 0
         if mb:
             is_emptied = rule.belief(attempt.sensor).got_mb >= stored_mb - BYTE_MB
-            result = "emptied" if is_emptied else "lost" if is_lost else "partial"
+            result = "emptied" if is_emptied else "lost" if is_lost or not is_kept else "partial"
         else:
             result = "no_answer" if has_failed else "partial"
-        row = job.row._replace(end_s=job.row.start_s + took_s, collected_mb=mb, result=result)
+        row = job.row._replace(end_s=job.row.start_s + took_s, collected_mb=mb * is_kept, result=result)
         self._logbook.add(row, fault)
         say(f"{row.start_s:7.1f} s  {row.sensor_id}: {result}, {mb:.3f} MB in {took_s:.1f} s")
 

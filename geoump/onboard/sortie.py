@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from geoump.forecast.collector import Booking, Radio, Sensor, tried_within
 
-SORTIE_FORMAT = 1
+SORTIE_FORMAT = 2
 
 _EQUATOR_M, _ECCENTRICITY_2 = 6378137.0, 0.00669437999014
 _ROUNDING_M = 0.02

@@ -26,6 +26,7 @@ REASONS = {
 
 _SPAN = re.compile(r"(\d{1,9})(?:\s*[-–]\s*(\d{1,9}))?")
 _ROUNDING_BYTES = 2
+_ROUNDING_SHARE = 0.001
 _LIKELY_DEAD = 0.5
 
 
@@ -64,7 +65,9 @@ def flown_sorties(flown: object, plan: Plan | None) -> set[int]:
 
 def balance_of(plan: Plan, tries: pd.DataFrame, flown: Collection[int]) -> Balance:
     """`flown` are the sorties that are known to have flown, whether or not they have tries."""
-    sensors, sensor, mb = plan.sensors, tries["sensor"].to_numpy(), tries["mb"].to_numpy()
+    sensors, sensor = plan.sensors, tries["sensor"].to_numpy()
+    left_mb = sensors["data_mb"].to_numpy() - earlier_mb(sensors)
+    mb = _unbroken_mb(tries, sensors["id"], left_mb) if plan._scenario.reads_whole else tries["mb"].to_numpy()
     is_named, has_answered, sortie = (
         sensor != NO_SENSOR,
         tries["has_answered"].to_numpy(),
@@ -75,9 +78,8 @@ def balance_of(plan: Plan, tries: pd.DataFrame, flown: Collection[int]) -> Balan
         return np.asarray(np.bincount(sensor[is_named], weights[is_named], len(sensors)), float)
 
     came_mb, count = summed(mb), summed(np.ones(len(mb), bool)).astype(np.int64)
-    left_mb = sensors["data_mb"].to_numpy() - earlier_mb(sensors)
     rounding_mb = _ROUNDING_BYTES * BYTE_MB * np.maximum(count, 1)
-    if len(over := np.flatnonzero(came_mb > 1.001 * left_mb + rounding_mb)):
+    if len(over := np.flatnonzero(came_mb > (1 + _ROUNDING_SHARE) * left_mb + rounding_mb)):
         amounts = (f"{sensors['id'].iloc[at]!r} ({came_mb[at]:g} of {left_mb[at]:g} MB)" for at in over)
         warn(
             f"More came from {counted(len(over), 'sensor')} than the plan has it store: "
@@ -114,6 +116,28 @@ def balance_of(plan: Plan, tries: pd.DataFrame, flown: Collection[int]) -> Balan
         summed(has_answered) > 0,
         rows,
     )
+
+
+def _unbroken_mb(tries: pd.DataFrame, ids: pd.Series, left_mb: Floats) -> Floats:
+    """Where sensors cannot resume, a sensor's data counts once, and only if one transfer brought all of it.
+
+    Rows without a time may be the files of one transfer, so they are added up.
+    """
+    sensor, mb = tries["sensor"].to_numpy(), tries["mb"].to_numpy()
+    is_timed = np.isfinite([column(tries, name) for name in ("utc_s", "start_s", "took_s")]).any(axis=0)
+    transfer = np.where(is_timed, len(left_mb) + np.arange(len(mb)), sensor)
+    came_mb = pd.Series(mb).groupby(transfer).transform("sum").to_numpy()
+    least_mb = (1 - _ROUNDING_SHARE) * left_mb[sensor] - _ROUNDING_BYTES * BYTE_MB
+    is_whole = (sensor != NO_SENSOR) & (mb > 0) & (came_mb >= least_mb)
+    if len(broken := np.setdiff1d(sensor[mb > 0], np.r_[sensor[is_whole], NO_SENSOR])):
+        warn(
+            f"No transfer brought all the data of {counted(len(broken), 'sensor')}: "
+            f"{some(map(repr, ids.iloc[broken]), len(broken))}. With --goal sensors a part counts as "
+            "nothing. If that was all they held, correct their data_mb."
+        )
+    first = pd.Series(np.where(is_whole, transfer, np.nan)).groupby(sensor).transform("first").to_numpy()
+    # What falls short only by the table's rounding is the whole.
+    return np.where(transfer == first, mb * np.maximum(left_mb[sensor] / came_mb.clip(BYTE_MB), 1), 0.0)
 
 
 def without_idle_rows(tries: pd.DataFrame, plan: Plan) -> pd.DataFrame:

@@ -21,6 +21,9 @@ from geoump.site.survey import survey_site
 if TYPE_CHECKING:
     from geoump.read.dem.raster import Dem
 
+_ROUNDING_MS = 3
+"""A transfer that lacks no more than this, which the clock's rounding may take, has not broken off."""
+
 
 class Listening(NamedTuple):
     """Spans of the plan's clock, in order, and where the UAV was in each."""
@@ -55,8 +58,11 @@ class Receiver:
         steps = steps.take(np.lexsort((steps.from_ms, steps.sensor)))
         sensor, sent_s = steps.sensor, steps.length_s * steps.rate
         if scenario.radio.is_scheduled:
-            transfers = self._transfers(sortie)[0]
+            transfers, planned_mb = self._transfers(sortie)
             sensor, sent_s = transfers.sensor, carried_s(steps, transfers, scenario.radio.connect_s)
+            if scenario.reads_whole:
+                need_s = scenario.radio.as_seconds(planned_mb)
+                sent_s = need_s * (sent_s >= need_s - _ROUNDING_MS / MS * scenario.radio.rate[0])
         return np.asarray(scenario.radio.as_mb(np.bincount(sensor, sent_s, count)))
 
     def _survey(self, depot: Position) -> Site:

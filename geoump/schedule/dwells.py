@@ -66,10 +66,7 @@ def choose_dwells(
         return trials[key]
 
     def relaxed(steps: Steps, reserve_s: float = 0) -> Ints:
-        part = airtime._replace(steps=steps)
-        if steps.most_at_once <= radio.links:
-            return _rounded(unshared_dwells(part, worth, radio, hover), hover)
-        return _rounded(share(part, worth, radio, reserve_s, hover).dwell_s, hover)
+        return relaxed_dwells(airtime._replace(steps=steps), worth, radio, hover, reserve_s)
 
     def improved(dwell_s: Ints) -> _Trial:
         best = trial = tried(dwell_s)
@@ -93,7 +90,9 @@ def choose_dwells(
             other = improved(relaxed(airtime.steps, connects * max(radio.connect_s, _LEAST_RESERVE_S)))
             best = other if other.beats(best) else best
     own_s = airtime.dwell_s
-    if (_spare_s(hover, own_s) >= 0).all() and (best.worth < everything or own_s.sum() < best.dwell_s.sum()):
+    if (spare_hover_s(hover, own_s) >= 0).all() and (
+        best.worth < everything or own_s.sum() < best.dwell_s.sum()
+    ):
         own = improved(own_s)
         best = best if best.beats(own) else own
     if (
@@ -112,6 +111,13 @@ def choose_dwells(
     return best.dwell_s
 
 
+def relaxed_dwells(airtime: Airtime, worth: Worth, radio: Radio, hover: Hover, reserve_s: float = 0) -> Ints:
+    """Those of the linear programme, rounded."""
+    if airtime.steps.most_at_once <= radio.links:
+        return _rounded(unshared_dwells(airtime, worth, radio, hover), hover)
+    return _rounded(share(airtime, worth, radio, reserve_s, hover).dwell_s, hover)
+
+
 def _shifted(hover: Hover, dwell_s: Ints, radio: Radio) -> Iterator[Ints]:
     """The dwells with a second, a short transfer's time, half or all that can go moved to another stop."""
     for giver, taker in permutations(range(len(dwell_s)), 2):
@@ -125,7 +131,7 @@ def _shifted(hover: Hover, dwell_s: Ints, radio: Radio) -> Iterator[Ints]:
                 )
 
 
-def _spare_s(hover: Hover, dwell_s: Ints) -> Ints:
+def spare_hover_s(hover: Hover, dwell_s: Ints) -> Ints:
     return hover.group_s - np.bincount(hover.group, dwell_s, len(hover.group_s)).astype(np.int64)
 
 
@@ -135,13 +141,13 @@ def _rounded(exact_s: Floats, hover: Hover) -> Ints:
     fraction = exact_s - dwell_s
     order = np.lexsort((-fraction, hover.group))
     rank = np.arange(len(order)) - np.searchsorted(hover.group[order], hover.group[order])
-    dwell_s[order] += (rank < _spare_s(hover, dwell_s)[hover.group[order]]) & (fraction[order] > 1e-6)
+    dwell_s[order] += (rank < spare_hover_s(hover, dwell_s)[hover.group[order]]) & (fraction[order] > 1e-6)
     return dwell_s
 
 
 def _lengthened(airtime: Airtime, worth: Worth, radio: Radio, hover: Hover, trial: _Trial) -> Ints:
     """Spend spare seconds on the sensors that were left short, each at its quickest stop."""
-    dwell_s, spare_s = trial.dwell_s.copy(), _spare_s(hover, trial.dwell_s)
+    dwell_s, spare_s = trial.dwell_s.copy(), spare_hover_s(hover, trial.dwell_s)
     missed = worth.at(worth.sensors, worth.need_s) - worth.at(worth.sensors, trial.sent_s)
     steps = airtime.steps.take(missed[airtime.steps.sensor] > 0)
     step, stop = airtime.stops_in(steps)

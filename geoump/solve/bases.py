@@ -44,6 +44,8 @@ class Channel(NamedTuple):
     """What sorties truly bring from each sensor."""
     retimed: Callable[[list[Stops]], list[Stops]]
     """The sorties with the best dwells that fit."""
+    lone_dwell_s: Ints = np.empty(0, np.int64)
+    """If sensors cannot resume, the dwell that empties each at its nearest spot."""
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ def search_base(
     problem, budget = base.problem, base.budget
     if not len(problem.disks):
         return []
-    if isinstance(budget, HoverBudget) and not base.radio.is_scheduled:
+    is_papers = not (base.radio.is_scheduled or problem.curves.is_all_or_nothing)
+    if isinstance(budget, HoverBudget) and is_papers:
         if effort.brief:
             return [plan_roughly(problem, budget.whole_s)]
         if method == "greedy":

@@ -28,7 +28,10 @@ class Problem:
     curves: Curves
     candidates: Candidates
     nearest_spots: Floats
-    """For each sensor, the allowed hover point that links it and is quickest to reach from the depot."""
+    """For each sensor, the allowed hover point that links it and is quickest to reach from the depot.
+
+    If sensors cannot resume, it is the one from which a sortie of its own would empty it soonest.
+    """
 
     @cached_property
     def _index(self) -> DiskIndex:

@@ -22,6 +22,10 @@ _TELLING_GAP = 0.1
 """Under a battery the bound leaves out the legs, so a wider gap says little about the plan."""
 _NAMED_STATUSES = ("skipped", "unreachable", "too_far")
 _EMPTIED_EARLIER = "emptied earlier"
+_GOALS = {
+    "data": "The goal is data: each MB counts{}.",
+    "sensors": "The goal is sensors: each counts{} once it is emptied, and nothing before.",
+}
 # Controls, line separators, surrogates, and the marks that reverse the direction of the text after them.
 _UNSAFE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
 _UNSAFE_DIRECTIONS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
@@ -99,8 +103,23 @@ def _decimals(value: float) -> int:
     return 1 if value >= 10 or value <= 0 else 2 - math.floor(math.log10(value))
 
 
+def _goal(plan: Plan) -> str:
+    """What the utility counts, unless that is the paper's curve."""
+    if plan.settings.goal not in _GOALS:
+        return ""
+    alphas = plan.sensors["alpha"].unique()
+    own = " its sensor's alpha" if plan.settings.goal == "data" else " its alpha"
+    whole = " Each is read in one transfer." * plan._scenario.reads_whole
+    return _GOALS[plan.settings.goal].format(f" {alphas[0]:g}" if len(alphas) == 1 else own) + whole
+
+
 def optimality(plan: Plan) -> str:
-    """What the bound proves. It is for the stated radio, whatever the plan allows for."""
+    """What the utility counts, and what the bound proves of it."""
+    return f"{_goal(plan)} {_proved(plan)}".strip()
+
+
+def _proved(plan: Plan) -> str:
+    """The bound is for the stated radio, whatever the plan allows for."""
     claim, settings = _bound_claim(plan), plan.settings
     # One chance of silence for all sensors favours none, so it costs nothing as stated.
     is_hedged = settings.range_spread or "silent" in plan.columns

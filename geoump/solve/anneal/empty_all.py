@@ -19,7 +19,7 @@ from geoump.quantities import counted
 from geoump.solve.anneal.chain import Chain, Cooling
 from geoump.solve.anneal.tables import Tables
 from geoump.solve.effort import Effort, Pace
-from geoump.solve.problem import Problem, TimeBudget
+from geoump.solve.problem import TimeBudget
 from geoump.solve.tours.split import cut_in_order
 from geoump.solve.tours.tour import shortest_order
 
@@ -134,21 +134,22 @@ def into_sorties(tables: Tables, tour: Stops) -> list[Stops]:
     """Further sorties fetch what the cuts lose, such as a stop too far away or a transfer broken off."""
     problem, budget = tables.problem, tables.budget
     short_budget = replace(budget, sortie_s=budget.sortie_s - tables.cost_of_cut_s)
-    best = sorties, left_s = tables.made_good(_cut(problem, short_budget, tour, []))
+    best = sorties, left_s = tables.made_good(_cut(tables, short_budget, tour, []))
     setbacks = 0
     while left_s.any() and setbacks < _MOST_SETBACKS:
         # A schedule is no exact art: where added time did not help as it should, the next stops get more.
         stops = tables.stops_for(left_s * 2**setbacks)
         stops = stops.take(shortest_order(problem.world, problem.depot, stops.xy, effort=0.1))
-        sorties = _cut(problem, budget, stops, sorties)
+        sorties = _cut(tables, budget, stops, sorties)
         left_s = tables.missing_s(sorties)
         setbacks += left_s.sum() > 0.8 * best[1].sum()
         best = min(best, (sorties, left_s), key=lambda found: found[1].sum())
     return best[0]
 
 
-def _cut(problem: Problem, budget: TimeBudget, tour: Stops, earlier: list[Stops]) -> list[Stops]:
+def _cut(tables: Tables, budget: TimeBudget, tour: Stops, earlier: list[Stops]) -> list[Stops]:
     # The search may yet save some of these sorties.
-    if (sorties := cut_in_order(problem, budget, tour, 2 * MAX_SORTIES - len(earlier))) is None:
+    sorties = cut_in_order(tables.problem, budget, tour, 2 * MAX_SORTIES - len(earlier), tables.reads_whole)
+    if sorties is None:
         raise TooManySortiesError
     return earlier + sorties

@@ -163,18 +163,47 @@ def help_displaced(search: State, count: int) -> None:
 
 @inner
 def top_up(search: State, sortie: int) -> None:
-    stops = search.stops
+    stops, is_all_or_nothing = search.stops, search.status[0].is_all_or_nothing
+    if is_all_or_nothing:
+        _cut_idle_seconds(search, sortie)
     while stops[sortie].spent_s + 1 <= search.sorties[sortie].limit_s:
-        best, most, stop = NONE, 0.0, stops[sortie].after
+        best, best_s, most, stop = NONE, 1, 0.0, stops[sortie].after
         while stop != sortie:
-            gained = _gain_of(search, stop, 1)
-            if gained > most:
-                best, most = stop, gained
+            seconds = _next_emptied_s(search, stop) if is_all_or_nothing else 1
+            gained = _gain_of(search, stop, seconds) / seconds
+            if gained > most and stops[sortie].spent_s + seconds <= search.sorties[sortie].limit_s:
+                best, best_s, most = stop, seconds, gained
             stop = stops[stop].after
         if best == NONE:
             return
-        add_dwell(search, best, 1)
+        add_dwell(search, best, best_s)
         commit(search)
+
+
+@inner
+def _cut_idle_seconds(search: State, sortie: int) -> None:
+    """Shorten each dwell as far as the sensors that are emptied allow."""
+    stop = search.stops[sortie].after
+    while stop != sortie:
+        idle_s = search.stops[stop].dwell_s - 1
+        for link in range(search.stops[stop].link_count):
+            sensor = search.sensors[search.links[stop, link]]
+            if 0 < sensor.need_s <= sensor.linked_s:
+                idle_s = min(idle_s, sensor.linked_s - sensor.need_s)
+        add_dwell(search, stop, -idle_s)
+        commit(search)
+        stop = search.stops[stop].after
+
+
+@inner
+def _next_emptied_s(search: State, stop: int) -> int:
+    """The seconds after which the stop has emptied one sensor more, or 1 if none is left."""
+    least_s = 0
+    for link in range(search.stops[stop].link_count):
+        sensor = search.sensors[search.links[stop, link]]
+        if sensor.need_s > sensor.linked_s and not 0 < least_s < sensor.need_s - sensor.linked_s:
+            least_s = sensor.need_s - sensor.linked_s
+    return max(least_s, 1)
 
 
 @inner
@@ -190,6 +219,13 @@ def end_move(search: State, is_kept: bool) -> None:
 def _gain_of(search: State, stop: int, seconds: int) -> float:
     """The utility that this change to a stop's dwell would add."""
     links, sensors, curves, gained = search.links[stop], search.sensors, search.curves, 0.0
+    if search.status[0].is_all_or_nothing:
+        for link in range(np.uint64(search.stops[stop].link_count)):
+            sensor = sensors[np.uint32(links[link])]
+            change = int(sensor.linked_s + seconds >= sensor.need_s) - int(sensor.linked_s >= sensor.need_s)
+            gained += change * worth(curves, sensor, sensor.need_s) if change else 0.0
+        search.status[0].work += 10 + 3 * search.stops[stop].link_count
+        return gained
     for link in range(np.uint64(search.stops[stop].link_count)):
         sensor = sensors[np.uint32(links[link])]
         gained += worth(curves, sensor, sensor.linked_s + seconds) - worth(curves, sensor, sensor.linked_s)
@@ -214,6 +250,8 @@ def _best_change_s(search: State, stop: int, sortie: int) -> int:
     lowest = -search.stops[stop].dwell_s
     if search.status[0].must_empty:
         return int(max(lowest, _most_missing_s(search, stop)))
+    if search.status[0].is_all_or_nothing:
+        return _best_emptying_change_s(search, stop, sortie)
     low, high, step = 0, 1, 4
     if _pays(search, stop, sortie, 1):
         low, high = 1, 1 + step
@@ -228,6 +266,21 @@ def _best_change_s(search: State, stop: int, sortie: int) -> int:
         middle = (low + high) // 2
         low, high = (middle, high) if _pays(search, stop, sortie, middle) else (low, middle)
     return low
+
+
+@inner
+def _best_emptying_change_s(search: State, stop: int, sortie: int) -> int:
+    """Where only emptied sensors count, the best dwell is none, or ends just as one is emptied."""
+    best_s = lowest = -search.stops[stop].dwell_s
+    most = _gain_of(search, stop, lowest) - cost_of(search, sortie, float(lowest))
+    for link in range(search.stops[stop].link_count):
+        sensor = search.sensors[search.links[stop, link]]
+        seconds = sensor.need_s - sensor.linked_s
+        if seconds > lowest and seconds != best_s:
+            surplus = _gain_of(search, stop, seconds) - cost_of(search, sortie, float(seconds))
+            if surplus > most:
+                best_s, most = seconds, surplus
+    return int(best_s)
 
 
 @inner

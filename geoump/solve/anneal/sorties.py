@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from geoump.solve.tours.tour import shortest_order
 _EFFORT_S_PER_SENSOR = 0.02
 _ONE_SORTIE_EFFORT_S = 7.0
 _MOST_EFFORT_S = 30.0
+_START_EFFORT_S = 0.2
 _MAY_SHRINK_TO = 0.7
 """The search seldom cuts the time of a first, greedy way to empty everything to under this share."""
 
@@ -51,7 +53,18 @@ def plan_sorties(
     expected = count or math.ceil((tour or NO_STOPS).dwell_s.sum() / budget.sortie_s) + 1
     usual_s = effort.total_s or usual_effort_s(problem.position_count, expected, problem.world.leg_timer != 0)
     effort.expect(usual_s * tables.effort_share)
+    if count and count > 1 and not (start or tables.reads_whole) and curves.is_all_or_nothing:
+        start = _shared_between_sorties(tables, count, effort, seed)
     return _search(tables, tour, count, effort, seed, start)
+
+
+def _shared_between_sorties(tables: Tables, count: int, effort: Effort, seed: int) -> list[Stops]:
+    """A start, if some sensors may take several sorties. No move would begin on one whose parts earn nothing."""
+    problem, budget = tables.problem, tables.budget
+    if tables.need_s.max() < budget.sortie_s / 2:
+        return []
+    straight = Tables(replace(problem, curves=problem.curves.concave()), budget, tables.need_s)
+    return truly_fitted(straight, most_utility(straight, count, [], effort.part(_START_EFFORT_S), seed, []))
 
 
 def _search(

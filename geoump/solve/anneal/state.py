@@ -50,6 +50,7 @@ RING = record(x="f8", y="f8", radius_m="f8", sensor="i8")
 
 STATUS = record(
     must_empty="?",
+    is_all_or_nothing="?",  # A sensor counts only once it is emptied.
     is_level="?",
     is_open="?",
     hears_several="?",  # Sensors can send at once, so a stop that changes may free time at its neighbours.

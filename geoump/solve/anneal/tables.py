@@ -31,6 +31,8 @@ class Tables:
     sends_en_route = False
     cost_of_cut_s = 0.0
     """The hover that it takes to break off a dwell, and go on with it in the next sortie."""
+    reads_whole = False
+    """Whether a transfer that is broken off brings nothing."""
     effort_share = 1.0
     """Its search gets this share of the usual effort."""
 
@@ -140,6 +142,7 @@ def _allocate(tables: Tables, sorties: list[Stops], rng: Rng) -> state.State:
     status = np.zeros(1, state.STATUS)
     status["must_empty"], status["cell_m"], status["count"] = tables.must_empty, tables.cell_m, depots
     status["flight_weight"], status["launch_s"] = budget.flight_weight, budget.launch_s
+    status["is_all_or_nothing"] = problem.curves.is_all_or_nothing
     status["best_score"], status["hears_several"] = -np.inf, True
     return paper_radio.PaperRun(
         disks=tables.disks,

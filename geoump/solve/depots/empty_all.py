@@ -8,7 +8,7 @@ import numpy as np
 from geoump.arrays import Floats
 from geoump.geometry.world import centres, times_from
 from geoump.limits import MAX_SORTIES
-from geoump.model.utility import Curves, paper_curves
+from geoump.model.utility import Curves, prize_curves, straight_curves
 from geoump.quantities import counted
 from geoump.solve.anneal.empty_all import TooManySortiesError
 from geoump.solve.depots.locate import EASE, loads_by_count, locate
@@ -216,7 +216,11 @@ class Sharing:
         weight[own.need_s > 0] = _OWN_WEIGHT
         need_s = left.need_s * (weight > 0)
         worth = weight * self.workload.time_s(np.arange(len(weight)), need_s)
-        straight = paper_curves(need_s, worth / need_s.clip(1e-3), 0 * need_s, 0 * need_s)
+        straight = (
+            prize_curves(need_s, worth)
+            if left.is_all_or_nothing
+            else straight_curves(need_s, worth / need_s.clip(1e-3))
+        )
         fuller = solver.search(
             self.places[turn], straight, solver.goal.within(len(trips)), solver.trial_s(len(trips)), trips
         )

@@ -8,10 +8,13 @@ from geoump.geometry.world import Stops, times_between, times_from
 from geoump.solve.problem import Problem, TimeBudget
 
 
-def cut_in_order(problem: Problem, budget: TimeBudget, tour: Stops, most: int) -> list[Stops] | None:
+def cut_in_order(
+    problem: Problem, budget: TimeBudget, tour: Stops, most: int, keeps_dwells: bool = False
+) -> list[Stops] | None:
     """Each sortie flies on until its battery is spent, and the next takes up the dwell where it left off.
 
     A stop that no sortie can reach is left out. None if the others need more than `most` sorties.
+    With `keeps_dwells`, only a dwell that is too long for any sortie is cut.
     """
     home_s = times_from(problem.world, problem.depot, tour.xy)
     within = np.flatnonzero(budget.cost_s(2 * home_s, 1) <= budget.sortie_s)
@@ -32,6 +35,8 @@ def cut_in_order(problem: Problem, budget: TimeBudget, tour: Stops, most: int) -
         while last_s > done_s and (spare_s := budget.spare_s(_between(tour, done_s, last_s))) < 0:
             last_start_s = int(starts_s[np.searchsorted(ends_s, last_s)])
             last_s = math.floor(max(last_s + spare_s, last_start_s))
+        if keeps_dwells and last_s >= ends_s[first]:
+            last_s = int(ends_s[np.searchsorted(ends_s, last_s, side="right") - 1])
         if last_s > done_s:
             sorties.append(_between(tour, done_s, last_s))
         done_s = last_s if last_s > done_s else int(ends_s[first])

@@ -19,6 +19,7 @@ from geoump.solve.anneal.shared_radio.shares import BEST_DWELL, enqueue, release
 from geoump.solve.anneal.shared_radio.slots import cut_legs, link_level, step_at
 from geoump.solve.anneal.shared_radio.slots import link_stop as link_stop
 from geoump.solve.anneal.shared_radio.state import LEVELS_PER_DOUBLING, SharedState
+from geoump.solve.anneal.shared_radio.whole import fill_whole, whole_surplus
 from geoump.solve.anneal.state import NONE
 
 _EN_ROUTE_DETOUR = 0.5
@@ -105,6 +106,8 @@ def paying_dwell_s(search: SharedState, stop: int, sortie: int, detour_s: float,
 @inner
 def _surplus(search: SharedState, stop: int, sortie: int) -> float:
     """About what a fresh stop would earn beyond the cost of its dwell."""
+    if search.status[0].is_all_or_nothing:
+        return whole_surplus(search, stop, sortie)
     radio, count, wanted_s = search.radio[0], gather_offers(search, stop, False), search.wanted_s[0]
     dwell_s = max(best_dwell_s(search, stop, count, sortie), 1)
     seconds, gained = search.slots[stop].seconds + dwell_s, 0.0
@@ -166,7 +169,10 @@ def settle(search: SharedState) -> bool:
         if entry.slot < len(search.stops):
             dwell_s = search.stops[entry.slot].dwell_s if search.status[0].keeps_dwells else entry.dwell_s
         if is_flown(search, entry.slot) if entry.slot < len(search.stops) else not own.is_retired:
-            fill(search, entry.slot, dwell_s, own.fills == 1)
+            if search.status[0].is_all_or_nothing:
+                fill_whole(search, entry.slot, dwell_s, own.fills == 1)
+            else:
+                fill(search, entry.slot, dwell_s, own.fills == 1)
     return not radio.is_spoiled
 
 

@@ -55,6 +55,9 @@ OFFER = record(
     top_level="i8",
     link="i8",
     sensor="i8",
+    seconds="f8",  # For a sensor that cannot resume: the time of its transfer, what that gains, and its rank.
+    gain="f8",
+    rank="f8",
 )
 """A link of the slot that is being filled."""
 
@@ -68,6 +71,7 @@ RADIO = record(
     links="f8",
     connect_s="f8",
     split_s="f8",  # The connect times that it may take to pack a stop's transfers onto its links.
+    longest_transfer_s="f8",  # No sortie has time for more.
     piece_m="f8",  # Zero unless sensors send en route.
     is_spoiled="?",  # This move ran out of room, and must be undone.
     floor_level="i8",  # Of the slot that is being filled: no lower price raises demand,
@@ -103,5 +107,7 @@ class SharedState(State):
     changes: Records
     queue: Records
     offers: Records
+    ranking: Indices
+    """The offers of sensors that cannot resume, in the order in which they are served."""
     wanted_s: Floats
     """Three rows of link time for the offers: at a price that is enough, one too low, one on trial."""

@@ -33,7 +33,9 @@ class SharedTables(Tables):
 
     def __init__(self, channel: Channel, problem: Problem, budget: TimeBudget, need_s: Ints) -> None:
         self.channel, self.radio, self.sends_en_route = channel, channel.radio, channel.radio.en_route
-        self.cost_of_cut_s = min(math.ceil(self.radio.connect_s) + 1, budget.sortie_s / 4)
+        self.reads_whole = problem.curves.is_all_or_nothing
+        if not self.reads_whole:
+            self.cost_of_cut_s = min(math.ceil(self.radio.connect_s) + 1, budget.sortie_s / 4)
         across_m = np.ptp(np.vstack([centres(problem.disks), problem.depot]), axis=0).max()
         piece_m = max(_PIECE_IN_RADII * np.median(problem.disks["radius_m"]), across_m / _MOST_PIECES_ACROSS)
         self.piece_m = float(piece_m) * self.sends_en_route
@@ -62,6 +64,8 @@ class SharedTables(Tables):
 
     def stops_for(self, missing_s: Floats) -> Stops:
         short = np.flatnonzero(missing_s)
+        if self.reads_whole:
+            return Stops(self.problem.nearest_spots, self.channel.lone_dwell_s).take(short)
         held_s = self.radio.connect_s + missing_s[short] / self.radio.rate[-1]
         dwell_s = np.floor(held_s + _ROUNDING_S).astype(np.int64) + 1
         return Stops(self.problem.nearest_spots[short], dwell_s)
@@ -113,6 +117,7 @@ class SharedTables(Tables):
             changes=np.empty(1024 + 256 * width, state.CHANGE),
             queue=np.empty(4096, state.QUEUED),
             offers=np.empty(width, state.OFFER),
+            ranking=np.empty(width, np.int32),
             wanted_s=np.zeros((3, width)),
         )
 
@@ -121,5 +126,6 @@ class SharedTables(Tables):
         radio["links"], radio["piece_m"] = min(self.radio.links, self.most_links), self.piece_m
         radio["connect_s"] = self.radio.connect_s + _ROUNDING_S * self.must_empty
         radio["split_s"] = radio["links"] * radio["connect_s"] * self.must_empty
+        radio["longest_transfer_s"] = self.budget.sortie_s
         radio["spare"] = radio["spare_before"] = pieces
         return radio
