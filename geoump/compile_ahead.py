@@ -24,14 +24,16 @@ def needed_for(settings: Settings) -> list[str]:
     """The toy problems of `warm_up` that compile what this run needs, the slowest first."""
     has_zones = bool(settings.no_fly or settings.keep_in)
     searches = not settings.stops and settings.method != "greedy"
+    is_papers = not (settings.has_transfers or settings.goal == "sensors") and settings.reserve is None
     needed = {
         "shared-radio": searches and settings.has_transfers,
-        "battery": searches and not settings.has_transfers and settings.reserve is not None,
+        "battery": searches and not (settings.has_transfers or is_papers),
         "transfers": settings.connect_time_s,
+        "whole-transfers": settings.goal == "sensors" and settings.has_transfers,
         "legs": has_zones or settings.dem or settings.max_distance_m,
         "terrain": settings.dem,
         "zones": has_zones and not settings.dem,
-        "hover": searches and not settings.has_transfers and settings.reserve is None,
+        "hover": searches and is_papers,
         "basics": True,
     }
     return [name for name, is_needed in needed.items() if is_needed]

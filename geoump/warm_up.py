@@ -23,10 +23,12 @@ from geoump.inputs import read_inputs
 from geoump.jit.random import make_rng
 from geoump.model.aircraft import Motion
 from geoump.model.radio import Radio
-from geoump.model.utility import paper_curves
+from geoump.model.utility import paper_curves, prize_curves
 from geoump.options.settings import parse_options
 from geoump.planner import search, to_plan
 from geoump.progress import Report, silent
+from geoump.schedule.airtime import MS, Airtime, Steps
+from geoump.schedule.whole import whole_transfers
 from geoump.solve.anneal.chain import Chain
 from geoump.solve.anneal.shared_radio.tables import SharedTables
 from geoump.solve.anneal.tables import Tables
@@ -58,6 +60,12 @@ def _shared_search() -> None:
     _search(partial(SharedTables, Channel(radio, np.ones((2, 1)), lambda sorties: np.zeros(2), list)))
 
 
+def _whole_transfers() -> None:
+    zero, one = np.zeros(1, np.int64), np.ones(1)
+    airtime = Airtime(Steps(zero, zero, zero + MS, one), zero, zero, zero + 1)
+    whole_transfers(airtime, prize_curves(one, one), Radio(en_route=True))
+
+
 def _plan(**options: Any) -> None:
     east, north = np.random.default_rng(0).uniform(0, 0.006, (2, 24))
     sensors = pandas.DataFrame({"lat": _LAT + north, "lon": _LON + east, "data_mb": 10.0})
@@ -81,6 +89,7 @@ TOY_PROBLEMS: dict[str, Callable[[], object]] = {
     "shared-radio": _shared_search,
     "battery": partial(_search, Tables),
     "transfers": partial(_plan, links=1, connect_time=2, hover_budget=30),
+    "whole-transfers": _whole_transfers,
     "legs": leg_timer_address,
     "terrain": _over_terrain,
     "zones": partial(_plan, no_fly=shapely.Point(_LON + 0.003, _LAT + 0.003).buffer(0.001), **_GREEDY),

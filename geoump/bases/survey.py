@@ -124,11 +124,11 @@ class Survey:
         outcome = self.outcome_of(flights, sites)._replace(
             notes=notes, visits=visits, interrupted=interrupted
         )
-        return outcome._replace(too_big=(searched or self).too_big)
+        return outcome._replace(too_big=(searched or self).too_big if self.scenario.reads_whole else None)
 
     @property
     def too_big(self) -> Bools:
-        """The sensors that cannot resume, and that have been too big for each surveyed place that hears them."""
+        """The sensors that cannot resume, and are too big for each surveyed place that hears them."""
         return self._was_too_big & ~self._was_served
 
     def outcome_of(self, flights: list[Flight], sites: list[Site]) -> Outcome:

@@ -33,7 +33,7 @@ _MOST_AT_ONCE = 100
 _INSURANCE = 0.2
 """The weight of the case that a sensor's later transfers come to nothing."""
 _LOOK_AGAIN_S, _MOMENT_S = 2.0, 0.05
-_LATE_S = 1.0
+_LATE_S = 2.0
 """A transfer that cannot be cut short may run this far past its time. The UAV is not out of range so soon."""
 ROUNDING_S = 0.002
 _AS_STATED = 0.4999
@@ -343,11 +343,12 @@ class Collector:
     def _whole(
         self, link: int, lane: list[Booking], position: Position, most_s: float, slant_m: float
     ) -> Try | None:
-        """The same for a sensor that cannot resume. It may take all the time that later bookings can spare."""
+        """The same for a sensor that cannot resume. It may take all that later bookings can spare."""
         booking = lane[-1]
         sensor, belief = self.sensors[booking.sensor], self.belief(booking.sensor)
-        seconds = max(booking.seconds, most_s - booking.later_s)
         is_steady = position.steady_until_s >= position.now_s + min(booking.seconds, most_s) - ROUNDING_S
+        # On the way, a fast step may end a moment early.
+        seconds = max(booking.seconds + _LATE_S / 4 * (not is_steady), most_s - booking.later_s)
         is_in_doubt = (is_steady and self._is_surprised) or belief.silent > 0.5
         if (
             belief.tries

@@ -55,7 +55,7 @@ class Scenario:
 
     @property
     def reads_whole(self) -> bool:
-        """Whether a sensor is read in one transfer or not at all. With the paper's radio nobody can choose."""
+        """Whether a sensor is read in one transfer or not at all. The paper's radio has no say in it."""
         return self.goal.counts == "sensors" and self.radio.is_scheduled
 
     @property

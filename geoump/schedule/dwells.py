@@ -103,7 +103,7 @@ def choose_dwells(
     ):
         # With so few transfers, the programme's way of counting their connect times is too coarse.
         while len(trials) < _MOST_TRIALS and may_try():
-            shifted = (tried(each) for each in _shifted(hover, best.dwell_s, radio) if go_on())
+            shifted = (tried(each) for each in shifted_dwells(hover, best.dwell_s, radio) if go_on())
             better = (each for each in shifted if each.beats(best))
             if (found := next(better, None)) is None:
                 break
@@ -118,7 +118,7 @@ def relaxed_dwells(airtime: Airtime, worth: Worth, radio: Radio, hover: Hover, r
     return _rounded(share(airtime, worth, radio, reserve_s, hover).dwell_s, hover)
 
 
-def _shifted(hover: Hover, dwell_s: Ints, radio: Radio) -> Iterator[Ints]:
+def shifted_dwells(hover: Hover, dwell_s: Ints, radio: Radio) -> Iterator[Ints]:
     """The dwells with a second, a short transfer's time, half or all that can go moved to another stop."""
     for giver, taker in permutations(range(len(dwell_s)), 2):
         most_s = min(dwell_s[giver] - hover.least_s[giver], hover.most_s[taker] - dwell_s[taker])

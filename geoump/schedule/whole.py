@@ -18,10 +18,14 @@ from geoump.schedule.airtime import MS, Airtime, Schedule, Steps, Transfers, who
 
 _NONE, _NEVER_MS = -1, 2**60
 _ROUNDING_MS = 1e-7
+_GUARD_MS = 100
+"""On the way a rate may change a moment early, and a transfer that falls short by a byte is lost."""
 _ROUNDS_PER_SENSOR, _FEWEST_ROUNDS, _MOST_ROUNDS = 60, 1500, 100_000
 _MOST_TAKEN_OUT, _MOST_OFFERED = 6, 8
 _TIME_PRICE, _TEMPERATURE = 0.2, 0.06
 """As shares of the mean prize: what the mean transfer's time costs, and how much worse a round may end."""
+_FEW_LEFT, _IMPATIENCE = 0.05, 0.002
+"""With this share of the sensors left, the search goes on, and each gains this much whenever it waits."""
 
 _PASS = np.dtype(
     [(name, "i8") for name in ("sensor", "window", "first_step", "last_step", "from_ms", "to_ms", "least_ms")]
@@ -42,6 +46,8 @@ class _Board(NamedTuple):
     job: _Job
     prize: Floats
     time_price: float
+    bonus: Floats
+    """What steers the search beside each prize."""
     pass_start: Ints
     """Where each sensor's passes begin."""
     by_window: Ints
@@ -88,6 +94,11 @@ def in_lanes(airtime: Airtime, curves: Curves, radio: Radio) -> Lanes:
     return Lanes(transfers, own["lane"].copy(), own["own_pass"].copy())
 
 
+def overhead_ms(radio: Radio) -> int:
+    """What is booked for a transfer beside the time of its data."""
+    return whole_ms(radio.connect_s) + _GUARD_MS * radio.en_route
+
+
 def _job(airtime: Airtime, curves: Curves, radio: Radio) -> _Job:
     """With only the passes that can empty their sensor."""
     steps, (first, last) = airtime.steps, airtime.steps.pass_ends
@@ -95,7 +106,7 @@ def _job(airtime: Airtime, curves: Curves, radio: Radio) -> _Job:
     passes["first_step"], passes["last_step"] = first, last
     passes["sensor"], passes["from_ms"], passes["to_ms"] = steps.passes
     passes["window"] = np.searchsorted(airtime.window_ms, passes["from_ms"], "right") - 1
-    job = _Job(steps, passes, curves.need_s * MS, whole_ms(radio.connect_s))
+    job = _Job(steps, passes, curves.need_s * MS, overhead_ms(radio))
     _time_passes(job)
     return job._replace(passes=passes[passes["least_ms"] < _NEVER_MS])
 
@@ -113,6 +124,7 @@ def _board(job: _Job, prize: Floats, links: int) -> _Board:
         job,
         prize,
         float(_TIME_PRICE / passes["least_ms"].mean()),
+        np.zeros(count),
         np.searchsorted(passes["sensor"], np.arange(count + 1)),
         np.argsort(passes["window"], kind="stable"),
         np.r_[0, in_window.cumsum()],
@@ -217,7 +229,7 @@ def _take_out(board: _Board, sensor: int) -> None:
 
 @inner
 def _fit_in(board: _Board, sensor: int) -> bool:
-    """Give the sensor a transfer where that is about quickest, if there is room anywhere."""
+    """Give the sensor a transfer if there is room: where it is about quickest, and then fits most snugly."""
     nodes, job, best, best_before, least = board.nodes, board.job, _NONE, _NONE, math.inf
     for at in range(board.pass_start[sensor], board.pass_start[sensor + 1]):
         own = job.passes[at]
@@ -227,7 +239,8 @@ def _fit_in(board: _Board, sensor: int) -> bool:
                 after, start_ms = nodes[before].after, max(nodes[before].end_ms, own.from_ms)
                 until_ms = min(nodes[after].latest_ms, own.to_ms)
                 if until_ms - start_ms >= own.least_ms and _end_ms(job, at, start_ms) <= until_ms:
-                    cost = own.least_ms * (1 + 0.2 * uniform(board.rng))
+                    left = math.log1p((until_ms - start_ms - own.least_ms) / MS) + uniform(board.rng)
+                    cost = own.least_ms * (1 + 0.4 * left / (3 + left))
                     if cost < least:
                         best, best_before, least = at, before, cost
                 if after == lane:
@@ -247,12 +260,12 @@ def _rivals(board: _Board, own_pass: int, is_served: bool, found: Ints, count: i
     for entry in range(board.window_start[own.window], board.window_start[own.window + 1]):
         other = board.job.passes[board.by_window[entry]]
         wanted = board.by_window[entry] if is_served else _NONE
-        if board.nodes[other.sensor].own_pass == wanted and other.from_ms < own.to_ms:
-            if other.to_ms > own.from_ms:
-                # Reservoir sampling.
-                place, seen = seen if seen < more else below(board.rng, seen + 1), seen + 1
-                if place < more:
-                    found[count + place] = other.sensor
+        overlaps = other.from_ms < own.to_ms and other.to_ms > own.from_ms
+        if overlaps and board.nodes[other.sensor].own_pass == wanted:
+            # Reservoir sampling.
+            place, seen = seen if seen < more else below(board.rng, seen + 1), seen + 1
+            if place < more:
+                found[count + place] = other.sensor
     return count + min(seen, more)
 
 
@@ -265,7 +278,8 @@ def _any_pass(board: _Board, sensor: int) -> int:
 @inner
 def _net_worth(board: _Board, sensor: int) -> float:
     took_ms = board.job.passes[board.nodes[sensor].own_pass].least_ms
-    return float(max(board.prize[sensor] - board.time_price * took_ms, 0.1 * board.prize[sensor]))
+    prize = board.prize[sensor]
+    return float(max(prize - board.time_price * took_ms, 0.1 * prize) + board.bonus[sensor])
 
 
 @inner
@@ -316,13 +330,19 @@ def _searched(board: _Board, rounds: int) -> Records:
         _fit_in(board, sensor)
     best, ahead = nodes.copy(), 0.0
     listed, journal = np.empty((2, 2 * (1 + 3 * _MOST_TAKEN_OUT + _MOST_OFFERED)), np.int64)
-    for done in range(rounds):
+    for done in range(2 * rounds):
+        if done == rounds:
+            if (best["own_pass"][:count] == _NONE).sum() > 1 + _FEW_LEFT * count:
+                break
+            # All may fit. That is likelier with a short one left to place, and with each in turn.
+            nodes[:], board.bonus[:], ahead = best, 2 * board.time_price * least_ms, 0.0
         waiting, looks = below(board.rng, count), 0
         while nodes[waiting].own_pass != _NONE and looks < count:
             waiting, looks = (waiting + 1) % count, looks + 1
         if looks == count:
             return nodes
-        allowance = -_TEMPERATURE * (1 - done / rounds) * math.log(1 - uniform(board.rng))
+        board.bonus[waiting] += _IMPATIENCE * (done >= rounds)
+        allowance = -_TEMPERATURE * (1 - done % rounds / rounds) * math.log(1 - uniform(board.rng))
         ahead += _round(board, waiting, listed, journal, allowance)
         if ahead > 1e-12:
             best, ahead = nodes.copy(), 0.0

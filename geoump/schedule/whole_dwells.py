@@ -11,13 +11,14 @@ from scipy.optimize import LinearConstraint, milp
 from geoump.arrays import Floats, Ints
 from geoump.model.radio import Radio
 from geoump.model.utility import Curves
-from geoump.schedule.airtime import MS, Airtime, spread, whole_ms
-from geoump.schedule.dwells import relaxed_dwells, spare_hover_s
+from geoump.schedule.airtime import MS, Airtime, spread
+from geoump.schedule.dwells import relaxed_dwells, shifted_dwells, spare_hover_s
 from geoump.schedule.programme import Hover
-from geoump.schedule.whole import Lanes, in_lanes
+from geoump.schedule.whole import Lanes, in_lanes, overhead_ms
 from geoump.schedule.worth import Worth
 
-_MOST_REPAIRS = 6
+_MOST_REPAIRS, _MOST_CUTS = 6, 20
+_FEW_STOPS, _MOST_TRIALS = 4, 60
 _MOST_NODES = 200
 _SAME = 1e-12
 
@@ -57,17 +58,43 @@ def whole_dwells(
 
     fits = (spare_hover_s(hover, airtime.dwell_s) >= 0).all()
     best = improved(airtime.dwell_s if fits else hover.least_s)
-    if best.prizes < curves.prize.sum() * (1 - _SAME) and go_on():
+    everything = curves.prize.sum() * (1 - _SAME)
+    if best.prizes < everything and go_on():
         other = improved(relaxed_dwells(airtime, Worth.of(curves, False, 0), radio, hover))
         best = other if other.beats(best) else best
+    # With so few stops, each sensor that the greedy choice misses is a large share.
+    while len(best.dwell_s) <= _FEW_STOPS and best.prizes < everything:
+        fullest_s = best.dwell_s + _even_shares_s(hover, best.dwell_s)
+        shifted = shifted_dwells(hover, fullest_s, radio)
+        others = (improved(each) for each in shifted if len(trials) < _MOST_TRIALS and go_on())
+        if (found := next((each for each in others if each.beats(best)), None)) is None:
+            break
+        best = found
+    # Where cutting all idle seconds at once makes the schedule miss a sensor, they go stop by stop.
+    firm: list[int] = []
+    for _ in range(_MOST_CUTS):
+        idle_s = best.dwell_s - _needed_s(_busy_ms(airtime, curves, best), hover)
+        idle_s[firm] = 0
+        if not (idle_s.any() and go_on()):
+            break
+        at = int(idle_s.argmax())
+        if (other := tried(best.dwell_s - idle_s * (np.arange(len(idle_s)) == at))).beats(best):
+            best = other
+        else:
+            firm.append(at)
     return best.dwell_s
+
+
+def _even_shares_s(hover: Hover, dwell_s: Ints) -> Ints:
+    """Each stop's share of what its group has to spare, as far as its dwell may grow."""
+    share_s = spare_hover_s(hover, dwell_s) // np.bincount(hover.group, minlength=len(hover.group_s)).clip(1)
+    return np.minimum(share_s[hover.group], hover.most_s - dwell_s)
 
 
 def _refitted(airtime: Airtime, curves: Curves, radio: Radio, hover: Hover, trial: _Trial) -> Ints:
     """The dwells that the trial's transfers need, and then more for the sensors that pay best for it."""
-    busy_ms = _busy_ms(airtime.with_dwells(trial.dwell_s), trial.lanes)
-    needed_s = np.array([-(-max(own, default=0) // MS) for own in busy_ms], np.int64)
-    dwell_s = np.clip(needed_s, hover.least_s, hover.most_s)
+    busy_ms = _busy_ms(airtime, curves, trial)
+    dwell_s = _needed_s(busy_ms, hover)
     spare_s = spare_hover_s(hover, dwell_s)
 
     is_left = curves.prize > 0
@@ -75,7 +102,7 @@ def _refitted(airtime: Airtime, curves: Curves, radio: Radio, hover: Hover, tria
     steps = airtime.steps.take(is_left[airtime.steps.sensor])
     step, stop = airtime.stops_in(steps)
     sensor, rate = steps.sensor[step], steps.rate[step]
-    took_ms = whole_ms(radio.connect_s) + np.ceil(curves.need_s[sensor] * MS / rate - 1e-7)
+    took_ms = overhead_ms(radio) + np.ceil(curves.need_s[sensor] * MS / rate - 1e-7)
     free_ms = np.array([_first_free_ms(own, radio.links) for own in busy_ms])
     while len(sensor):
         added_s = np.maximum(np.ceil((free_ms[stop] + took_ms) / MS) - dwell_s[stop], 0)
@@ -92,16 +119,25 @@ def _refitted(airtime: Airtime, curves: Curves, radio: Radio, hover: Hover, tria
     return dwell_s
 
 
-def _busy_ms(airtime: Airtime, lanes: Lanes) -> list[list[int]]:
-    """For each stop, how long each link that it uses is busy during its dwell, in rising order."""
-    _, start_ms, end_ms = lanes.transfers
+def _busy_ms(airtime: Airtime, curves: Curves, trial: _Trial) -> list[list[int]]:
+    """For each stop, how long each link that it uses is busy during its dwell, in rising order.
+
+    Worthless data is taken where a link is free, but earns no dwell.
+    """
+    airtime, counts = airtime.with_dwells(trial.dwell_s), curves.prize[trial.lanes.transfers.sensor] > 0
+    (_, start_ms, end_ms), lanes = trial.lanes.transfers.take(counts), trial.lanes.lane[counts]
     from_ms, to_ms = airtime.arrival_ms, airtime.arrival_ms + airtime.dwell_s * MS
     row, stop = spread(np.searchsorted(to_ms, start_ms, "right"), np.searchsorted(from_ms, end_ms))
     within_ms = np.minimum(end_ms[row], to_ms[stop]) - np.maximum(start_ms[row], from_ms[stop])
     busy_ms: list[dict[int, int]] = [{} for _ in from_ms]
-    for at, lane, own_ms in zip(stop.tolist(), lanes.lane[row].tolist(), within_ms.tolist(), strict=True):
+    for at, lane, own_ms in zip(stop.tolist(), lanes[row].tolist(), within_ms.tolist(), strict=True):
         busy_ms[at][lane] = busy_ms[at].get(lane, 0) + own_ms
     return [sorted(each.values()) for each in busy_ms]
+
+
+def _needed_s(busy_ms: list[list[int]], hover: Hover) -> Ints:
+    needed_s = np.array([-(-max(own, default=0) // MS) for own in busy_ms], np.int64)
+    return np.clip(needed_s, hover.least_s, hover.most_s)
 
 
 def _first_free_ms(busy_ms: Sequence[int], links: int) -> int:
@@ -124,7 +160,12 @@ def _unscheduled_dwells(airtime: Airtime, curves: Curves, hover: Hover) -> Ints:
         options={"node_limit": _MOST_NODES},
     )
     dwell_s = hover.least_s.copy() if answer.x is None else np.rint(answer.x[:stops]).astype(np.int64)
-    # The programme ends within a gap that is wider than the price of a second.
+    # It may end before it has found what the stops' own dwells give.
+    if (spare_hover_s(hover, airtime.dwell_s) >= 0).all():
+        dwell_s = max(
+            dwell_s, airtime.dwell_s.copy(), key=lambda each: float(prize @ (links @ each >= need_s))
+        )
+    # It also ends within a gap that is wider than the price of a second.
     over_s = links @ dwell_s - need_s
     over_s[(over_s < 0) | (prize == 0)] = np.inf
     for at in range(stops):

@@ -33,16 +33,18 @@ def search_base(
             return [plan_greedy(problem, budget.whole_s)]
         return [plan_best(problem, budget.whole_s, base.relaxed, seed, effort)]
     if isinstance(budget, HoverBudget):
-        budget = _as_battery(problem, budget.whole_s)
+        # Only a schedule chooses the dwells again. Without one, the legs must not cost a whole second.
+        legs_s = min(_FLIGHT_SHARE * budget.whole_s, math.inf if base.radio.is_scheduled else 0.5)
+        budget = _as_battery(problem, budget.whole_s, legs_s)
     channel = base.channel(goal, effort) if base.radio.is_scheduled else None
     return plan_sorties(problem, budget, channel, goal, effort, seed, start)
 
 
-def _as_battery(problem: Problem, hover_s: int) -> TimeBudget:
-    """A hover budget, in the form that the annealer takes."""
+def _as_battery(problem: Problem, hover_s: int, legs_s: float) -> TimeBudget:
+    """A hover budget, in the form that the annealer takes. A long tour is charged `legs_s`."""
     box = np.vstack([problem.nearest_spots, problem.depot])
     (west, south), (east, north) = box.min(axis=0), box.max(axis=0)
     speed_m_s, stops = problem.world.uav.speed_m_s, min(len(problem.disks), hover_s)
     tour_s = (1 + math.sqrt(stops)) * math.hypot(east - west, north - south) / speed_m_s + 10 * stops
-    weight = _FLIGHT_SHARE * hover_s / tour_s
+    weight = legs_s / tour_s
     return TimeBudget(hover_s + 0.99, weight, 0.0, lambda stops: problem.flight_s(stops.xy), least_leg_s=1.0)

@@ -45,6 +45,10 @@ def assert_transfers_come_true(plan, ground=None):
     sent_mb = transfers.groupby("sensor_id").collected_mb.sum().reindex(sensors.index, fill_value=0)
     assert sensors.collected_mb.to_numpy() == pytest.approx(sent_mb.to_numpy())
     assert (sensors.collected_mb <= sensors.data_mb).all()
+    if settings.goal != "utility":
+        counted = sent_mb if settings.goal == "data" else sensors.status == "complete"
+        assert sensors.utility.to_numpy() == pytest.approx((sensors.alpha * counted).to_numpy())
+        return
     sent_s = sent_mb.to_numpy() * 8 / settings.bandwidth_mbps
     shape = sensors.alpha, sensors.beta, sensors.gamma
     assert plan.utility == pytest.approx(

@@ -59,7 +59,7 @@ def plan_sorties(
 
 
 def _shared_between_sorties(tables: Tables, count: int, effort: Effort, seed: int) -> list[Stops]:
-    """A start, if some sensors may take several sorties. No move would begin on one whose parts earn nothing."""
+    """A start, if some sensors may take several sorties: no move begins on what earns nothing."""
     problem, budget = tables.problem, tables.budget
     if tables.need_s.max() < budget.sortie_s / 2:
         return []

@@ -65,7 +65,9 @@ def _ranked_offers(search: SharedState, slot: int, room_s: float, may_take: bool
         number, share, offer = search.links[slot, link], search.shares[slot, link], search.offers[count]
         sensor = search.sensors[number]
         offer.link, offer.seconds = link, radio.connect_s + sensor.need_s / search.steps[share.step].rate
-        offer.gain = _ANY_PRICE if status.must_empty else value(search, sensor, sensor.need_s)
+        offer.gain = (
+            _ANY_PRICE * (sensor.need_s > 0) if status.must_empty else value(search, sensor, sensor.need_s)
+        )
         if sensor.sent_s and not share.sent_s:
             offer.gain = min(offer.gain, _freed(search, number)) if may_take else 0.0
         if offer.gain > 0 and offer.seconds <= min(room_s, share.longest_s, radio.longest_transfer_s):
