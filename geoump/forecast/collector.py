@@ -35,6 +35,8 @@ _INSURANCE = 0.2
 _LOOK_AGAIN_S, _MOMENT_S = 2.0, 0.05
 _LATE_S = 2.0
 """A transfer that cannot be cut short may run this far past its time. The UAV is not out of range so soon."""
+_SEEN_THROUGH = 2.5
+"""If it is slow, it may take this many times its booking."""
 ROUNDING_S = 0.002
 _AS_STATED = 0.4999
 """A range under this quantile is shorter than the stated one."""
@@ -343,12 +345,18 @@ class Collector:
     def _whole(
         self, link: int, lane: list[Booking], position: Position, most_s: float, slant_m: float
     ) -> Try | None:
-        """The same for a sensor that cannot resume. It may take all that later bookings can spare."""
+        """The same for a sensor that cannot resume. It gets at least what later bookings can spare."""
         booking = lane[-1]
         sensor, belief = self.sensors[booking.sensor], self.belief(booking.sensor)
         is_steady = position.steady_until_s >= position.now_s + min(booking.seconds, most_s) - ROUNDING_S
         # On the way, a fast step may end a moment early.
         seconds = max(booking.seconds + _LATE_S / 4 * (not is_steady), most_s - booking.later_s)
+        if is_steady and not self.radio.confidence:
+            # If the link is a step slower, seeing it through is surer than beginning the next booking.
+            steady_s = position.steady_until_s - position.now_s
+            times_s = (self.radio.connect_s + sensor.stored_mb / rate for rate in self.radio.rate_mb_s)
+            most_s = min(_SEEN_THROUGH * booking.seconds, steady_s)
+            seconds = max([seconds, *(each + ROUNDING_S for each in times_s if each <= most_s)])
         is_in_doubt = (is_steady and self._is_surprised) or belief.silent > 0.5
         if (
             belief.tries

@@ -17,6 +17,7 @@ from geoump.solve.one_depot import search_base
 _FIRST_SHARE = 0.6
 """Where a search with fewer sorties may follow, the first gets this share of a time limit."""
 _SCHEDULING_S_PER_STOP = 0.05
+_MOST_REPAIRS, _REPAIR_S = 3, 0.05
 _MOST_EFFORT_S = 25.0
 """No such search begins once this much work is done."""
 
@@ -56,8 +57,33 @@ def _search(bases: Bases, goal: Goal, effort: Effort, seed: int, method: str) ->
     """Search the only place, or each of several on what the others leave."""
     if bases.place_count > 1:
         trips = search_depots(bases, goal, effort, seed, method)
+        if bases.scenario.reads_whole and goal.empties_all:
+            return _retimed_without_loss(bases, trips, goal, effort, seed)
         return bases.retimed(trips, goal, effort) if bases.scenario.radio.is_scheduled else trips
     return bases.at(0).trips(search_base(bases.at(0), goal, effort, seed, method), bases.curves, goal)
+
+
+def _retimed_without_loss(
+    bases: Bases, trips: list[Trip], goal: Goal, effort: Effort, seed: int
+) -> list[Trip]:
+    """Whole transfers may fill their dwells so tightly that the day's one schedule misses some.
+
+    The place that had emptied such a sensor then flies again for it.
+    """
+    curves, emptied_from = bases.curves, np.full(len(bases.range_m), -1)
+    for trip in trips:
+        emptied_from[trip.sensors] = trip.place
+    trips = bases.retimed(trips, goal, effort)
+    for _ in range(_MOST_REPAIRS):
+        left, more = curves.after(sent_by(trips, len(emptied_from))), []
+        for place in np.unique(emptied_from[(left.need_s > 0) & (emptied_from >= 0)]).tolist():
+            own = left._replace(need_s=left.need_s * (emptied_from == place))
+            base = bases.at(place).with_curves(own)
+            more += base.trips(search_base(base, goal, effort.part(_REPAIR_S), seed), own, goal)
+        if not more:
+            break
+        trips = bases.retimed(trips + more, goal, effort)
+    return trips
 
 
 def _may_spare_one(trips: list[Trip]) -> bool:

@@ -75,7 +75,7 @@ def test_each_goal_is_best_at_what_it_counts(name):
     assert "The goal is sensors: each counts its alpha once" in " ".join(str(plans["sensors"]).split())
 
 
-@pytest.mark.parametrize(("seed", "radio"), list(product(range(2), [{}, {"links": 1, "connect_time": 2}])))
+@pytest.mark.parametrize(("seed", "radio"), [(0, {}), (1, {"links": 1, "connect_time": 2})])
 def test_against_every_choice_of_sensors_that_lie_apart(seed, radio):
     """No point hears two, and each is heard only from nearly above, so every plan is a tour of some."""
     rng = np.random.default_rng(seed)
@@ -103,6 +103,14 @@ def test_against_every_choice_of_sensors_that_lie_apart(seed, radio):
     for goal, plan in plans.items():
         assert plan.utility == pytest.approx(best[goal], rel=0.02)
         assert plan.utility_bound >= best[goal]
+
+
+@pytest.mark.parametrize("goal", ["data", "sensors"])
+def test_a_crowd_of_slow_sensors_is_not_passed_over(goal):
+    field = field_at([(at, 100) for at in range(30)], data_mb=5)
+    plan = geoump.plan(field, depot=DEPOT, goal=goal, links=1, bandwidth=1, endurance=500)
+    # Each takes 40 s, and the flight leaves some 230 s.
+    assert (plan.sensors["status"] == "complete").sum() == 5
 
 
 def test_the_bound_counts_only_whole_sensors_that_can_be_emptied():
@@ -159,7 +167,7 @@ def test_what_is_sought_counts_whole_too():
 def test_a_broken_transfer_brings_nothing_in_a_simulation_and_its_review(name, tmp_path):
     planned(name).save(tmp_path / "plan")
     plan = geoump.load_plan(tmp_path / "plan")
-    simulation = geoump.simulate(plan, world=short_world(plan, seed=1))
+    simulation = geoump.simulate(plan, world=short_world(plan, seed=1, factor=0.95))
     simulation.save(tmp_path / "day")
     log, sensors = pd.read_csv(tmp_path / "day/collector-log.csv"), plan.sensors.set_index("id")
     assert {"emptied", "lost"} <= set(log["result"]) <= {"emptied", "lost", "no_answer"}

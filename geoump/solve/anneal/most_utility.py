@@ -87,7 +87,7 @@ def most_utility(
     for runs, share in effort.batches(0.4, starts, lambda: _has_settled(pool)):
         play([None] * runs, _COOL, share)
     if sorties := with_substitutes(tables, pool[0].sorties):
-        chain = Chain(tables, sorties, tables.budget.sortie_s, make_rng(seed))
+        chain = Chain(tables, sorties, tables.budget.sortie_s, make_rng(seed), tables.fitting_price)
         chain.fit()
         pool.append(_Found(chain.best_score, chain.best(), pool[0].price))
         pool.sort(key=lambda found: -found.utility)
@@ -103,7 +103,7 @@ def _has_settled(pool: list[_Found]) -> bool:
 
 
 def _taken_up(tables: Tables, sorties: list[Stops], seed: int) -> _Found:
-    chain = Chain(tables, sorties, tables.budget.sortie_s, make_rng(seed))
+    chain = Chain(tables, sorties, tables.budget.sortie_s, make_rng(seed), tables.fitting_price)
     chain.fit()
     return _Found(chain.best_score, chain.best(), tables.price_of(chain.best()) or tables.first_price)
 
@@ -121,7 +121,7 @@ def truly_fitted(tables: Tables, sorties: list[Stops]) -> list[Stops]:
             fitting = sorties
         if not sorties:
             break
-        chain = Chain(tables, sorties, -np.inf, make_rng(0))
+        chain = Chain(tables, sorties, -np.inf, make_rng(0), tables.fitting_price)
         # A stop that goes changes the error of the estimate, so later attempts leave more and more room.
         chain.fit(np.maximum(chain.spent_s + spare_s - (spare_s < 0) * (2**attempt - 1), 0))
         sorties = [stops for stops in chain.best() if len(stops.xy)]

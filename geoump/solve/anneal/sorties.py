@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from geoump.solve.tours.tour import shortest_order
 _EFFORT_S_PER_SENSOR = 0.02
 _ONE_SORTIE_EFFORT_S = 7.0
 _MOST_EFFORT_S = 30.0
-_START_EFFORT_S = 0.2
+_NEXT_TO_NOTHING = 1e-6
 _MAY_SHRINK_TO = 0.7
 """The search seldom cuts the time of a first, greedy way to empty everything to under this share."""
 
@@ -45,6 +44,8 @@ def plan_sorties(
     if not need_s.any():
         return []
     tables = SharedTables(channel, problem, budget, need_s) if channel else Tables(problem, budget, need_s)
+    if goal.counts != "utility":  # A second is then worth far less than the paper's first.
+        tables.fitting_price = tables.first_price * _NEXT_TO_NOTHING
     start = [stops for stops in start if len(stops.xy)][:count]
     tour = tables.first_tour(goal.most_sorties * (budget.sortie_s + budget.launch_s) / _MAY_SHRINK_TO)
     if tour is None and count is None:
@@ -53,18 +54,7 @@ def plan_sorties(
     expected = count or math.ceil((tour or NO_STOPS).dwell_s.sum() / budget.sortie_s) + 1
     usual_s = effort.total_s or usual_effort_s(problem.position_count, expected, problem.world.leg_timer != 0)
     effort.expect(usual_s * tables.effort_share)
-    if count and count > 1 and not (start or tables.reads_whole) and curves.is_all_or_nothing:
-        start = _shared_between_sorties(tables, count, effort, seed)
     return _search(tables, tour, count, effort, seed, start)
-
-
-def _shared_between_sorties(tables: Tables, count: int, effort: Effort, seed: int) -> list[Stops]:
-    """A start, if some sensors may take several sorties: no move begins on what earns nothing."""
-    problem, budget = tables.problem, tables.budget
-    if tables.need_s.max() < budget.sortie_s / 2:
-        return []
-    straight = Tables(replace(problem, curves=problem.curves.concave()), budget, tables.need_s)
-    return truly_fitted(straight, most_utility(straight, count, [], effort.part(_START_EFFORT_S), seed, []))
 
 
 def _search(
@@ -91,12 +81,30 @@ def _search(
     if count is None:
         raise TooManySortiesError
     fullest = sorted(sorties, key=lambda stops: -int(stops.dwell_s.sum()))[:count]
-    sorties = truly_fitted(tables, in_order(most_utility(tables, count, fullest, effort, seed, start)))
-    if not effort.brief:
-        sorties = tables.retimed(sorties)
+
+    def most_by(guide: Tables, effort: Effort) -> list[Stops]:
+        found = most_utility(guide, count, fullest, effort, seed, start)
+        found = truly_fitted(guide if tables.reads_whole else tables, in_order(found))
+        return found if effort.brief else tables.retimed(found)
+
+    if _adds_up_unseen(tables, count) and not effort.brief:
+        straight = most_by(tables.straightened(), effort.part(effort.left_s / 2))
+        sorties = max(most_by(tables, effort), straight, key=tables.true_utility)
+    else:
+        sorties = most_by(tables, effort)
     if tables.missing_s(sorties).any():
         return sorties
     return still_emptying(fewer_and_quicker(tables.emptying(), sorties, effort, seed, most))
+
+
+def _adds_up_unseen(tables: Tables, count: int) -> bool:
+    """Might parts that each earn nothing empty a sensor together? A search on straight curves finds those.
+
+    They are the slots that one transfer runs through en route, or with the paper's radio several sorties.
+    """
+    if tables.reads_whole or not tables.problem.curves.is_all_or_nothing:
+        return tables.reads_whole and tables.sends_en_route
+    return count > 1 and bool(tables.need_s.max() > tables.budget.sortie_s / 2)
 
 
 def usual_effort_s(sensors: int, sorties: int, mapped: bool) -> float:

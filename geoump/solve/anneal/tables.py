@@ -1,6 +1,7 @@
 """A problem in the tables that the annealer works on, and what Python asks of its radio."""
 
 import copy
+from dataclasses import replace
 from functools import cache
 from typing import Any, Self
 
@@ -33,6 +34,8 @@ class Tables:
     """The hover that it takes to break off a dwell, and go on with it in the next sortie."""
     reads_whole = False
     """Whether a transfer that is broken off brings nothing."""
+    fitting_price = 1.0
+    """The price of a second in a run that only cuts sorties to fit. In a crowd, sensors far below it go."""
     effort_share = 1.0
     """Its search gets this share of the usual effort."""
 
@@ -60,6 +63,16 @@ class Tables:
         twin = copy.copy(self)
         twin.must_empty = True
         return twin
+
+    def straightened(self) -> Self:
+        """The same tables, where each part of a sensor's data earns its share of the prize."""
+        twin = copy.copy(self)
+        twin.problem = replace(self.problem, curves=self.problem.curves.concave())
+        return twin
+
+    def true_utility(self, sorties: list[Stops]) -> float:
+        sensors = np.arange(len(self.need_s))
+        return float(self.problem.curves.utility_of(sensors, self.need_s - self.missing_s(sorties)).sum())
 
     def first_tour(self, longest_s: float) -> Stops | None:
         """One tour that meets every need, or None if it would cost more than `longest_s`."""

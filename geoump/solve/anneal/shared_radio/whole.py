@@ -6,8 +6,8 @@ from geoump.jit.compiled import inner
 from geoump.jit.random import uniform
 from geoump.solve.anneal.acceptance import cost_of, price_at
 from geoump.solve.anneal.edits import lengthen
-from geoump.solve.anneal.shared_radio.demand import value
-from geoump.solve.anneal.shared_radio.shares import BEST_DWELL, enqueue, set_share
+from geoump.solve.anneal.shared_radio.demand import falls_short, value
+from geoump.solve.anneal.shared_radio.shares import BEST_DWELL, enqueue, held_s, set_share
 from geoump.solve.anneal.shared_radio.slots import link_level
 from geoump.solve.anneal.shared_radio.state import SharedState
 
@@ -68,9 +68,11 @@ def _ranked_offers(search: SharedState, slot: int, room_s: float, may_take: bool
         offer.gain = (
             _ANY_PRICE * (sensor.need_s > 0) if status.must_empty else value(search, sensor, sensor.need_s)
         )
-        if sensor.sent_s and not share.sent_s:
-            offer.gain = min(offer.gain, _freed(search, number)) if may_take else 0.0
-        if offer.gain > 0 and offer.seconds <= min(room_s, share.longest_s, radio.longest_transfer_s):
+        is_offered = offer.gain > 0
+        if not falls_short(sensor, sensor.sent_s - share.sent_s):
+            offer.gain = min(offer.gain, _freed(search, number)) if may_take and not share.sent_s else 0.0
+            is_offered = offer.gain > 0 or (sensor.need_s > 0 and _is_unshared(search, slot))
+        if is_offered and offer.seconds <= min(room_s, share.longest_s, radio.longest_transfer_s):
             noise = 0.0 if status.keeps_dwells else _JITTER * uniform(search.rng)
             offer.rank, search.ranking[count] = offer.gain / offer.seconds * (1 + noise), count
             count += 1
@@ -82,10 +84,16 @@ def _ranked_offers(search: SharedState, slot: int, room_s: float, may_take: bool
 
 
 @inner
+def _is_unshared(search: SharedState, slot: int) -> bool:
+    """Then sensors that are emptied elsewhere are counted here too, which lets other slots be shorter."""
+    return bool(search.slots[slot].count <= search.radio[0].links)
+
+
+@inner
 def _freed(search: SharedState, sensor: int) -> float:
     """What the time that a sensor now takes elsewhere is worth. On a leg it is free."""
     own, radio = search.sensors[sensor], search.radio[0]
-    if own.holder >= len(search.stops):
+    if own.holder >= len(search.stops) or not held_s(search, sensor):
         return 0.0
     sortie = search.stops[own.holder].sortie
     seconds = radio.connect_s + own.need_s / search.steps[search.shares[own.holder, own.held].step].rate
@@ -134,7 +142,8 @@ def _serve(search: SharedState, slot: int, link: int, is_served: bool) -> None:
     sensor = search.sensors[search.links[slot, link]]
     if is_served == (search.shares[slot, link].sent_s > 0):
         return
-    if is_served and sensor.sent_s:
+    if is_served and held_s(search, search.links[slot, link]):
         enqueue(search, sensor.holder, BEST_DWELL)
-        set_share(search, sensor.holder, sensor.held, 0.0)
+        if not _is_unshared(search, slot):
+            set_share(search, sensor.holder, sensor.held, 0.0)
     set_share(search, slot, link, sensor.need_s * is_served)
