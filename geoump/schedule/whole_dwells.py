@@ -1,6 +1,7 @@
 """The dwells with which given stops empty most, where a sensor counts only once it is emptied."""
 
 import heapq
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -62,33 +63,36 @@ def whole_dwells(
     if best.prizes < everything and go_on():
         other = improved(relaxed_dwells(airtime, Worth.of(curves, False, 0), radio, hover))
         best = other if other.beats(best) else best
+    if best.prizes < everything and go_on():
+        # Transfers that fill their dwells to the second are hard to place, and spare time eases that.
+        other = improved(_fullest_s(hover, best.dwell_s))
+        best = other if other.beats(best) else best
     # With so few stops, each sensor that the greedy choice misses is a large share.
     while len(best.dwell_s) <= _FEW_STOPS and best.prizes < everything:
-        fullest_s = best.dwell_s + _even_shares_s(hover, best.dwell_s)
-        shifted = shifted_dwells(hover, fullest_s, radio)
+        shifted = shifted_dwells(hover, _fullest_s(hover, best.dwell_s), radio)
         others = (improved(each) for each in shifted if len(trials) < _MOST_TRIALS and go_on())
         if (found := next((each for each in others if each.beats(best)), None)) is None:
             break
         best = found
-    # Where cutting all idle seconds at once makes the schedule miss a sensor, they go stop by stop.
-    firm: list[int] = []
-    for _ in range(_MOST_CUTS):
-        idle_s = best.dwell_s - _needed_s(_busy_ms(airtime, curves, best), hover)
-        idle_s[firm] = 0
-        if not (idle_s.any() and go_on()):
-            break
-        at = int(idle_s.argmax())
-        if (other := tried(best.dwell_s - idle_s * (np.arange(len(idle_s)) == at))).beats(best):
+    # Where cutting all idle seconds at once makes the schedule miss a sensor, ever fewer stops are cut.
+    groups, last_trial = deque([np.arange(len(best.dwell_s))]), len(trials) + _MOST_CUTS
+    while groups and len(trials) < last_trial and go_on():
+        group, dwell_s = groups.popleft(), best.dwell_s.copy()
+        dwell_s[group] = _needed_s(_busy_ms(airtime, curves, best), hover)[group]
+        if (other := tried(dwell_s)).beats(best):
             best = other
-        else:
-            firm.append(at)
+        elif len(idle := np.flatnonzero(dwell_s < best.dwell_s)) > 1:
+            groups += np.array_split(idle, 2)
     return best.dwell_s
 
 
-def _even_shares_s(hover: Hover, dwell_s: Ints) -> Ints:
-    """Each stop's share of what its group has to spare, as far as its dwell may grow."""
-    share_s = spare_hover_s(hover, dwell_s) // np.bincount(hover.group, minlength=len(hover.group_s)).clip(1)
-    return np.minimum(share_s[hover.group], hover.most_s - dwell_s)
+def _fullest_s(hover: Hover, dwell_s: Ints) -> Ints:
+    """The dwells with even shares of what their groups have to spare."""
+    stops = np.bincount(hover.group, minlength=len(hover.group_s)).clip(1)
+    fullest_s: Ints = np.minimum(
+        dwell_s + (spare_hover_s(hover, dwell_s) // stops)[hover.group], hover.most_s
+    )
+    return fullest_s
 
 
 def _refitted(airtime: Airtime, curves: Curves, radio: Radio, hover: Hover, trial: _Trial) -> Ints:
