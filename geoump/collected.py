@@ -20,7 +20,7 @@ from geoump.limits import FARTHEST_M
 from geoump.onboard.logbook import LOG_FIELDS
 from geoump.options import units
 from geoump.options.parsers import expanded
-from geoump.quantities import counted, some
+from geoump.quantities import BYTE_MB, counted, some
 from geoump.read.known_ids import KnownIds
 from geoump.read.logs.roles import NEEDED, find_roles
 from geoump.read.saved_plans import PLAN_JSON, damage_explained, read_document, read_features
@@ -31,8 +31,7 @@ from geoump.read.tables.numbers import quantities, shown
 from geoump.read.tables.table import Faults, Table, refuse_faults
 from geoump.result import Plan
 
-_BYTE_MB = 1e-6
-_SIZES = {"mb": 1, "kb": 1e-3, "gb": 1e3, "bytes": _BYTE_MB}
+_SIZES = {"mb": 1, "kb": 1e-3, "gb": 1e3, "bytes": BYTE_MB}
 _AMOUNT = re.compile(f"(?:data)?collected(?:data)?(?:in)?({'|'.join(_SIZES)})")
 _PLAN_FILES = (PLAN_JSON, "sensors.geojson", "plan.gpkg")
 _REVIEW_JSON, _REVIEWED = "review.json", "collected.csv"
@@ -77,13 +76,13 @@ def with_earlier(
     ]
     ids, shares = known.ids, _each_once(_as_flown(given))
     earlier_mb = sum((each.mb.reindex(ids, fill_value=0.0).to_numpy() for each in shares), np.zeros(len(ids)))
-    if len(over := np.flatnonzero(earlier_mb > data_mb + _BYTE_MB)):
+    if len(over := np.flatnonzero(earlier_mb > data_mb + BYTE_MB)):
         amounts = (f"{ids[at]!r} ({earlier_mb[at]:g} of {data_mb[at]:g} MB)" for at in over)
         warn(
             f"--collected gives more than is stored for {counted(len(over), 'sensor')}, capped at what "
             f"each stores: {some(amounts, len(over))}."
         )
-    emptied = (earlier_mb > 0) & (earlier_mb > data_mb - _BYTE_MB)
+    emptied = (earlier_mb > 0) & (earlier_mb > data_mb - BYTE_MB)
     result = sensors.copy()
     result.insert(result.columns.get_loc("data_mb") + 1, "earlier_mb", np.where(emptied, data_mb, earlier_mb))
     result.attrs = sensors.attrs | {"counted": sorted(mark for share in shares for mark in share.marks)}

@@ -11,11 +11,11 @@ from geopandas import GeoDataFrame
 from geoump.arrays import Bools, Floats
 from geoump.errors import InputError, note, warn
 from geoump.fields import FILLING_FIELDS, FILLING_ROLES, field_name, free_name
-from geoump.model.filling import BYTE_MB, Filling
+from geoump.model.filling import Filling
 from geoump.model.sensors import earlier_mb
 from geoump.options.definitions import flag_of
 from geoump.options.settings import Settings
-from geoump.quantities import counted, some, volume
+from geoump.quantities import BYTE_MB, counted, some, volume
 from geoump.result import Plan
 
 _OPTIONS = {"mb_per_day": ("growth", "growth_mb_per_day"), "capacity_mb": ("capacity", "capacity_mb")}

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
+BYTE_MB = 1e-6
+
 
 class Position(NamedTuple):
     lat: float

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,7 @@ class Survey:
             bool(maps.has_zones or maps.dem),
         )
         self._was_too_big, self._was_served = np.zeros((2, len(self.range_m)), bool)
-        self._at = lru_cache(_BASES_KEPT)(self._surveyed)
+        self._bases: dict[int, SiteBase] = {}
         if maps.dem is None and not like:
             self.scenario.check_range(sensors.range_m)
         self.places: Places = like.places if like else places_in(deployment)
@@ -83,7 +83,11 @@ class Survey:
         return ~self.too_far & ~self.unreachable
 
     def at(self, place: int) -> SiteBase:
-        return self._at(place)
+        # An lru_cache of the method would make a cycle, and keep each survey of a season alive.
+        self._bases[place] = base = self._bases.pop(place, None) or self._surveyed(place)
+        if len(self._bases) > _BASES_KEPT:
+            del self._bases[next(iter(self._bases))]
+        return base
 
     def _surveyed(self, place: int) -> SiteBase:
         sensors, rows = self.deployment.sensors, np.arange(len(self.range_m))

@@ -70,6 +70,13 @@ def save_study_chart(table: DataFrame, path: Path) -> None:
 def save_batteries_chart(table: DataFrame, stored_mb: float, path: Path) -> None:
     figure = Figure(figsize=(10, 3.9), layout="constrained")
     utility, data = figure.subplots(1, 2)
+    counts = (
+        "Batteries"
+        if "batteries" in table
+        else "Sorties"
+        if "days" in table
+        else "Batteries (one sortie each)"
+    )
     unit, unit_mb = ("GB", 1000) if stored_mb >= 1000 else ("MB", 1)
     columns = utility.bar(table["sorties"], table["utility"], 0.65, color=SERIES[0])
     bars = data.bar(table["sorties"], table["collected_mb"] / unit_mb, 0.65, color=SERIES[1])
@@ -85,7 +92,7 @@ def save_batteries_chart(table: DataFrame, stored_mb: float, path: Path) -> None
         shares = [percent(share) if share >= 0.005 else "" for share in table["share_of_data"]]
         data.bar_label(bars, shares, padding=3, fontsize=9, bbox={"color": "white", "pad": 0.5})
     for ax, title in ((utility, "Utility"), (data, f"Data collected ({unit})")):
-        _dress(ax, title, "Batteries (one sortie each)")
+        _dress(ax, title, counts)
         ax.xaxis.set_major_locator(MaxNLocator(_MOST_LABELLED_ROWS, integer=True, min_n_ticks=1))
         ax.margins(y=0.1)
         ax.set(xlim=(0.4, len(table) + 0.6), ylim=(0, None))

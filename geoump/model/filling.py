@@ -11,8 +11,8 @@ from geoump.arrays import Bools, Floats
 from geoump.errors import InputError
 from geoump.limits import MAX_TABULATED_S
 from geoump.model.utility import Curves, table_curves
+from geoump.quantities import BYTE_MB
 
-BYTE_MB = 1e-6
 _GOAL_SHARE = 1e-3
 """The goal's best data is worth this share of the most urgent, so it decides only among what can wait."""
 _DISCOUNTS = (0.5, 0.7)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import InputError
 from geoump.fields import field_name
+from geoump.limits import MAX_TABULATED_S
 from geoump.model.scenario import Scenario
 from geoump.model.utility import Curves, paper_curves, prize_curves, straight_curves, table_curves
 
@@ -20,7 +21,6 @@ UtilityFunction = Callable[[Floats, Any], ArrayLike]
 SURELY_DEAD = 0.95
 """No stop or transfer is planned for a sensor whose own chance of silence is above this."""
 
-_MOST_CUSTOM_SECONDS = 100_000_000
 _LEAST_GAIN, _MOST_GAIN = 1e-50, 1e50
 """The search squares its prices, and they must stay finite and above zero."""
 
@@ -88,10 +88,10 @@ def _whole_curves(sensors: GeoDataFrame, need_s: Floats, utility: UtilityFunctio
     if utility is None:
         shape = (sensors[name].to_numpy() for name in ("alpha", "beta", "gamma"))
         return paper_curves(need_s, *shape)
-    if need_s.sum() > _MOST_CUSTOM_SECONDS:
+    if need_s.sum() > MAX_TABULATED_S:
         raise InputError(
             f"A utility function is tabulated for each second that a sensor could send: {need_s.sum():,.0f} "
-            f"here, over the limit of {_MOST_CUSTOM_SECONDS:,}. "
+            f"here, over the limit of {MAX_TABULATED_S:,}. "
             "Plan fewer sensors, or use alpha, beta and gamma."
         )
     with np.errstate(over="ignore"):

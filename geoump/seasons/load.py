@@ -6,9 +6,9 @@ import numpy as np
 
 from geoump.arrays import Bools, Floats
 from geoump.inputs import Inputs
-from geoump.model.filling import BYTE_MB, Filling
+from geoump.model.filling import Filling
 from geoump.model.scenario import Scenario
-from geoump.quantities import counted, days, volume
+from geoump.quantities import BYTE_MB, counted, days, volume
 
 _DAY_S = 86_400
 

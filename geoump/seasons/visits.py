@@ -1,6 +1,5 @@
 """Plan the visits of one season in turn, and carry forward what each leaves."""
 
-import gc
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -13,11 +12,12 @@ from geoump.fields import field_name
 from geoump.growth import held_mb
 from geoump.inputs import Inputs
 from geoump.missions import with_danger_noted
-from geoump.model.filling import BYTE_MB, Filling, Lookahead
+from geoump.model.filling import Filling, Lookahead
 from geoump.model.sensors import SURELY_DEAD
 from geoump.options.settings import IN_MEMORY
 from geoump.planner import decide, to_plan, with_notes
 from geoump.progress import Report, part_of
+from geoump.quantities import BYTE_MB
 from geoump.result import Plan
 
 _NEAR_MISS = 0.02
@@ -34,7 +34,6 @@ def planned_visits(first: Inputs, visits: int, said: Sequence[str], report: Repo
     made_mb, steps_back = every_days * Filling.of(table).mb_per_day.sum(), (visits + 1) // 4
 
     def planned(done: int, before: Plan | None, early: Bools | bool = False) -> Plan:
-        gc.collect()  # The last survey refers to itself, and is large.
         stage = part_of(report, done / visits, (done + 1) / visits, f"visit {done + 1} of {visits}")
         stage(0, "")
         inputs = _visit(first._replace(lookahead=Lookahead(every_days, visits - done, early)), done, before)

@@ -113,6 +113,12 @@ def test_a_crowd_of_slow_sensors_is_not_passed_over(goal):
     assert (plan.sensors["status"] == "complete").sum() == 5
 
 
+def test_only_the_ratios_of_priorities_matter_in_a_crowd():
+    field = field_at([(at, 100) for at in range(30)], data_mb=5)
+    plans = [geoump.plan(field, depot=DEPOT, alpha=each, links=1, endurance=500) for each in (1, 0.001)]
+    assert 1000 * plans[1].utility == pytest.approx(plans[0].utility, rel=0.005)
+
+
 def test_the_bound_counts_only_whole_sensors_that_can_be_emptied():
     field = field_at([(0, 0)] * 5, data_mb=[3, 3, 3, 3, 20])
     plan = geoump.plan(field, depot=DEPOT, goal="sensors", links=1, bandwidth=1, hover_budget=90)

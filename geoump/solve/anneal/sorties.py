@@ -24,7 +24,6 @@ from geoump.solve.tours.tour import shortest_order
 _EFFORT_S_PER_SENSOR = 0.02
 _ONE_SORTIE_EFFORT_S = 7.0
 _MOST_EFFORT_S = 30.0
-_NEXT_TO_NOTHING = 1e-6
 _MAY_SHRINK_TO = 0.7
 """The search seldom cuts the time of a first, greedy way to empty everything to under this share."""
 
@@ -44,8 +43,6 @@ def plan_sorties(
     if not need_s.any():
         return []
     tables = SharedTables(channel, problem, budget, need_s) if channel else Tables(problem, budget, need_s)
-    if goal.counts != "utility":  # A second is then worth far less than the paper's first.
-        tables.fitting_price = tables.first_price * _NEXT_TO_NOTHING
     start = [stops for stops in start if len(stops.xy)][:count]
     tour = tables.first_tour(goal.most_sorties * (budget.sortie_s + budget.launch_s) / _MAY_SHRINK_TO)
     if tour is None and count is None:

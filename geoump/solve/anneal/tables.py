@@ -34,8 +34,6 @@ class Tables:
     """The hover that it takes to break off a dwell, and go on with it in the next sortie."""
     reads_whole = False
     """Whether a transfer that is broken off brings nothing."""
-    fitting_price = 1.0
-    """The price of a second in a run that only cuts sorties to fit. In a crowd, sensors far below it go."""
     effort_share = 1.0
     """Its search gets this share of the usual effort."""
 
@@ -124,6 +122,11 @@ class Tables:
     @property
     def first_price(self) -> float:
         return float(self.whole_utility / self.need_s.sum() / 4)
+
+    @property
+    def fitting_price(self) -> float:
+        """For a run that only cuts sorties to fit. In a crowd, sensors far below a higher price would go."""
+        return 1e-6 * self.first_price
 
     def new_state(self, sorties: list[Stops], rng: Rng) -> Any:
         return _allocate(self, sorties, rng)
