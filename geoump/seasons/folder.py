@@ -1,5 +1,6 @@
 """Write a season as a folder, visit by visit, and replace nothing there but an earlier season."""
 
+import gc
 import json
 from collections.abc import Sequence
 from contextlib import suppress
@@ -53,6 +54,7 @@ class SeasonFolder:
     def add(self, plan: Plan, season: Season) -> None:
         """`season` ends with this plan. The first takes the place of all the earlier season."""
         plan.save(self.path / folder_name(len(season.visits)))
+        gc.collect(1)  # Its map is full of cycles, and the command seldom sweeps by itself.
         while self._earlier > 1:
             _remove_plan(self.path / folder_name(self._earlier))
             self._earlier -= 1
