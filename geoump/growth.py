@@ -38,6 +38,11 @@ def on_the_day(
     sensors = _with_growth(sensors, settings, given)
     _check_capacity(sensors, is_data_given)
     filling, data_mb = Filling.of(sensors), sensors["data_mb"].to_numpy()
+    if settings.data_mb and not is_data_given.all():
+        note(
+            f"With no data_mb, {counted(int((~is_data_given).sum()), 'sensor')} will count as holding "
+            f"{volume(settings.data_mb)}, or as full if that is more. Give --data or --date."
+        )
     days = _days_since(sensors, date.fromisoformat(settings.date)) if settings.date else 0
     stored_mb, lost_mb = filling.after(np.minimum(data_mb, filling.capacity_mb), days)
     if len(full := sensors["id"][lost_mb > 0]):
@@ -130,7 +135,28 @@ def with_outlook(plan: Plan) -> Plan:
     layer.insert(at, free_name(layer, "full_in_days"), np.where(np.isfinite(days), days, np.nan))
     if wait:
         layer.insert(at + 1, free_name(layer, "lost_mb"), lost_mb)
+    _say_what_is_assumed(plan, filling)
     return replace(plan, sensors=layer, lost_mb=float(lost_mb.sum()) if wait else None)
+
+
+def _say_what_is_assumed(plan: Plan, filling: Filling) -> None:
+    sensors = plan.sensors
+    if plan.settings.goal == "sensors" and (sensors["status"] == "partial").any():
+        note(
+            "With the paper's radio, a sensor that is read in part frees that much room. For loggers that "
+            "cannot resume, give --links, so that each is read in one transfer."
+        )
+    if len(plan.days) > 1:
+        flown = plan.day[plan.day["what"] == "fly"].set_index("sortie")["day"]
+        heard = plan.hover_points[["sortie", "sensor_ids"]].explode("sensor_ids")
+        first_day = sensors["id"].map(heard["sortie"].map(flown).groupby(heard["sensor_ids"]).min()).fillna(1)
+        lost_mb = filling.after(held_mb(plan, np.zeros(len(sensors))), first_day.to_numpy(float) - 1)[1]
+        if len(ids := sensors["id"][lost_mb > 0]):
+            warn(
+                f"The plan takes {len(plan.days)} days, and its figures count all as flown on the first. "
+                f"Meanwhile {counted(len(ids), 'sensor')} would lose {volume(lost_mb.sum())} more: "
+                f"{_named(ids)}. Go earlier, or bring more batteries or chargers."
+            )
 
 
 def outlook_columns(plan: Plan) -> dict[str, str]:

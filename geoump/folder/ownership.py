@@ -105,6 +105,10 @@ def check_replaceable(
 
 
 def _in_the_way(path: Path) -> InputError:
+    if path.name == "sensors.geojson" and path.with_name("season.json").is_file():
+        return InputError(
+            f"{path.parent} holds a season, whose files the plan would replace. Choose another folder."
+        )
     return InputError(
         f"{path} is in the way: the plan needs that name, and it is not part of an earlier plan. "
         "Move or delete it, or choose another folder."

@@ -79,7 +79,7 @@ def one_date(value: object, found: Readings) -> date:
         raise InputError(f"{value!r} is not a date. Write it like {_EXAMPLE}.")
     if len(days) > 1:
         meanings = " or ".join(f"{each.day} {each:%B %Y}" for each in days)
-        raise InputError(f"{value!r} is ambiguous: it may be {meanings}. Write it like {found[min(found)]}.")
+        raise InputError(f"{value!r} is ambiguous: it may be {meanings}. Write it like {_EXAMPLE}.")
     return days[0]
 
 

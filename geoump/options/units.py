@@ -48,13 +48,20 @@ LENGTH = Dimension(
 )
 DURATION = Dimension("1800, 1800s or 30min", {"": 1, "s": 1, "sec": 1, "min": 60, "h": 3600})
 INTERVAL = Dimension(
-    "14, 14d or 2weeks",
+    "14, 30d or 2weeks",
     dict.fromkeys(("", "d", "day", "days"), 1)
     | dict.fromkeys(("w", "wk", "week", "weeks"), 7)
     | dict.fromkeys(("h", "hr", "hour", "hours"), 1 / 24)
     | {"min": 1 / 1440, "s": 1 / 86400},
 )
 """In days. A month has no one length, so it is no unit."""
+PERIOD = Dimension(
+    INTERVAL.example,
+    {**INTERVAL.sizes}
+    | dict.fromkeys(("month", "months"), 365.25 / 12)
+    | dict.fromkeys(("yr", "year", "years"), 365.25),
+)
+"""For a rate, the mean month will do."""
 SPEED = Dimension(
     "10, 10m/s or 36km/h",
     {"": 1, "m/s": 1, "km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600, "kt": 1852 / 3600}
@@ -102,7 +109,7 @@ def growth_mb_per_day(value: object) -> float:
         if unit and unit.lower() in map(str.lower, BANDWIDTH.sizes):
             return BANDWIDTH(value) / 8 / INTERVAL("1s")
         if span or not unit:
-            days = INTERVAL(re.sub(r"^(?=\D)", "1", span[0])) if span else 1
+            days = PERIOD(re.sub(r"^(?=\D)", "1", span[0])) if span else 1
             return VOLUME(f"{number!r}{size}") / days
     except (InputError, ZeroDivisionError):
         pass

@@ -69,7 +69,11 @@ def what_limits(plan: Plan) -> list[str]:
         work = (
             "Flying, turnaround and driving" if any(job.drive_m for job in jobs) else "Flying and turnaround"
         )
-        return [f"{work} limit it: more batteries or chargers would save no time."]
+        is_cut = plan.settings.sorties == "day" and plan.sensors["status"].isin(["partial", "skipped"]).any()
+        limit = (
+            "The length of the day limits" if is_cut and now.last_s > 0.9 * crew.day_s else f"{work} limit"
+        )
+        return [f"{limit} it: more batteries or chargers would save no time."]
     more = {"charger": {"chargers": crew.chargers + 1}, "battery": {"batteries": crew.batteries + 1}}
     more = {
         _next(name, *change.values()): change

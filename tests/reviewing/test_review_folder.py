@@ -14,7 +14,7 @@ from synthetic_logs import fly, waypoints, written
 import geoump
 
 IDS = ["=1+1", "007", 'a,"b"\n<c>']
-NAMES = ["review.json", "uav.toml", "tracks.geojson", "map.html", "collected.csv"]
+NAMES = ["review.json", "uav.toml", "tracks.geojson", "map.html", "collected.csv", "next-visit.csv"]
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +79,7 @@ def test_an_earlier_review_is_replaced_whole_and_other_files_stay(day, result, t
     result.save(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
     geoump.review(day / "synthetic.tlog").save(tmp_path)
-    assert contents(tmp_path).keys() == {*NAMES[:-1], "notes.txt"}
+    assert contents(tmp_path).keys() == {*NAMES[:-2], "notes.txt"}
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -62,7 +62,7 @@ def test_a_date_is_read_as_people_write_it(written):
         ({"date": "46508"}, "not a date"),
         ({"growth": "-1MB/day"}, "--growth: -1MB/day is negative"),
         ({"growth": "5MB"}, "not an amount of data in a time"),
-        ({"growth": "5MB/month"}, "not an amount of data in a time"),
+        ({"growth": "5MB/season"}, "not an amount of data in a time"),
         ({"capacity": 0}, "not above zero"),
         ({"next_visit": "2months"}, "unknown unit 'months'"),
         (
@@ -82,7 +82,15 @@ def test_what_cannot_be_is_refused_with_the_cause(options, message):
 
 @pytest.mark.parametrize(
     ("growth", "mb_per_day"),
-    [(5, 5), ("5MB/day", 5), ("14 GB per week", 2000), ("1GB/4d", 250), ("2MB/h", 48), ("8kbps", 86.4)],
+    [
+        (5, 5),
+        ("5MB/day", 5),
+        ("14 GB per week", 2000),
+        ("1GB/4d", 250),
+        ("487MB/month", 16),
+        ("2MB/h", 48),
+        ("8kbps", 86.4),
+    ],
 )
 def test_growth_is_read_with_its_units(growth, mb_per_day):
     assert parse_options({"growth": growth})["growth"] == pytest.approx(mb_per_day)
@@ -97,7 +105,7 @@ def test_growth_is_read_with_its_units(growth, mb_per_day):
     ],
 )
 def test_the_columns_are_found_by_their_names_and_units(columns, tmp_path):
-    field_at(THREE[:2], **columns).to_csv(tmp_path / "field.csv", index=False)
+    field_at(THREE[:2], tbd=1, bw=2, **columns).to_csv(tmp_path / "field.csv", index=False)
     with pytest.warns(GeoumpWarning, match="1 sensor will have overflowed and lost 10.0 MB: '2'"):
         assert stored_mb(tmp_path / "field.csv", date="2027-05-01") == pytest.approx([20, 30])
 
@@ -109,6 +117,20 @@ def test_a_clear_date_settles_the_others_of_its_column():
     for unclear in (["01/05/2027", "02/05/2027"], ["01/05/2027", "13/04/2027", "04/13/2027"]):
         with pytest.raises(InputError, match="last_visit '01/05/2027' is ambiguous"):
             stored_mb(field_at(THREE[: len(unclear)], last_visit=unclear), **options)
+
+
+def test_dates_in_two_orders_and_a_growth_in_an_unclear_unit_are_not_passed_over():
+    with pytest.warns(GeoumpWarning, match="day first in some rows"):
+        stored_mb(field_at(THREE[:2], last_visit=["13/04/2027", "04/14/2027"]), date="2027-05-01")
+    with pytest.raises(InputError, match="'weekly_mb' does not seem to be in MB a day"):
+        stored_mb(field_at(THREE, weekly_mb=7), column={"mb_per_day": "weekly_mb"}, next_visit=7)
+
+
+def test_what_is_lost_while_a_plan_takes_several_days_is_said():
+    field = field_at(THREE[:2], data_mb=5, capacity_mb=6, mb_per_day=4)
+    stops = field_at(THREE[:2], sortie=[1, 2], dwell_s=100)
+    with pytest.warns(GeoumpWarning, match=r"takes 2 days.*1 sensor would lose 3\.0 MB more: '2'"):
+        geoump.plan(field, depot=DEPOT, stops=stops, day="8min", next_visit=1)
 
 
 def test_a_negative_growth_in_a_column_is_a_bad_row():

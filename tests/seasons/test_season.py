@@ -201,6 +201,8 @@ def test_it_replaces_neither_a_plan_nor_its_own_input(tight):
     folder = tight[1]
     with pytest.raises(InputError, match="holds a plan"):
         geoump.season(field(), every=5, output=folder / "visit-01", **HOVER)
+    with pytest.raises(InputError, match="holds a season"):
+        tight[0].plans[0].save(folder)
     with pytest.raises(InputError, match="would replace its own input"):
         geoump.season(folder / "visit-03" / "sensors.geojson", every=5, visits=1, output=folder, **HOVER)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoump.errors import InputError
+from geoump.errors import InputError, warn
 from geoump.options.dates import one_date, readings, shared_orders
 from geoump.read.tables.numbers import as_text, is_blank
 from geoump.read.tables.table import Faults
@@ -16,6 +16,10 @@ def read_dates(cells: pd.Series) -> tuple[Any, Faults]:
     codes, texts = pd.factorize(np.array(["" if is_blank(each) else as_text(each) for each in cells], object))
     found = [readings(text) for text in texts]
     orders = shared_orders(each for text, each in zip(texts, found, strict=True) if not text[:4].isdecimal())
+    if not orders:
+        warn(
+            f"The dates of {cells.name} have the day first in some rows and not in others. Check for a slip."
+        )
     dates, wrong = np.full(len(texts), None), {}
     for at, (text, own) in enumerate(zip(texts, found, strict=True)):
         try:

@@ -29,6 +29,7 @@ class _Role(NamedTuple):
 
 
 _SIZE = re.compile(r"[\d., ]+[kKMGT]i?B")
+_OTHER_GROWTH = re.compile(r"\b(hour|week|month|year|annual|[kgt]b\b|bytes)")
 _BYTES = {
     "bytes": 1e-6,
     "byte": 1e-6,
@@ -43,10 +44,11 @@ _LENGTHS = {unit: size for unit, size in units.LENGTH.sizes.items() if unit} | {
 _GROWTHS = {
     f"{unit}{per}{span}": size / days
     for unit, size in _VOLUMES.items()
-    for span, days in units.INTERVAL.sizes.items()
+    for span, days in units.PERIOD.sizes.items()
     for per in ("per", "", "/")
-    if span not in ("", "s", "min")
+    if span not in ("", "s", "min") and (per or (len(span) > 2 and unit != "b"))
 }
+"""A name has lost its slash, and those such as tbd, bw and bday are no units."""
 _ROLES = {
     "data_mb": _Role(
         units.VOLUME,
@@ -82,7 +84,7 @@ _ROLES = {
         units.growth_mb_per_day,
         "(data)?(growth|fill)?(rate)?",
         _GROWTHS,
-        r".*\b(growth|daily|per (day|week|hour))\b.*",
+        r".*\b(growth|daily|per (day|week|hour|month))\b.*",
         "a growth",
         " A bare number is in MB a day.",
     ),
@@ -131,8 +133,13 @@ def read_values(table: Table, role: str, name: str, mark: str) -> tuple[Any, Fau
     cells, kind = table.cells[name], _ROLES[role]
     if role == "last_visit":
         return read_dates(cells)
-    unit = _named_unit(name, role) or _stated_unit(table, name, role) or 1
-    values, faults = quantities(cells, kind.dimension, unit, mark, table.separator)
+    unit = _named_unit(name, role) or _stated_unit(table, name, role)
+    if not unit and role == "mb_per_day" and _OTHER_GROWTH.search(" ".join(words(name))):
+        raise InputError(
+            f"{table.name}: the column {name!r} does not seem to be in MB a day, and its unit is not clear. "
+            "Name it like 'GB per week'."
+        )
+    values, faults = quantities(cells, kind.dimension, unit or 1, mark, table.separator)
     for row in np.flatnonzero((values < 0) | (values > kind.most) | np.isinf(values)):
         too_large = (
             "is not finite" if np.isinf(values[row]) else "is over 1, and a chance is written 0.1 or 10%"
@@ -160,7 +167,8 @@ def point_out_unused(
 ) -> None:
     for name in unused:
         examples = [as_text(cell) for cell in sample(table.cells[name])]
-        for role, kind in _in_use(counted).items():
+        # A capacity or a growth looks like a data volume too, so those come first.
+        for role, kind in sorted(_in_use(counted).items(), key=lambda each: each[0] not in FILLING_ROLES):
             if role in filled or not examples:
                 continue
             in_cells = role == "data_mb" and all(map(_SIZE.fullmatch, examples))
@@ -171,6 +179,8 @@ def point_out_unused(
                     f"{table.name}: the column {name!r} looks like {kind.meaning}, but is not used. "
                     f"To use it, give {option(role, name)}.{bare}"
                 )
+                if role in FILLING_ROLES:
+                    break
             elif not kind.units and re.fullmatch(kind.names, squashed(name)):
                 warn(f"{table.name}: the column {name!r} holds words, so it is not {role}. Give it numbers.")
 
