@@ -48,8 +48,8 @@ class Load(NamedTuple):
                 return True
         return False
 
-    def overload(self) -> str:
-        """Why the backlog must grow, with the two figures. Empty if it need not."""
+    def hopeless(self) -> str:
+        """Why no flying could keep up, with the two figures. Empty if some might."""
         daily_mb = self.filling.mb_per_day
         if (most_mb := self.carried_mb(daily_mb, _DAY_S)) < daily_mb.sum() - BYTE_MB:
             return (
@@ -57,7 +57,13 @@ class Load(NamedTuple):
                 f"{volume(most_mb)} of that, even if it sent round the clock. No flying keeps up: record "
                 "less, get a faster radio, or change the cards on foot."
             )
-        made_mb, goal = daily_mb * self.every_days, self.scenario.goal
+        return ""
+
+    def overload(self) -> str:
+        """Why the backlog must grow in this season, with the two figures. Empty if it need not."""
+        if hopeless := self.hopeless():
+            return hopeless
+        made_mb, goal = self.filling.mb_per_day * self.every_days, self.scenario.goal
         if (most_mb := self.carried_mb(made_mb, self.visit_s)) < made_mb.sum() - BYTE_MB:
             return (
                 f"The sensors make {volume(made_mb.sum())} in {days(self.every_days)}, and the radio can "

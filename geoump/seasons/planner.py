@@ -81,7 +81,7 @@ def make_season(
         inputs = read_inputs(sensors, parsed, utility)
         files = tuple(path for paths in inputs.origin.inputs.values() for path in paths)
         folder = None if output is None else SeasonFolder(output, inputs.settings, count, files)
-        if not sought and (overload := Load.of(inputs).overload()):
+        if overload := Load.of(inputs).hopeless() if sought else Load.of(inputs).overload():
             warn(overload)
         read = tuple(said)
         with compiling_ahead(needed_for(inputs.settings), report):

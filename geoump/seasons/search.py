@@ -11,10 +11,11 @@ import numpy as np
 from geoump.arrays import Bools
 from geoump.bases.survey import survey
 from geoump.errors import InputError, silenced, warn
+from geoump.growth import counts_on_forecast
 from geoump.inputs import Inputs
 from geoump.limits import MAX_SORTIES
 from geoump.model.filling import Filling
-from geoump.progress import Report, part_of
+from geoump.progress import Report, part_of, silent
 from geoump.quantities import counted, days, some
 from geoump.seasons.ledger import Obstacle
 from geoump.seasons.load import Load
@@ -41,6 +42,8 @@ class SeasonSearch:
         self.latest = Trial(inputs, Spool())
         self.obstacles: dict[str, Obstacle] = {}
         """For "longest" and "fewest", the last try that failed, which is the nearest to the best."""
+        self._trusts_stated = False
+        """Whether a sensor that is emptied as stated may still lose data, by the forecast."""
         self._tries, self._table = count(), inputs.deployment.sensors.table
         self._filling = Filling.of(self._table)
         self._counts = self._within_reach() & self._filling.can_overflow
@@ -55,13 +58,15 @@ class SeasonSearch:
         stocked = self._table.drop(columns="earlier_mb", errors="ignore").assign(data_mb=1.0)
         deployment = self.inputs.with_settings(self.inputs.settings, stocked).deployment
         with silenced():
-            reached = survey(deployment, lambda *_: None).reached & ~deployment.sensors.is_dead
+            reached: Bools = survey(deployment, silent).reached
+        reached = reached & ~deployment.sensors.is_dead & (self._table["alpha"].to_numpy() > 0)
         if not (reached & self._filling.can_overflow).any():
-            raise InputError("No flight reaches a sensor that fills. `geoump plan` shows why.")
+            raise InputError("No flight serves a sensor that fills. `geoump plan` shows why.")
         if len(ids := self._table["id"][~reached & self._filling.can_overflow]):
             warn(
-                f"No flight can serve {counted(len(ids), 'sensor')}, so the season is chosen for the others "
-                f"alone: {some(map(repr, ids), len(ids))}. Empty those on foot. Their loss is still counted."
+                f"No flight serves {counted(len(ids), 'sensor')}, being out of reach, dead or of alpha 0: "
+                f"{some(map(repr, ids), len(ids))}. The season is chosen for the others alone, but all loss "
+                "is counted. Empty those on foot."
             )
         return reached
 
@@ -82,7 +87,6 @@ class SeasonSearch:
         self.inputs = self.best.inputs
 
     def fewest(self) -> None:
-        """Most seasons need few, so the tries go up in growing steps from the least that could do."""
         every_days = self.inputs.settings.next_visit_days or 0
         if len(ids := self._table["id"][self._counts & (self._filling.after(0, every_days)[1] > 0)]):
             warn(
@@ -92,14 +96,26 @@ class SeasonSearch:
         hopeless = "No number of sorties keeps all the data", "Visit more often"
         if self._must_lose(sorties=MAX_SORTIES):
             raise self._refusal(*hopeless, sorties=MAX_SORTIES)
+        if self._narrow_sorties() or self.best:  # A search for the interval leaves a best.
+            return
+        first = self.latest.plans[0]
+        self._trusts_stated = counts_on_forecast(first.settings, first.columns)
+        if not (self._trusts_stated and self._narrow_sorties()):
+            raise self._refusal(*hopeless, sorties=MAX_SORTIES)
+        warn(
+            "With so uncertain a radio, some loss is to be expected however many sorties fly. These are the "
+            "fewest that try to empty each sensor that loses. Visit more often to lose less."
+        )
+
+    def _narrow_sorties(self) -> bool:
+        """Most seasons need few, so the tries go up in growing steps. False if more would not be flown."""
         failed, step = _bisect(MAX_SORTIES, 0, lambda each: not self._must_lose(sorties=each)) - 1, 1
         while not self._loses_nothing(sorties=(enough := min(failed + step, MAX_SORTIES))):
             if enough == MAX_SORTIES or all(len(plan.sorties) < enough for plan in self.latest.plans):
-                if self.best:  # Emptying every sensor has lost nothing at this interval.
-                    return
-                raise self._refusal(*hopeless, sorties=MAX_SORTIES)
+                return False
             failed, step = enough, 2 * step
         _bisect(enough, failed, lambda each: self._loses_nothing(sorties=each))
+        return True
 
     def _with(self, **changes: Any) -> Inputs:
         return self.inputs._replace(lookahead=None).with_settings(replace(self.inputs.settings, **changes))
@@ -121,7 +137,8 @@ class SeasonSearch:
         with silenced():
             for plan in planned_visits(inputs, self.visits, self._said, stage):
                 self.latest.plans.append(plan)
-                if losers := self._table["id"][avoidable_mb(plan) > 0].tolist():
+                is_excused = (plan.sensors["status"] == "complete").to_numpy() & self._trusts_stated
+                if losers := self._table["id"][(avoidable_mb(plan) > 0) & ~is_excused].tolist():
                     self.obstacles[sought] = Obstacle(tried, len(self.latest.plans), losers)
                     return False
         self.best = self.latest
@@ -131,6 +148,8 @@ class SeasonSearch:
         if obstacle := self.obstacles.get("fewest" if "sorties" in changes else "longest"):
             fact += f". {obstacle}"
         cure = self._overload(**changes) or f"{cure}, or give the sensors more capacity."
+        if obstacle and self.inputs.deployment.scenario.reads_whole:
+            cure += " With --goal sensors, each must also fit one transfer."
         return InputError(f"{fact}. {cure}")
 
 

@@ -82,7 +82,9 @@ def avoidable_mb(plan: Plan) -> Floats:
     """What each sensor loses before the next visit, beyond what it would if it were emptied."""
     sensors, wait = plan.sensors, plan.settings.next_visit_days or 0
     lost_mb, least_mb = (Filling.of(sensors).after(held, wait)[1] for held in (held_mb(plan), 0))
-    is_served = ~sensors["status"].isin(["unreachable", "too_far"]).to_numpy()
+    is_served = ~sensors["status"].isin(["unreachable", "too_far"]).to_numpy() & (
+        sensors["alpha"].to_numpy() > 0
+    )
     if "silent" in plan.columns:
         is_served &= sensors[field_name(sensors, "silent")].to_numpy() <= SURELY_DEAD
     return np.where(is_served & (lost_mb > least_mb + BYTE_MB), lost_mb - least_mb, 0.0)

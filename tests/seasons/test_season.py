@@ -137,9 +137,10 @@ def test_the_longest_interval_is_that_which_the_data_allows(tmp_path):
     assert "With 9 days" in repr(made)
 
 
-def test_a_sensor_that_no_flight_reaches_is_named_and_does_not_set_the_interval():
-    with pytest.warns(GeoumpWarning, match="No flight can serve 1 sensor.*'d'"):
-        made = geoump.season(field(range_m=[150, 150, 150, 50]), every="longest", visits=1, **HOVER)
+@pytest.mark.parametrize("columns", [{"range_m": [150, 150, 150, 50]}, {"alpha": [1, 1, 1, 0]}])
+def test_a_sensor_that_no_flight_serves_is_named_and_does_not_set_the_interval(columns):
+    with pytest.warns(GeoumpWarning, match="No flight serves 1 sensor.*'d'"):
+        made = geoump.season(field(**columns), every="longest", visits=1, **HOVER)
     assert made.every_days == 13
     assert made.sensors["lost_mb"].tolist() == [0, 0, 0, 12]
 
@@ -150,6 +151,12 @@ def test_the_fewest_sorties_lose_nothing_and_one_fewer_does():
     count = made.plans[0].settings.sorties
     assert made.lost_mb == 0
     assert geoump.season(full, every=10, visits=1, sorties=count - 1, **BATTERY).lost_mb > 0
+
+
+def test_where_silence_loses_data_whatever_is_flown_the_fewest_sorties_try_them_all():
+    with pytest.warns(GeoumpWarning, match="however many sorties fly"):
+        made = geoump.season(field()[3:], every=10, visits=1, sorties="fewest", silent=0.5, **BATTERY)
+    assert (made.plans[0].settings.sorties, made.lost_mb) == (1, pytest.approx(9 / 2, rel=0.1))
 
 
 def test_more_than_the_radio_can_ever_carry_is_said_before_any_search(monkeypatch):
