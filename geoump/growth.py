@@ -31,7 +31,8 @@ def on_the_day(
 ) -> GeoDataFrame:
     """The sensors with all they have made since their last visit. `given` names the options that are set."""
     if not settings.counts_growth:
-        _check_capacity(sensors.assign(capacity_mb=settings.capacity_mb or np.inf), is_data_given)
+        if settings.capacity_mb:
+            _check_capacity(sensors.assign(capacity_mb=settings.capacity_mb), is_data_given)
         if idle := [flag_of(option) for option, _ in _OPTIONS.values() if option in given]:
             warn(f"Without --date or --next-visit nothing fills, so {' and '.join(idle)} went unused.")
         return sensors

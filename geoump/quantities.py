@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 BYTE_MB = 1e-6
+DAY_S = 86_400
 
 
 class Position(NamedTuple):

@@ -11,6 +11,7 @@ from pandas import DataFrame
 from geoump.experiments.output_folder import replacing
 from geoump.experiments.setups import EXPERIMENTS
 from geoump.quantities import counted
+from geoump.views.chart_style import NUMBER_FORMAT, dress
 from geoump.views.palette import SERIES
 from geoump.views.wording import percent
 
@@ -110,14 +111,9 @@ def _caption(row: Any, varies: str) -> str:
 
 
 def _dress(ax: Axes, title: str, x_label: str) -> None:
-    ax.set_title(title, loc="left", fontsize=10, fontweight="bold")
+    dress(ax, title)
     ax.set_xlabel(x_label)
-    ax.tick_params(labelsize=9)
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(axis="y", alpha=0.25)
-    ax.set_axisbelow(True)
+    ax.xaxis.set_major_formatter(StrMethodFormatter(NUMBER_FORMAT))
 
 
 def _save(figure: Figure, path: Path) -> None:

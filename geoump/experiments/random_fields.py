@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from geoump.errors import InputError
 from geoump.options import parsers, units
 from geoump.options.definitions import Quantity
+from geoump.options.parsers import parsed_option
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -15,8 +16,6 @@ if TYPE_CHECKING:
 DEFAULT_DATA = "12.5MB,125MB"
 """100 to 1,000 s of sending at 1 Mbps."""
 MAX_SIDE_M = 1_000_000
-
-_T = TypeVar("_T")
 
 
 def generate(
@@ -75,13 +74,6 @@ def generate(
     }
     points = points_from_xy(np.round(lon, DECIMALS), np.round(lat, DECIMALS))
     return GeoDataFrame(columns, geometry=points, crs=4326)
-
-
-def parsed_option(flag: str, parse: Callable[[Any], _T], value: object) -> _T:
-    try:
-        return parse(value)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
 
 
 def _count(value: object) -> int:

@@ -15,11 +15,12 @@ from geoump import __version__
 from geoump.errors import InputError
 from geoump.experiments.charts import save_study_chart
 from geoump.experiments.output_folder import output_folder, write_csv, write_errors_explained
-from geoump.experiments.random_fields import DEFAULT_DATA, data_bounds_mb, parsed_option
+from geoump.experiments.random_fields import DEFAULT_DATA, data_bounds_mb
 from geoump.experiments.setups import DEFAULT_FIELDS, EXPERIMENTS, Score, Setup, Trial
 from geoump.experiments.trial import run_trial, warm_up
 from geoump.options import parsers
 from geoump.options.definitions import File, Quantity
+from geoump.options.parsers import parsed_option
 from geoump.progress import Report, progress
 
 MAX_FIELDS = 10_000

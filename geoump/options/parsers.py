@@ -5,17 +5,24 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from geoump.errors import InputError, warn
 from geoump.limits import MAX_RATE_STEPS
 from geoump.options.units import BANDWIDTH, DURATION, LENGTH, NUMBER, SPEED, Dimension
-from geoump.quantities import Hours, Position, RateStep, Wind
+from geoump.quantities import DAY_S, Hours, Position, RateStep, Wind
 
 COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _BEARING = Dimension("6m/s@270 or 6m/s@W", {"": 1, "°": 1, "deg": 1})
 _TIME_OF_DAY = r"\s*(\d{1,2})(?:[:.h]?([0-5]\d)|h)?\s*(?:([ap])\.?m\.?)?\s*"
-_DAY_S = 86_400
+_T = TypeVar("_T")
+
+
+def parsed_option(flag: str, parse: Callable[[Any], _T], value: object) -> _T:
+    try:
+        return parse(value)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
 
 
 def positive(parse: Callable[[object], float]) -> Callable[[object], float]:
@@ -81,7 +88,7 @@ def hours(value: Any) -> Hours:
     cure = "Write it like 08:00-17:00 or 6h."
     if span := re.fullmatch(f"{_TIME_OF_DAY}(?:-|–|to){_TIME_OF_DAY}", str(value), re.IGNORECASE):
         start_s, end_s = _second_of_day(*span.groups()[:3]), _second_of_day(*span.groups()[3:])
-        if max(start_s, end_s) > _DAY_S:
+        if max(start_s, end_s) > DAY_S:
             raise InputError(f"{value!r} has a time that no clock shows. {cure}")
         if end_s <= start_s:
             raise InputError(f"{value!r} does not end after it starts. {cure} Give a night by its length.")
@@ -90,7 +97,7 @@ def hours(value: Any) -> Hours:
         day_s = positive(DURATION)(value)
     except InputError:
         raise InputError(f"{value!r} is neither two times of day nor a length of time. {cure}") from None
-    if day_s > _DAY_S:
+    if day_s > DAY_S:
         raise InputError(f"{value!r} is longer than a day. Give at most 24h, or leave it out for no limit.")
     return Hours(day_s, None)
 

@@ -8,6 +8,7 @@ from datetime import timedelta
 from numbers import Real
 
 from geoump.errors import InputError
+from geoump.quantities import DAY_S
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 
@@ -52,7 +53,7 @@ INTERVAL = Dimension(
     dict.fromkeys(("", "d", "day", "days"), 1)
     | dict.fromkeys(("w", "wk", "week", "weeks"), 7)
     | dict.fromkeys(("h", "hr", "hour", "hours"), 1 / 24)
-    | {"min": 1 / 1440, "s": 1 / 86400},
+    | {"min": 1 / 1440, "s": 1 / DAY_S},
 )
 """In days. A month has no one length, so it is no unit."""
 PERIOD = Dimension(

@@ -12,7 +12,7 @@ from geoump.arrays import Floats, Ints, Records
 from geoump.errors import InputError, note, warn
 from geoump.limits import MAX_TRIES
 from geoump.options import units
-from geoump.quantities import counted, some
+from geoump.quantities import DAY_S, counted, some
 from geoump.read.known_ids import KnownIds
 from geoump.read.logs.cells import SERIAL_DAYS, seconds_of
 from geoump.read.logs.roles import NEEDED, find_roles
@@ -40,7 +40,6 @@ TRY_TYPES = {
 }
 """The first four are always known. The others are there if the table tells them, with NaN in its gaps."""
 NO_SENSOR = -1
-DAY_S = 86_400
 
 _IN = r"( in)?( (s|sec|secs|seconds|ms|min|minutes|m|metres|meters|km|ft|feet|deg|utc))?"
 _NAMES = {

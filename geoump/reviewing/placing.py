@@ -12,8 +12,8 @@ from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import warn
 from geoump.forecast.slants import slants_at
 from geoump.model.geodesy import ground_distance_m, unwrapped
-from geoump.quantities import counted
-from geoump.read.received import DAY_S, NO_SENSOR, TRY_TYPES
+from geoump.quantities import DAY_S, counted
+from geoump.read.received import NO_SENSOR, TRY_TYPES
 from geoump.result import Plan
 from geoump.reviewing.sorties import Match
 from geoump.reviewing.track import Track, from_origin

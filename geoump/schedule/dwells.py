@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,21 +21,28 @@ _RESERVES = (1, 4)
 _LEAST_RESERVE_S = 0.1
 _MOST_WORK = 50_000
 """Trials times the steps and stops of each."""
-_SAME = 1e-12
+SAME = 1e-12
 _FEW_STOPS, _FEW_SENSORS, _MOST_TRIALS = 4, 12, 30
 
 
-class _Trial(NamedTuple):
-    dwell_s: Ints
-    sent_s: Floats
-    worth: float
-    used: Bools
-    """The steps of the passes that have a transfer."""
+@dataclass(frozen=True)
+class Trial:
+    """Dwells, and what their schedule is worth."""
 
-    def beats(self, other: "_Trial") -> bool:
-        if abs(self.worth - other.worth) > _SAME * other.worth:
+    dwell_s: Ints
+    worth: float
+
+    def beats(self, other: "Trial") -> bool:
+        if abs(self.worth - other.worth) > SAME * other.worth:
             return self.worth > other.worth
         return bool(self.dwell_s.sum() < other.dwell_s.sum())
+
+
+@dataclass(frozen=True)
+class _Trial(Trial):
+    sent_s: Floats
+    used: Bools
+    """The steps of the passes that have a transfer."""
 
 
 def choose_dwells(
@@ -62,7 +69,7 @@ def choose_dwells(
             sent_s = totals(transfers.sensor, data_s, len(worth.need_s))
             pass_of = timed.steps.opens_pass.cumsum()
             used = np.isin(pass_of, pass_of[timed.steps.at(transfers.sensor, transfers.start_ms)])
-            trials[key] = _Trial(dwell_s, sent_s, float(worth.at(worth.sensors, sent_s).sum()), used)
+            trials[key] = _Trial(dwell_s, float(worth.at(worth.sensors, sent_s).sum()), sent_s, used)
         return trials[key]
 
     def relaxed(steps: Steps, reserve_s: float = 0) -> Ints:
@@ -83,7 +90,7 @@ def choose_dwells(
 
     best, everything = (
         improved(relaxed(airtime.steps)),
-        worth.at(worth.sensors, worth.need_s).sum() * (1 - _SAME),
+        worth.at(worth.sensors, worth.need_s).sum() * (1 - SAME),
     )
     for connects in _RESERVES * worth.volume_first:
         if best.worth < everything and may_try():

@@ -3,7 +3,7 @@
 import heapq
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,7 @@ from geoump.arrays import Floats, Ints
 from geoump.model.radio import Radio
 from geoump.model.utility import Curves
 from geoump.schedule.airtime import MS, Airtime, spread
-from geoump.schedule.dwells import relaxed_dwells, shifted_dwells, spare_hover_s
+from geoump.schedule.dwells import SAME, Trial, relaxed_dwells, shifted_dwells, spare_hover_s
 from geoump.schedule.programme import Hover
 from geoump.schedule.whole import Lanes, in_lanes, overhead_ms
 from geoump.schedule.worth import Worth
@@ -21,18 +21,11 @@ from geoump.schedule.worth import Worth
 _MOST_REPAIRS, _MOST_CUTS = 6, 20
 _FEW_STOPS, _MOST_TRIALS = 4, 60
 _MOST_NODES = 200
-_SAME = 1e-12
 
 
-class _Trial(NamedTuple):
-    dwell_s: Ints
+@dataclass(frozen=True)
+class _Trial(Trial):
     lanes: Lanes
-    prizes: float
-
-    def beats(self, other: "_Trial") -> bool:
-        if abs(self.prizes - other.prizes) > _SAME * other.prizes:
-            return self.prizes > other.prizes
-        return bool(self.dwell_s.sum() < other.dwell_s.sum())
 
 
 def whole_dwells(
@@ -46,7 +39,7 @@ def whole_dwells(
     def tried(dwell_s: Ints) -> _Trial:
         if (key := dwell_s.tobytes()) not in trials:
             lanes = in_lanes(airtime.with_dwells(dwell_s), curves, radio)
-            trials[key] = _Trial(dwell_s, lanes, float(curves.prize[lanes.transfers.sensor].sum()))
+            trials[key] = _Trial(dwell_s, float(curves.prize[lanes.transfers.sensor].sum()), lanes)
         return trials[key]
 
     def improved(dwell_s: Ints) -> _Trial:
@@ -59,16 +52,16 @@ def whole_dwells(
 
     fits = (spare_hover_s(hover, airtime.dwell_s) >= 0).all()
     best = improved(airtime.dwell_s if fits else hover.least_s)
-    everything = curves.prize.sum() * (1 - _SAME)
-    if best.prizes < everything and go_on():
+    everything = curves.prize.sum() * (1 - SAME)
+    if best.worth < everything and go_on():
         other = improved(relaxed_dwells(airtime, Worth.of(curves, False, 0), radio, hover))
         best = other if other.beats(best) else best
-    if best.prizes < everything and go_on():
+    if best.worth < everything and go_on():
         # Transfers that fill their dwells to the second are hard to place, and spare time eases that.
         other = improved(_fullest_s(hover, best.dwell_s))
         best = other if other.beats(best) else best
     # With so few stops, each sensor that the greedy choice misses is a large share.
-    while len(best.dwell_s) <= _FEW_STOPS and best.prizes < everything:
+    while len(best.dwell_s) <= _FEW_STOPS and best.worth < everything:
         shifted = shifted_dwells(hover, _fullest_s(hover, best.dwell_s), radio)
         others = (improved(each) for each in shifted if len(trials) < _MOST_TRIALS and go_on())
         if (found := next((each for each in others if each.beats(best)), None)) is None:

@@ -1,9 +1,9 @@
 """The charts of a season, for its page and for a notebook."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
 
 from geoump.arrays import Floats, Ints
 from geoump.growth import held_mb
@@ -12,6 +12,7 @@ from geoump.seasons.result import Season
 from geoump.seasons.summary import tightest
 from geoump.site.frame import Frame
 from geoump.views import palette, scene, wording
+from geoump.views.chart_style import add_title, dress
 from geoump.views.figures.axes import add_name, shown_once, spaced
 
 _STEPS = 12
@@ -21,8 +22,6 @@ _MANY_MARKS = 3000
 
 
 def plot_season(season: Season) -> Figure:
-    import matplotlib.pyplot as plt
-
     return shown_once(over_time(season, plt.figure(figsize=(9, 6.4), layout="constrained")).axes[0])
 
 
@@ -48,7 +47,8 @@ def over_time(season: Season, figure: Figure) -> Figure:
     field.legend(loc="lower right", bbox_to_anchor=(1, 0.95), ncols=2, frameon=False, fontsize=9)
     titles = f"Backlog on the sensors ({unit})", f"Lost so far ({unit})", "Field time of each visit (h)"
     for ax, title in zip(figure.axes, titles, strict=True):
-        _dress(ax, title)
+        dress(ax, title)
+        ax.set_ylim(bottom=0)
     _label_days(field, season)
     return figure
 
@@ -88,7 +88,8 @@ def tightest_sensors(season: Season, count: int) -> Figure:
     for at, own_day, own_full in zip(base, np.transpose(day), np.transpose(full), strict=True):
         strips.barh(at, own_day[-1], 0.8, align="edge", color="#eeeeee")
         strips.fill_between(own_day, at, at + 0.8 * own_full, color=_BACKLOG, alpha=0.6, linewidth=0)
-    _dress(strips, "How full each is. Red: it overflows")
+    dress(strips, "How full each is. Red: it overflows")
+    strips.set_ylim(bottom=0)
     strips.grid(False)
     names = [wording.cut(each, 16) for each in sensors["id"]]
     strips.set_yticks(base + 0.4, names, parse_math=False)
@@ -106,20 +107,9 @@ def _draw_places(ax: Axes, season: Season, named: Ints, names: list[str]) -> Non
     ax.scatter(xy[named, 0], xy[named, 1], 40, "none", edgecolors=palette.DEPOT, linewidths=0.7)
     for at in spaced(xy[named], 0.12 * np.ptp(xy, axis=0).max()):
         add_name(ax, names[at], xy[named[at]], 9)
-    ax.set_title("Where they are. Red: loses data", loc="left", fontsize=10, fontweight="bold")
+    add_title(ax, "Where they are. Red: loses data")
     ax.set(aspect="equal", adjustable="datalim", xlabel="km east of the depot", ylabel="km north")
     ax.margins(0.1)
-    ax.tick_params(labelsize=9)
-
-
-def _dress(ax: Axes, title: str) -> None:
-    ax.set_title(title, loc="left", fontsize=10, fontweight="bold")
-    ax.set_ylim(bottom=0)
-    ax.tick_params(labelsize=9)
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(axis="y", alpha=0.25)
-    ax.set_axisbelow(True)
 
 
 def _label_days(ax: Axes, season: Season) -> None:

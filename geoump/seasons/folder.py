@@ -83,7 +83,7 @@ def save_season(season: Season, folder: File) -> list[Path]:
     return written.finish(season)
 
 
-def season_json(season: Season, names: Sequence[str] = ()) -> str:
+def season_json(season: Season, names: Sequence[str]) -> str:
     visits = [{key: value for key, value in asdict(each).items() if key[0] != "_"} for each in season.visits]
     document = {
         "format_version": FORMAT_VERSION,

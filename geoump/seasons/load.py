@@ -8,9 +8,7 @@ from geoump.arrays import Bools, Floats
 from geoump.inputs import Inputs
 from geoump.model.filling import Filling
 from geoump.model.scenario import Scenario
-from geoump.quantities import BYTE_MB, counted, days, volume
-
-_DAY_S = 86_400
+from geoump.quantities import BYTE_MB, DAY_S, counted, days, volume
 
 
 class Load(NamedTuple):
@@ -37,7 +35,7 @@ class Load(NamedTuple):
     @property
     def visit_s(self) -> float:
         """No link is open for longer in one visit, which cannot outlast the interval."""
-        return min(self.scenario.longest_airtime_s, self.every_days * _DAY_S)
+        return min(self.scenario.longest_airtime_s, self.every_days * DAY_S)
 
     def must_lose(self, visits: int) -> bool:
         """Is it proved that some data is lost which emptying each sensor at each visit would save?"""
@@ -51,7 +49,7 @@ class Load(NamedTuple):
     def hopeless(self) -> str:
         """Why no flying could keep up, with the two figures. Empty if some might."""
         daily_mb = self.filling.mb_per_day
-        if (most_mb := self.carried_mb(daily_mb, _DAY_S)) < daily_mb.sum() - BYTE_MB:
+        if (most_mb := self.carried_mb(daily_mb, DAY_S)) < daily_mb.sum() - BYTE_MB:
             return (
                 f"The sensors make {volume(daily_mb.sum())} a day, and the radio can carry at most "
                 f"{volume(most_mb)} of that, even if it sent round the clock. No flying keeps up: record "

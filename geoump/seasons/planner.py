@@ -73,7 +73,7 @@ def make_season(
     output: File | None,
     utility: UtilityFunction | None = None,
 ) -> Season:
-    count = _checked(
+    count = parsers.parsed_option(
         "--visits", parsers.at_most(parsers.count, MAX_VISITS), DEFAULT_VISITS if visits is None else visits
     )
     with progress("Planning") as report, recorded_warnings() as said:
@@ -109,13 +109,6 @@ def make_season(
         return made
 
 
-def _checked(flag: str, parse: Any, value: Any) -> Any:
-    try:
-        return parse(value)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
-
-
 def _as_first_visit(parsed: Mapping[str, Any], every: Any) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The options of a plan, and what is to be searched for. A search replaces those."""
     if parsed.get("method") == "greedy":
@@ -125,7 +118,9 @@ def _as_first_visit(parsed: Mapping[str, Any], every: Any) -> tuple[dict[str, An
     if (every := parsed.get("next_visit") if every is None else every) is None:
         raise InputError("A season needs its interval. Give --every, such as --every 14d or --every longest.")
     is_longest, is_fewest = str(every).strip().lower() == "longest", parsed.get("sorties") == "fewest"
-    every_days = 1.0 if is_longest else _checked("--every", parsers.positive(units.INTERVAL), every)
+    every_days = (
+        1.0 if is_longest else parsers.parsed_option("--every", parsers.positive(units.INTERVAL), every)
+    )
     if every_days > LONGEST_DAYS:
         raise InputError(
             f"--every {every} is over the limit of {days(LONGEST_DAYS)}. A bare number is in days."

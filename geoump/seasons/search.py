@@ -77,7 +77,8 @@ class SeasonSearch:
             name, hours = self._table["id"].iloc[fills_days.argmin()], 24 * fills_days.min()
             fact = f"Sensor {name!r} fills in {hours:.3g} h, so even daily visits lose data"
             raise self._refusal(fact, "Record less", next_visit_days=1.0)
-        while most and self._must_lose(next_visit_days=float(most)):
+        load = Load.of(self.inputs, self._counts)
+        while most and load._replace(every_days=most).must_lose(self.visits):
             most -= 1
         # Where the flying is ample, the first try settles it.
         if most and not self._loses_nothing(next_visit_days=float(most)):
@@ -120,8 +121,8 @@ class SeasonSearch:
     def _with(self, **changes: Any) -> Inputs:
         return self.inputs._replace(lookahead=None).with_settings(replace(self.inputs.settings, **changes))
 
-    def _must_lose(self, **changes: Any) -> bool:
-        return Load.of(self._with(**changes), self._counts).must_lose(self.visits)
+    def _must_lose(self, sorties: int) -> bool:
+        return Load.of(self._with(sorties=sorties), self._counts).must_lose(self.visits)
 
     def _overload(self, **changes: Any) -> str:
         return Load.of(self._with(**changes), self._counts).overload()

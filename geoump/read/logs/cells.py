@@ -9,11 +9,11 @@ import pandas as pd
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
+from geoump.quantities import DAY_S
 from geoump.read.logs.log import RESTART_S, Battery, Log, power_of, utc_clock
 from geoump.read.logs.roles import NEEDED, unit_of
 
 _LONGEST_STEP_S = 30.0
-_DAY_S = 86_400
 SERIAL_DAYS = 36_000, 73_000
 """How a spreadsheet counts the dates of this century."""
 _EPOCH_UNITS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
@@ -53,8 +53,8 @@ def seconds_of(cells: pd.Series) -> Floats:
     counts = _plain(cells)
     size = np.median(known) if len(known := counts[np.isfinite(counts)]) else 0
     by_size = next((unit for least, unit in _EPOCH_UNITS if size > least), 1)
-    if SERIAL_DAYS[0] < size < SERIAL_DAYS[1] and np.ptp(known) < len(known) * _LONGEST_STEP_S / _DAY_S:
-        by_size = _DAY_S
+    if SERIAL_DAYS[0] < size < SERIAL_DAYS[1] and np.ptp(known) < len(known) * _LONGEST_STEP_S / DAY_S:
+        by_size = DAY_S
     return counts * (unit_of("time", str(cells.name)) or by_size)
 
 
@@ -71,8 +71,8 @@ def logs_of(name: str, numbers: pd.DataFrame) -> list[Log]:
     numbers = _in_degrees(name, numbers.dropna(subset="time") if numbers["time"].hasnans else numbers)
     columns = {role: numbers[role].to_numpy() for role in numbers}
     step_s = np.diff(columns["time"], prepend=columns["time"][:1])
-    if (is_midnight := (step_s >= -_DAY_S) & (step_s < _LONGEST_STEP_S - _DAY_S)).any():
-        columns["time"] = columns["time"] + _DAY_S * is_midnight.cumsum()
+    if (is_midnight := (step_s >= -DAY_S) & (step_s < _LONGEST_STEP_S - DAY_S)).any():
+        columns["time"] = columns["time"] + DAY_S * is_midnight.cumsum()
     if np.sum(step_s < 0) > len(step_s) / 10:
         order = np.argsort(columns["time"], kind="stable")
         columns = {role: column[order] for role, column in columns.items()}

@@ -165,11 +165,7 @@ def _sensors(plan: Plan) -> dict[str, Any]:
 
 def _numbers(column: pd.Series) -> list[float | None] | float:
     """Just once if every sensor has the same."""
-    return (
-        float(column.iloc[0])
-        if column.nunique(dropna=False) == 1 and column.notna().all()
-        else numbers(column)
-    )
+    return float(column.iloc[0]) if column.nunique() == 1 and column.notna().all() else numbers(column)
 
 
 def _stops(plan: Plan, unsafe: list[UnsafeStretch]) -> list[dict[str, Any]]:
