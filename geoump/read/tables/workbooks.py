@@ -21,7 +21,7 @@ def sheet_names(path: Path) -> list[str]:
 
 def read_sheet(path: Path, sheet: str, name: str, chosen: Mapping[str, str], ids: Container[str]) -> Table:
     with _opened(path) as workbook:
-        found = workbook.get_sheet_by_name(sheet)
+        found = workbook.get_sheet_by_name(sheet, load_merged_cells=False)
         rows = found.to_python()
     head = [[as_text(cell).strip() for cell in row] for row in rows[:HEAD_ROWS]]
     header = find_header(head, chosen) or guess_header(head)

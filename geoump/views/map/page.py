@@ -105,7 +105,7 @@ class PlanMap(folium.Map):
         # Folium fills this place with the bare map. The plan follows, and then whatever the user added.
         page.script.add_child(_Verbatim(""), name=name)
         page.script.add_child(_Verbatim(show), name=f"{name}_plan")
-        return super().render(**kwargs)  # type: ignore[no-untyped-call]
+        return super().render(**kwargs)
 
 
 class _Verbatim(Element):
