@@ -22,7 +22,7 @@ _FIRST_RUN = "a first run compiles the search, which takes about half a minute"
 
 def needed_for(settings: Settings) -> list[str]:
     """The toy problems of `warm_up` that compile what this run needs, the slowest first."""
-    has_zones = bool(settings.no_fly or settings.keep_in)
+    has_zones = bool(settings.no_fly or settings.keep_in or settings.has_canopy)
     searches = not settings.stops and settings.method != "greedy"
     is_papers = not (settings.has_transfers or settings.goal == "sensors") and settings.reserve is None
     needed = {

@@ -75,7 +75,9 @@ class Sortie:
     unsafe_return_s: float | None = None
     """For how long a straight return would cross a zone or leave the keep-in area."""
     return_height_m: float | None = None
-    """With a DEM, the least height above the depot at which every straight return keeps the clearance."""
+    """With a DEM or a canopy, the least height above the depot at which every straight return clears them."""
+    out_of_sight_s: float | None = None
+    """With a DEM or a canopy, for how long those hide the UAV from a pilot at its depot."""
 
 
 @dataclass(frozen=True)

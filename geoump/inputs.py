@@ -28,7 +28,6 @@ from geoump.options.settings import (
     INPUTS,
     READING_OPTIONS,
     Settings,
-    as_tuple,
     derived_values,
     make_settings,
 )
@@ -72,7 +71,7 @@ class Inputs(NamedTuple):
     @property
     def origin(self) -> Origin:
         settings, given = self.settings, {OPTIONS[name].setting for name in self.options.keys() & OPTIONS}
-        files = {name: tuple(map(_absolute, as_tuple(getattr(settings, name)))) for name in INPUTS}
+        files = {name: tuple(map(_absolute, settings.paths_of(name))) for name in INPUTS}
         return Origin(
             inputs={name: paths for name, paths in files.items() if paths},
             derived=tuple(name for name in derived_values(vars(settings)) if name not in given),
@@ -104,6 +103,8 @@ def read_inputs(source: Any, options: Mapping[str, Any], utility: UtilityFunctio
     ahead = Lookahead(settings.next_visit_days) if settings.next_visit_days else None
     known = _sensors_of(sensors, scenario, utility, ahead)
     _warn_of_dead(known)
+    if "canopy_clearance" in given and not settings.has_canopy:
+        warn("--canopy-clearance has no effect: the plan knows of no trees. Add --canopy or --surface.")
     maps = read_maps(settings, known.lonlat, options)
     for folder, lost in inherited.lost_zones.items():
         check_zones_cover(maps, folder, lost)
@@ -124,16 +125,21 @@ def _sensors_of(
 
 def read_maps(settings: Settings, lonlat: Floats, options: Mapping[str, Any]) -> Maps:
     """`lonlat` is where the sensors are."""
-    scenario, dem = scenario_of(settings), None
+    scenario, dem, canopy = scenario_of(settings), None, None
     if options.get("dem"):
         from geoump.read.dem.reader import open_dem
 
         check_corridor(scenario.rules)
         dem = open_dem(options["dem"], settings.dem_nodata, lonlat)
+    if settings.has_canopy:
+        from geoump.read.dem.canopy import open_canopy
+
+        trees = options.get("canopy", ()), options.get("surface", ()), settings.canopy_nodata
+        canopy = open_canopy(*trees, dem, lonlat, settings.range_m)
     if not (options.get("no_fly") or options.get("keep_in")):
-        return Maps(scenario, [], [], dem)
+        return Maps(scenario, [], [], dem, canopy=canopy)
     files = read_zones(options.get("no_fly", ()), options.get("keep_in", ()), settings.no_fly_where)
-    return Maps.of(scenario, files, dem, lonlat, settings.depot)
+    return replace(Maps.of(scenario, files, dem, lonlat, settings.depot), canopy=canopy)
 
 
 def _depots(options: Mapping[str, Any], settings: Settings, sensors: Sensors) -> Depots:

@@ -54,7 +54,8 @@ class Plan:
         The zones near the field, without their buffer. kind is "no_fly" or "keep_in", and name is the
         zone's own, or "".
     profiles
-        With a DEM, the heights along each sortie: sortie, distance_m, ground_m and flight_m. Else empty.
+        With a DEM or a canopy, the heights along each sortie: sortie, distance_m, ground_m and flight_m,
+        and with a canopy treetops_m. Else empty.
     transfers
         The schedule for the collector on board: sortie, sensor_id, start_s, end_s, collected_mb, stop and
         offset_s. Empty with the paper's radio, where every linked sensor sends.
@@ -99,6 +100,8 @@ class Plan:
     lost_mb: float | None = None
     _relief: HeightGrid | None = None
     """With a DEM, the ground that the map and the figure shade, in `crs`."""
+    _canopy: HeightGrid | None = None
+    """With a canopy file, the trees that they draw."""
     columns: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     _origin: Origin | None = None
@@ -176,7 +179,7 @@ class Plan:
         return plot_plan(self, ax)
 
     def plot_profile(self, sortie: int = 1, ax: Axes | None = None) -> Figure:
-        """The ground, flight, clearance and ceiling along one sortie. It needs a plan made with a DEM."""
+        """The ground, trees, flight, clearance and ceiling along one sortie. It needs a DEM or a canopy."""
         from geoump.views.figures import plot_profile
 
         return plot_profile(self, sortie, ax)

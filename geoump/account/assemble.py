@@ -31,6 +31,7 @@ _MOST_CELLS = 480
 _LEAST_SIDE_M = 1500
 _SURROUNDINGS = 3
 """The side of the grid over that of the field: enough to fill a wide screen."""
+_AROUND_TREES_M, _MOST_TREES_READ, _MOST_TREES_DRAWN = 150, 30e6, 500_000
 
 
 class Outcome(NamedTuple):
@@ -108,6 +109,7 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
         "columns": dict(sensors.table.attrs.get("columns", {})),
         "notes": (*outcome.notes, *left_behind, *(caution.text for caution in cautions)),
         "_relief": relief_around(site, served, tour),
+        "_canopy": canopy_around(site, served, tour),
         "_day": Day(tuple(flights), cautions),
     }
 
@@ -205,6 +207,10 @@ def _sortie(number: int, flight: Flight, site: Site, collected_mb: float, utilit
         raise GeoumpError(
             "A sortie would break into the reserve, so there is no plan. Please report this fault."
         )
+    if site.trees:
+        from geoump.site.height_profiles import check_clear_of_trees
+
+        check_clear_of_trees(site.terrain, site.trees, site.scenario, site.in_3d(flight.route))
     return Sortie(
         sortie=number,
         duration_s=flight.duration_s,
@@ -265,6 +271,7 @@ def _footprint_layer(
 
 def _profile_table(flights: list[Flight], sites: Sites) -> DataFrame:
     empty = DataFrame({"sortie": np.empty(0, int), "distance_m": [], "ground_m": [], "flight_m": []})
+    empty = empty.assign(treetops_m=np.empty(0)) if any(site.trees for site in sites.values()) else empty
     tables = [
         DataFrame({"sortie": number} | sites[flight.depot].profile(flight.route))
         for number, flight in enumerate(flights, start=1)
@@ -276,10 +283,7 @@ def relief_around(site: Site, sensors: GeoDataFrame, tour: GeoDataFrame) -> Heig
     """The ground round a plan, in the site's frame, so that its map needs no DEM. None without one."""
     if not (terrain := site.terrain):
         return None
-    in_reach = sensors.geometry[~sensors["status"].isin(("too_far", "unreachable", "empty"))]
-    field = site.frame.to_xy(
-        np.vstack([site.depot[::-1], *map(shapely.get_coordinates, (in_reach, tour.geometry))])
-    )
+    field = _field(site, sensors, tour)
     side_m = max(_SURROUNDINGS * np.ptp(field, axis=0).max(), _LEAST_SIDE_M)
     cells = int(np.clip(2 * side_m / terrain.cell_m, 16, _MOST_CELLS))
     step_m, middle = side_m / cells, (field.min(axis=0) + field.max(axis=0)) / 2
@@ -291,3 +295,23 @@ def relief_around(site: Site, sensors: GeoDataFrame, tour: GeoDataFrame) -> Heig
         return None  # The file is damaged beyond the ground that the plan rests on.
     west_m, north_m = site.frame.origin + middle + np.array([-side_m, side_m]) / 2
     return HeightGrid(heights_m.astype(np.float32), float(west_m), float(north_m), float(step_m))
+
+
+def canopy_around(site: Site, sensors: GeoDataFrame, tour: GeoDataFrame) -> HeightGrid | None:
+    """The trees as the plan counts them, for its map. None without a raster, or if the field is too wide."""
+    if not (site.trees and site.trees.canopy.heights):
+        return None
+    field = _field(site, sensors, tour)
+    corners = np.array([field.min(axis=0) - _AROUND_TREES_M, field.max(axis=0) + _AROUND_TREES_M])
+    if np.prod(np.diff(corners, axis=0) / site.trees.step_m) > _MOST_TREES_READ:
+        return None
+    return site.trees.grid(corners, _MOST_TREES_DRAWN)
+
+
+def _field(site: Site, sensors: GeoDataFrame, tour: GeoDataFrame) -> Floats:
+    in_reach = sensors.geometry[
+        ~sensors["status"].isin(("too_far", "empty", *["unreachable"] * (not site.trees)))
+    ]
+    return site.frame.to_xy(
+        np.vstack([site.depot[::-1], *map(shapely.get_coordinates, (in_reach, tour.geometry))])
+    )

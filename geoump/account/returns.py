@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from geoump.account.out_of_sight import out_of_sight_s
 from geoump.account.shadows import TOUCHING, hidden_spans
 from geoump.arrays import Floats
 from geoump.fields import Sortie
@@ -46,25 +47,26 @@ class UnsafeStretch(NamedTuple):
 
 
 def return_figures(flight: Flight, site: Site) -> dict[str, float | None]:
-    """The fields of a `Sortie` that tell how far it gets, and what a straight return would meet."""
+    """The fields of a `Sortie` on how far it gets, what hides it, and what a straight return would meet."""
     scenario, vertices = site.scenario, flight.route.vertices
     figures: dict[str, float | None] = {
         "farthest_m": float(ground_distance_m(vertices[0], vertices).max()),
         "highest_m": scenario.aircraft.altitude_m,
         "unsafe_return_s": 0.0,
     }
-    if site.area is None:
+    if not (site.area or site.trees):
         return figures
     path = site.frame.to_xy(vertices)
-    if len(spans := hidden_spans(path, site.area.limit.zones, scenario.rules.buffer_m)):
+    if site.area and len(spans := hidden_spans(path, site.area.limit.zones, scenario.rules.buffer_m)):
         figures["unsafe_return_s"] = float(np.diff(_times_s(flight, spans)).sum())
-    if site.terrain:
-        from geoump.account.return_height import highest_ground_z  # It loads rasterio.
+    if site.terrain or site.trees:
+        from geoump.account.return_height import return_z  # It loads rasterio.
 
-        depot_z = vertices[0, 2] - scenario.aircraft.altitude_m
-        least_m = highest_ground_z(site.terrain, path) + scenario.rules.clearance_m - depot_z
-        figures["highest_m"] = float(vertices[:, 2].max() - depot_z)
-        figures["return_height_m"] = math.ceil(10 * least_m) / 10
+        z = site.in_3d(flight.route)[:, 2]
+        depot_z = z[0] - scenario.aircraft.altitude_m
+        figures["highest_m"] = float(z.max() - depot_z)
+        figures["return_height_m"] = math.ceil(10 * (return_z(site, path) - depot_z)) / 10
+        figures["out_of_sight_s"] = out_of_sight_s(flight, site)
     return figures
 
 
@@ -100,7 +102,7 @@ def _times_s(flight: Flight, spans: Floats) -> Floats:
 
 
 def overhead_cautions(sorties: Sequence[Sortie], flights: Sequence[Flight], maps: Maps) -> Iterator[Caution]:
-    """One for each file of zones. On level ground a return is no higher than the flight."""
+    """One for each file of zones. On level ground, only trees lift a return above the flight."""
     for layer in maps.overhead:
         reached = {
             sortie.sortie: zones
@@ -118,12 +120,12 @@ def overhead_cautions(sorties: Sequence[Sortie], flights: Sequence[Flight], maps
 
 
 def _reached(sortie: Sortie, flight: Flight, layer: ZoneLayer, maps: Maps) -> Iterator[str]:
-    if maps.dem is None:
+    if sortie.return_height_m is None:
         return
     vertices, scenario = flight.route.vertices, maps.scenario
-    frame, depot_z = Frame(*flight.depot), vertices[0, 2] - scenario.aircraft.altitude_m
+    frame, depot_z = Frame(*flight.depot), vertices[0, 2] - scenario.aircraft.altitude_m if maps.dem else 0
     # An autopilot climbs to its return height, and stays higher if it is.
-    return_z = max(vertices[:, 2].max(), depot_z + math.ceil(sortie.return_height_m or 0))
+    return_z = depot_z + max(sortie.highest_m or 0, math.ceil(sortie.return_height_m))
     ways = shapely.buffer(returns_of(frame.to_xy(vertices)), max(scenario.rules.buffer_m, PAD_M), quad_segs=2)
     swept = shapely.union_all(ways)
     shapes, rows, _ = no_fly_parts(layer, frame, swept.envelope)

@@ -78,7 +78,7 @@ def _nearest_rows(pairs: Pairs) -> Ints:
 def _surely_reached(deployment: Deployment, reach: Reach) -> Bools:
     """On open, level ground: those well within reach of their nearest place, whatever way the wind blows."""
     maps, scenario = deployment.maps, deployment.scenario
-    if maps.has_zones or maps.dem:
+    if not maps.is_open:
         return np.zeros(len(deployment.sensors.lonlat), bool)
     heard_m = scenario.heard_within_m(deployment.sensors.range_m)
     sure: Bools = (heard_m > 1) & (reach.nearest_m < 0.99 * reach.reach_m - 1)

@@ -14,6 +14,7 @@ from geoump.account.assemble import Outcome
 from geoump.arrays import Bools, Floats
 from geoump.bases.base import SiteBase, trips_of, with_best_dwells
 from geoump.bases.bound import utility_bound
+from geoump.bases.least_altitude import too_low_error
 from geoump.bases.statuses import find_statuses
 from geoump.geometry.world import Stops
 from geoump.limits import FARTHEST_M
@@ -21,14 +22,15 @@ from geoump.model.budget import HoverBudget
 from geoump.model.day import Flight
 from geoump.model.geodesy import geocentric, ground_distance_m
 from geoump.model.scenario import Goal
-from geoump.progress import Report
+from geoump.progress import Report, silent
 from geoump.quantities import counted, distance
 from geoump.read.tables.table import unique
 from geoump.read.zones.layer import TooManyVerticesError
 from geoump.site.geodata import Deployment, Maps
 from geoump.site.places import Places, places_in, too_far_error
 from geoump.site.site import Site
-from geoump.site.survey import NO_POINTS, check_only_site, open_site, survey_from, warn_of_maps
+from geoump.site.survey import NO_POINTS, check_only_site, open_site, survey_from, warn_of_maps, warn_of_trees
+from geoump.site.take_off import TooLowError
 from geoump.solve.bases import Trip
 from geoump.solve.depots.reach import Reach
 from geoump.solve.effort import Effort
@@ -54,7 +56,7 @@ class Survey:
         self.curves, self.range_m, self.is_mapped = (
             sensors.curves,
             sensors.range_m,
-            bool(maps.has_zones or maps.dem),
+            not maps.is_open,
         )
         self._was_too_big, self._was_served = np.zeros((2, len(self.range_m)), bool)
         self._bases: dict[int, SiteBase] = {}
@@ -142,6 +144,9 @@ class Survey:
         named = {
             site.depot: replace(site, depot_id=name) for site, name in zip(sites, _names(sites), strict=True)
         }
+        warn_of_trees(
+            self.deployment.maps, list(named.values()), int(np.sum(self.unreachable & ~self.too_far))
+        )
         return Outcome(flights, named, zones, self.too_far, self.unreachable)
 
     def utility_bound(self, method: str = "best") -> float | None:
@@ -198,9 +203,12 @@ class Survey:
                 "itself."
             )
         if self.deployment.depot is None:
+            place, check = "the allowed sensor" + " on open ground" * bool(site.trees), ""
+            if site.trees and site.away_m.min() > 0.01:
+                place, check = "the open ground", " The canopy file cannot tell that from water."
             notes.append(
-                "No depot was given, so the UAV takes off at the allowed sensor nearest the middle "
-                f"({site.depot.lat:.6f},{site.depot.lon:.6f}). Set your own with --depot LAT,LON."
+                f"No depot was given, so the UAV takes off at {place} nearest the middle "
+                f"({site.depot.lat:.6f},{site.depot.lon:.6f}).{check} Set your own with --depot LAT,LON."
             )
         return notes
 
@@ -230,7 +238,21 @@ class Survey:
 
 def survey(deployment: Deployment, report: Report) -> Survey:
     """Find the places to take off from, and which sensors they reach. Places that reach none are refused."""
-    bases, stored = Survey(deployment, report), deployment.sensors.curves.need_s > 0
+    stored, scenario = deployment.sensors.curves.need_s > 0, deployment.scenario
+
+    def has_a_stop(tried: Deployment) -> bool:
+        return bool(Survey(tried, silent).reached[stored].any())
+
+    try:
+        bases = Survey(deployment, report)
+    except TooLowError as error:
+        raise too_low_error(deployment, str(error), has_a_stop) from None
+    if deployment.maps.has_tall_trees and (stored & ~bases.too_far).any() and not bases.reached[stored].any():
+        cause = (
+            f"At an altitude of {scenario.aircraft.altitude_m:g} m, the UAV gets to no place that keeps "
+            f"{scenario.rules.canopy_clearance_m:g} m above the canopy and hears a sensor."
+        )
+        raise too_low_error(deployment, cause, has_a_stop)
     if deployment.depots and stored.any() and bases.too_far[stored].all():
         raise too_far_error(deployment.depots, deployment.scenario, deployment.sensors.lonlat[stored])
     return bases

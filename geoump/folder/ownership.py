@@ -17,12 +17,13 @@ from geoump.read.saved_plans import PLAN_JSON
 
 LAYERS = ("sensors", "hover_points", "tour", "footprints")
 PROFILES, TRANSFERS, RELIEF = "profiles.csv", "transfers.csv", "map-relief.tif"
-ITINERARY, DAY = "itinerary.html", "day.csv"
+ITINERARY, DAY, CANOPY = "itinerary.html", "day.csv", "map-canopy.tif"
 
 _DATABASE_LOGS = ("plan.gpkg-wal", "plan.gpkg-shm", "plan.gpkg-journal")
 _MISSION_NAME = re.compile(r"sortie-\d+\.(plan|waypoints|kmz|csv|kml|html|json)|collector\.py")
 _FIRST_WORDS = {
     RELIEF: "II*",
+    CANOPY: "II*",
     ITINERARY: '<!DOCTYPE html>\n<html lang="en" id="geoump-itinerary">',
     TRANSFERS: ",".join(TRANSFER_FIELDS),
     DAY: ",".join(DAY_FIELDS),
@@ -33,7 +34,8 @@ _FIRST_WORDS = {
 def expected_names(settings: Settings) -> list[str]:
     """The files that a plan will have, but for its missions."""
     layers = {"zones": settings.no_fly or settings.keep_in, "depots": settings.depots}
-    tables = {PROFILES: settings.dem, RELIEF: settings.dem, TRANSFERS: settings.has_transfers}
+    tables = {PROFILES: settings.dem or settings.has_canopy, RELIEF: settings.dem}
+    tables |= {CANOPY: settings.paths_of("canopy") or settings.surface, TRANSFERS: settings.has_transfers}
     tables |= {ITINERARY: settings.depots or settings.has_crew, DAY: settings.has_crew}
     return [*_usual_names([*LAYERS, *filter(layers.get, layers)]), *filter(tables.get, tables)]
 

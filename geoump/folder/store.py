@@ -28,6 +28,7 @@ from geoump.folder.files import (
 from geoump.folder.geopackage import write_geopackage
 from geoump.folder.locks import locked
 from geoump.folder.ownership import (
+    CANOPY,
     DAY,
     ITINERARY,
     LAYERS,
@@ -128,9 +129,10 @@ def _write_files(plan: Plan, folder: Path, home: Path) -> list[str]:
     if plan.settings.has_crew:
         paths.append(folder / DAY)
         write_table(plan.day, paths[-1])
-    if plan._relief:
-        paths.append(folder / RELIEF)
-        write_relief(plan._relief, plan.crs, paths[-1])
+    for name, grid in {RELIEF: plan._relief, CANOPY: plan._canopy}.items():
+        if grid:
+            paths.append(folder / name)
+            write_relief(grid, plan.crs, paths[-1])
     if (plan.settings.depots or plan.days) and plan.sorties:
         paths.append(folder / ITINERARY)
         paths[-1].write_bytes(itinerary_sheet(plan))
@@ -150,16 +152,18 @@ def _read_files(folder: Path) -> Plan:
     parts["zones"] = GeoDataFrame(
         dict.fromkeys(("kind", "name"), pd.Series(dtype=str)), geometry=[], crs=4326
     )
-    parts["profiles"] = pd.DataFrame(columns=list(PROFILE_FIELDS)).astype(PROFILE_FIELDS)
+    heights = PROFILE_FIELDS | ({"treetops_m": "float64"} if parts["settings"].has_canopy else {})
+    parts["profiles"] = pd.DataFrame(columns=list(heights)).astype(heights)
     for layer in (*LAYERS, "zones") if "zones.geojson" in files else LAYERS:
         with edits_explained(path := folder / f"{layer}.geojson"), damage_explained(path, ShapelyError):
             parts[layer] = read_layer(path)
             _check_layer(layer, parts[layer], document)
-    if RELIEF in files:
-        parts["_relief"] = read_relief(folder / RELIEF)
+    for part, name in {"_relief": RELIEF, "_canopy": CANOPY}.items():
+        if name in files:
+            parts[part] = read_relief(folder / name)
     if PROFILES in files:
         with damage_explained(path := folder / PROFILES):
-            parts["profiles"] = read_table(path, PROFILE_FIELDS)
+            parts["profiles"] = read_table(path, heights)
             if parts["profiles"]["sortie"].nunique() != len(parts["sorties"]):
                 raise ValueError("it does not hold every sortie")
     if parts["settings"].has_transfers:

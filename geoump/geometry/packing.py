@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from geoump.arrays import Floats, Records
 from geoump.geometry.detours import CORNER, VISIT, Airspace
-from geoump.geometry.relief import MOST_SAMPLES, Relief
+from geoump.geometry.relief import SCRATCH, Relief, Room
 from geoump.geometry.sight import ANTENNA, Sight
 from geoump.geometry.walls import CELL, WALL, Walls
 from geoump.jit.compiled import inner
@@ -20,15 +20,16 @@ from geoump.jit.intrinsics import view
 Packed = NDArray[np.uint8]
 
 _MOST_BYTES_IN_MEMORY = 128 * 2**20
-_ARRAYS = ("cells", "filed", "corners", "antennas", "patches", "relief")
+_ARRAYS = ("cells", "filed", "corners", "antennas", "patches", "relief", "trees")
 _HEADER = np.dtype(
     [(name, "f8") for name in ("west", "south", "cell_m", "altitude_m", "margin_m")]
     + [(name, "f8") for name in ("relief_west", "relief_south", "step_m", "headroom_m", "legroom_m")]
-    + [(name, "i8") for name in ("columns", "rows", "relief_columns")]
+    + [(name, "f8") for name in ("trees_west", "trees_south", "trees_step_m")]
+    + [(name, "i8") for name in ("columns", "rows", "relief_columns", "trees_columns")]
     + [(name, "i8", 2) for name in _ARRAYS]
 )
 """Each array is given by its first byte and its length."""
-_VISITS_AT = 2 + MOST_SAMPLES
+_VISITS_AT = 1 + SCRATCH
 """The scratch space holds the count of work, then the relief's profile, then the visits."""
 
 
@@ -36,13 +37,15 @@ def pack(air: Airspace, sight: Sight, relief: Relief) -> tuple[Packed, Floats]:
     """The packed landscape and its scratch space."""
     walls = air.walls
     arrays: list[Records] = [walls.cells, walls.filed, air.corners, sight.antennas, sight.cells, relief.z]
+    arrays.append(relief.trees.metres)
     starts = np.cumsum([_HEADER.itemsize, *(-(-array.nbytes // 8) * 8 for array in arrays)])
     spans = [(start, len(array)) for start, array in zip(starts, arrays, strict=False)]
     packed = room_for(int(starts[-1]))
     packed[: _HEADER.itemsize].view(_HEADER)[0] = (
         *(walls.west, walls.south, walls.cell_m, sight.altitude_m, sight.margin_m),
         *(relief.west, relief.south, relief.step_m, relief.headroom_m, relief.legroom_m),
-        *(walls.columns, walls.rows, relief.columns),
+        *(relief.trees.west, relief.trees.south, relief.trees.step_m),
+        *(walls.columns, walls.rows, relief.columns, relief.trees.columns),
         *spans,
     )
     for (start, _), array in zip(spans, arrays, strict=True):
@@ -86,7 +89,14 @@ def relief_of(packed: Packed, work: Floats) -> Relief:
     head = _header(packed)
     z = view(packed, head.relief[0], head.relief[1], np.float64)
     grid = (head.relief_west, head.relief_south, head.step_m, head.relief_columns)
-    return Relief(*grid, head.headroom_m, head.legroom_m, z, work[1:_VISITS_AT])
+    return Relief(*grid, head.headroom_m, head.legroom_m, z, work[1:_VISITS_AT], trees_of(packed))
+
+
+@inner
+def trees_of(packed: Packed) -> Room:
+    head = _header(packed)
+    metres = view(packed, head.trees[0], head.trees[1], np.int8)
+    return Room(head.trees_west, head.trees_south, head.trees_step_m, head.trees_columns, metres)
 
 
 @inner

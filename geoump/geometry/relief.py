@@ -4,14 +4,29 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geoump.arrays import Floats
 from geoump.jit.compiled import inner
 from geoump.model.aircraft import Motion, halt_s, mean_speed, sloping_leg_s
 
 MOST_SAMPLES = 48
+SCRATCH = 2 * (MOST_SAMPLES + 1)
+"""The ground under a leg, and then the same with what the trees take from the legroom on top."""
+_TOPS = MOST_SAMPLES + 1
 _FEWEST_SAMPLES = 4
 _UNNOTICED_M = 0.02
+
+
+class Room(NamedTuple):
+    """On a grid of the frame, how far the UAV may sink under its altitude and still clear the trees."""
+
+    west: float
+    south: float
+    step_m: float
+    columns: int
+    metres: NDArray[np.int8]
+    """Row by row, rounded down. Negative where it cannot hover. Empty if no tree is in the way."""
 
 
 class Relief(NamedTuple):
@@ -27,9 +42,21 @@ class Relief(NamedTuple):
     """Row by row, with no gaps. Empty on level ground."""
     profile: Floats
     """Scratch space."""
+    trees: Room
 
 
-NO_RELIEF = Relief(0.0, 0.0, 1.0, 0, 0.0, 0.0, np.zeros(0), np.zeros(0))
+NO_RELIEF = Relief(
+    0.0, 0.0, 1.0, 0, 0.0, 0.0, np.zeros(0), np.zeros(0), Room(0.0, 0.0, 1.0, 0, np.zeros(0, np.int8))
+)
+
+
+@inner
+def room_m(trees: Room, x: float, y: float) -> float:
+    if len(trees.metres) == 0:
+        return math.inf
+    column = min(max(int((x - trees.west) / trees.step_m), 0), trees.columns - 1)
+    row = min(max(int((y - trees.south) / trees.step_m), 0), len(trees.metres) // trees.columns - 1)
+    return float(trees.metres[row * trees.columns + column])
 
 
 @inner
@@ -40,7 +67,9 @@ def hilly_leg_s(
     length_m, z = math.sqrt((bx - ax) ** 2 + (by - ay) ** 2), relief.profile
     last = min(max(int(length_m / relief.step_m), _FEWEST_SAMPLES), MOST_SAMPLES)
     for at in range(last + 1):
-        z[at] = _height(relief, ax + (bx - ax) * at / last, ay + (by - ay) * at / last)
+        x, y = ax + (bx - ax) * at / last, ay + (by - ay) * at / last
+        z[at] = _height(relief, x, y)
+        z[_TOPS + at] = z[at] + max(relief.legroom_m - room_m(relief.trees, x, y), 0.0)
     work[0] += 70 + 20 * last
     step_m, speed_m_s = length_m / last, mean_speed(uav, bx - ax, by - ay)
     dip_m, hump_m = _off_chord(z, 0, last)
@@ -60,16 +89,17 @@ def hilly_leg_s(
 def _one_vertex(relief: Relief, last: int, dips: bool) -> tuple[float, float]:
     """Where the lines from both ends that graze the limit meet, in samples. 0 if they break the other."""
     z, side = relief.profile, 1.0 if dips else -1.0
-    room_m = (relief.headroom_m if dips else relief.legroom_m) + _UNNOTICED_M
+    spare_m = (relief.headroom_m if dips else relief.legroom_m) + _UNNOTICED_M
     out = back = math.inf
     for sample in range(1, last):
-        out = min(out, (side * (z[sample] - z[0]) + room_m) / sample)
-        back = min(back, (side * (z[sample] - z[last]) + room_m) / (last - sample))
+        sample_z = z[sample] if dips else z[_TOPS + sample]
+        out = min(out, (side * (sample_z - z[0]) + spare_m) / sample)
+        back = min(back, (side * (sample_z - z[last]) + spare_m) / (last - sample))
     out, back = side * out, side * back
     at = (z[last] - z[0] + back * last) / (out + back)
     for sample in range(1, last):
         above_m = (z[0] + out * sample if sample < at else z[last] + back * (last - sample)) - z[sample]
-        if not -relief.legroom_m - 1 < above_m < relief.headroom_m + 1:
+        if not z[_TOPS + sample] - z[sample] - relief.legroom_m - 1 < above_m < relief.headroom_m + 1:
             return 0.0, 0.0
     return at, z[0] + out * at
 
@@ -93,12 +123,12 @@ def _following_s(relief: Relief, uav: Motion, speed_m_s: float, last: int, step_
 
 @inner
 def _off_chord(z: Floats, first: int, last: int) -> tuple[float, float]:
-    """How far the ground falls below the line between two samples, and how far it rises above it."""
+    """How far the ground falls below the line between two samples, and how far it or a tree rises above."""
     dip_m = hump_m = 0.0
     slope = (z[last] - z[first]) / (last - first)
     for at in range(first + 1, last):
         above_m = z[at] - z[first] - slope * (at - first)
-        dip_m, hump_m = max(dip_m, -above_m), max(hump_m, above_m)
+        dip_m, hump_m = max(dip_m, -above_m), max(hump_m, above_m + (z[_TOPS + at] - z[at]))
     return dip_m, hump_m
 
 

@@ -8,8 +8,8 @@ from geoump.arrays import Bools, Floats, Indices, Ints, Records
 from geoump.geometry.detours import Airspace
 from geoump.geometry.leg_time import leg_timer_address, timed_leg_s
 from geoump.geometry.links import TOUCH_M, DiskIndex, Links
-from geoump.geometry.packing import Packed, pack, sight_of, walls_of
-from geoump.geometry.relief import NO_RELIEF, Relief
+from geoump.geometry.packing import Packed, pack, sight_of, trees_of, walls_of
+from geoump.geometry.relief import NO_RELIEF, Relief, room_m
 from geoump.geometry.sight import LEVEL_SIGHT, Sight, share_of_range, surely_linked
 from geoump.geometry.walls import encloses
 from geoump.jit.compiled import inner, kernel
@@ -90,7 +90,7 @@ def is_open(world: World) -> bool:
 
 @inner
 def may_hover(world: World, x: float, y: float) -> bool:
-    """Is the point allowed, over known ground, and connected to the depot?"""
+    """Is the point allowed, over known ground, clear of the trees, and connected to the depot?"""
     return world.leg_timer == 0 or _enclosed(world.packed, world.work, x, y)
 
 
@@ -118,7 +118,7 @@ def leg_s(world: World, ax: float, ay: float, bx: float, by: float) -> float:
 
 @inner
 def _enclosed(packed: Packed, work: Floats, x: float, y: float) -> bool:
-    return encloses(walls_of(packed), work, x, y)
+    return room_m(trees_of(packed), x, y) >= 0 and encloses(walls_of(packed), work, x, y)
 
 
 @inner

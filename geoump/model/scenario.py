@@ -14,6 +14,10 @@ from geoump.model.budget import Budget
 from geoump.model.radio import Radio
 from geoump.model.uncertainty import Uncertainty
 
+NARROWEST_CORRIDOR_M = 1.0
+"""Straight legs cannot follow the ground between a floor and a ceiling that are nearer than this."""
+_ROUNDING_M = 1e-4
+
 
 class Goal(NamedTuple):
     """The most utility from so many sorties, or every sensor emptied in the fewest."""
@@ -36,6 +40,7 @@ class FlightRules(NamedTuple):
     buffer_m: float
     clearance_m: float
     ceiling_m: float
+    canopy_clearance_m: float
     max_distance_m: float | None
     safe_return: bool
     max_depots: int | None
@@ -84,6 +89,18 @@ class Scenario:
     def up_m(self) -> float:
         """How high the UAV is over an antenna, on level ground."""
         return self.aircraft.altitude_m - self.radio.antenna_m
+
+    @property
+    def tallest_under_stop_m(self) -> float:
+        """The UAV hovers over no taller tree."""
+        return self.aircraft.altitude_m - self.rules.canopy_clearance_m + _ROUNDING_M
+
+    @property
+    def tallest_under_leg_m(self) -> float:
+        """Legs go round taller trees. Over terrain they may climb, and otherwise they are level."""
+        if not self.over_terrain:
+            return self.tallest_under_stop_m
+        return self.rules.ceiling_m - NARROWEST_CORRIDOR_M - self.rules.canopy_clearance_m + _ROUNDING_M
 
     def level_radius_m(self, range_m: Floats) -> Floats:
         """How far along level ground a sensor is heard. Negative where the range does not reach the UAV."""

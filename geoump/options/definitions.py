@@ -80,7 +80,7 @@ class Options(TypedDict, total=False):
     margin: Annotated[Quantity | None, Option(
         "Radio", "margin_m", not_negative(units.LENGTH), "LENGTH",
         "Room for GPS error: every link stays in range if the UAV is this far to the side of its hover "
-        "point. It covers neither an error in height nor the line of sight.", "5m")]
+        "point, and trees are cleared. It covers neither an error in height nor the line of sight.", "5m")]
     range_spread: Annotated[Quantity | None, Option(
         "Radio", "range_spread", units.share, "SHARE",
         "How much the sensors' true ranges differ from the stated ones. The plan then allows for it.", "0%")]
@@ -150,11 +150,26 @@ class Options(TypedDict, total=False):
         "The distance to keep from no-fly zones and from the edge of the keep-in area.", "10m")]
     dem: Annotated[File | Sequence[File] | None, Option(
         "Place", "dem", parsers.sources, "FILE",
-        "An elevation model, for lines of sight and legs that follow the ground. Repeat it for each tile.",
+        "The bare ground, for lines of sight and legs that follow it. Repeat it for each tile.",
         form="repeated")]
     dem_nodata: Annotated[Quantity | None, Option(
         "Place", "dem_nodata", parsers.number_or_none, "VALUE|none",
         "The value that marks unknown ground in the DEM, or 'none' if its zeros are true heights.")]
+    canopy: Annotated[Quantity | File | Sequence[File] | None, Option(
+        "Place", "canopy", parsers.height_or_sources, "FILE|LENGTH",
+        "The height of trees and buildings above the ground: a raster, or one height such as 35m. "
+        "Repeat it for each tile.", form="repeated")]
+    surface: Annotated[File | Sequence[File] | None, Option(
+        "Place", "surface", parsers.sources, "FILE",
+        "The tops of trees and buildings as heights above the sea. It needs a DEM of the bare ground. "
+        "Repeat it for each tile.", form="repeated")]
+    canopy_nodata: Annotated[Quantity | Sequence[float] | None, Option(
+        "Place", "canopy_nodata", parsers.numbers_or_none, "VALUES|none",
+        "The values that mark gaps in the canopy file, such as 101,102,103, or 'none'. "
+        "Zeros are then open ground, unless 0 is among them.")]
+    canopy_clearance: Annotated[Quantity | None, Option(
+        "Place", "canopy_clearance_m", positive(units.LENGTH), "LENGTH",
+        "What every stop, leg and return height keeps above the canopy.", "10m")]
     clearance: Annotated[Quantity | None, Option(
         "Place", "clearance_m", positive(units.LENGTH), "LENGTH",
         "The least height above the ground along a leg. Without it, half the altitude.")]

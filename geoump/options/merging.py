@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from geoump.options.definitions import OPTIONS, flag_of
 from geoump.options.origin import Inherited
-from geoump.options.parsers import expanded
+from geoump.options.parsers import expanded, is_height
 from geoump.options.settings import BUDGETS, CREW_OPTIONS, NEEDS, as_tuple, path_of
 
-FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.metavar == "FILE"]
+FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.metavar.startswith("FILE")]
 _POWERS = ("hover_power", "cruise_power")
 REPLACES = {
     "endurance": BUDGETS,
@@ -85,10 +85,12 @@ def _combined(name: str, layers: Sequence[Layer], before: Any, inherited: Inheri
         if name == "no_fly":
             value = tuple({_identity(each): each for files in (*kept, value) for each in files}.values())
         now = set(map(_identity, as_tuple(value)))
-        dropped = [path_of(each) for each in as_tuple(before) if _identity(each) not in now]
+        dropped = [_in_words(each) for each in as_tuple(before) if _identity(each) not in now]
     if dropped:
         source = f"{name} in {layer.path}" if layer.path else flag_of(name)
-        cure = " To keep that too, give it again." * (OPTIONS[name].form == "repeated")
+        cure = " To keep that too, give it again." * (
+            OPTIONS[name].form == "repeated" and not (is_height(value) or is_height(before))
+        )
         inherited.warnings.append(f"{source} replaces the config's {', '.join(dropped)}.{cure}")
     return value
 
@@ -104,4 +106,10 @@ def _joined_roles(columns: Sequence[Mapping[str, str]]) -> dict[str, str]:
 
 
 def _identity(source: object) -> object:
+    if isinstance(source, float):
+        return source
     return os.path.realpath(expanded(source)) if isinstance(source, str) else id(source)
+
+
+def _in_words(source: object) -> str:
+    return f"{source:g} m" if isinstance(source, float) else path_of(source)

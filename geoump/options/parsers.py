@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -15,6 +16,7 @@ from geoump.quantities import DAY_S, Hours, Position, RateStep, Wind
 COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _BEARING = Dimension("6m/s@270 or 6m/s@W", {"": 1, "°": 1, "deg": 1})
 _TIME_OF_DAY = r"\s*(\d{1,2})(?:[:.h]?([0-5]\d)|h)?\s*(?:([ap])\.?m\.?)?\s*"
+_HEIGHT = re.compile(r"\s*[-+]?\d*\.?\d+\s*[a-zA-Z]*\s*")
 _T = TypeVar("_T")
 
 
@@ -155,6 +157,12 @@ def number_or_none(value: object) -> float | Literal["none"]:
     return "none" if str(value).strip().lower() == "none" else NUMBER(value)
 
 
+def numbers_or_none(value: object) -> tuple[float, ...] | Literal["none"]:
+    if str(value).strip().lower() == "none":
+        return "none"
+    return tuple(map(NUMBER, value.split(",") if isinstance(value, str) else _listed(value)))
+
+
 def flag(value: object) -> bool:
     if value not in (True, False):
         raise InputError(f"{value!r} is neither true nor false. Give one of those, without quotes.")
@@ -230,6 +238,19 @@ def source(value: Any) -> Any:
 
 def sources(value: object) -> tuple[Any, ...]:
     return tuple(map(source, _listed(value)))
+
+
+def is_height(value: object) -> bool:
+    """For an option that takes a height or a file. A name such as 30m.tif is a file's."""
+    return isinstance(value, Real) or (isinstance(value, str) and bool(_HEIGHT.fullmatch(value)))
+
+
+def height_or_sources(value: object) -> float | tuple[Any, ...]:
+    if not any(map(is_height, given := _listed(value))):
+        return sources(value)
+    if len(given) > 1:
+        raise InputError("one height stands for the whole field. Give either that, or files.")
+    return not_negative(LENGTH)(given[0])
 
 
 def _listed(value: object) -> Sequence[object]:

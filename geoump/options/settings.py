@@ -16,7 +16,7 @@ ORDINARY_ENDURANCE_S = 1800.0
 IN_MEMORY = "<in memory>"
 """Stands for the path of an input that was no file."""
 
-INPUTS = ("sensors", "no_fly", "keep_in", "dem", "depots")
+INPUTS = ("sensors", "no_fly", "keep_in", "dem", "canopy", "surface", "depots")
 """The settings that name the files of a deployment."""
 READING_OPTIONS = ("layer", "where", "crs", "column", "skip_invalid")
 
@@ -34,7 +34,7 @@ _RIVALS = (
     ("depots", "depot", "Give --depot for one place, or add that place to the file of --depots."),
     *((name, "hover_budget", "A crew's day needs batteries, so use --endurance.") for name in CREW_OPTIONS),
 )
-NEEDS = {"max_depots": "depots", "no_fly_where": "no_fly", "dem_nodata": "dem"}
+NEEDS = {"max_depots": "depots", "no_fly_where": "no_fly", "dem_nodata": "dem", "canopy_nodata": "canopy"}
 _STRONGEST_WIND = 0.9
 """A wind over this share of the airspeed is refused."""
 
@@ -106,6 +106,7 @@ class Settings:
     buffer_m: float
     clearance_m: float
     ceiling_m: float
+    canopy_clearance_m: float = 10.0
 
     method: str
     time_limit_s: float | None = None
@@ -121,8 +122,12 @@ class Settings:
     no_fly_where: str | None = None
     keep_in: str | tuple[str, ...] | None = None
     dem: str | tuple[str, ...] | None = None
-    """This, `keep_in` and `stops` are one path, unless there are several."""
+    """This, `keep_in`, `canopy`, `surface` and `stops` are one path, unless there are several."""
     dem_nodata: float | Literal["none"] | None = None
+    canopy: float | str | tuple[str, ...] | None = None
+    """A number is the height of the trees everywhere."""
+    surface: str | tuple[str, ...] | None = None
+    canopy_nodata: tuple[float, ...] | Literal["none"] | None = None
     stops: str | tuple[str, ...] | None = None
     collected: tuple[str, ...] = ()
 
@@ -145,9 +150,15 @@ class Settings:
         return bool(self.date or self.next_visit_days)
 
     @property
+    def has_canopy(self) -> bool:
+        return self.canopy is not None or bool(self.surface)
+
+    @property
     def input_files(self) -> tuple[str, ...]:
-        named = [path for name in INPUTS for path in as_tuple(getattr(self, name))]
-        return tuple(path for path in named if path and path != IN_MEMORY)
+        return tuple(path for name in INPUTS for path in self.paths_of(name) if path and path != IN_MEMORY)
+
+    def paths_of(self, name: str) -> tuple[str, ...]:
+        return tuple(each for each in as_tuple(getattr(self, name)) if isinstance(each, str))
 
     def to_json(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
@@ -208,10 +219,12 @@ def make_settings(
         values |= parsed["day"]._asdict()
     if "rates" in parsed:
         values["range_m"], values["bandwidth_mbps"] = parsed["rates"][-1]
-    for name in ("no_fly", "collected", "keep_in", "dem", "depots", "stops"):
+    for name in ("no_fly", "collected"):
         values[name] = tuple(map(path_of, as_tuple(values.get(name))))
-    for name in ("keep_in", "dem", "depots", "stops"):
-        values[name] = values[name][0] if len(values[name]) == 1 else values[name] or None
+    for name in ("keep_in", "dem", "canopy", "surface", "depots", "stops"):
+        if not isinstance(values.get(name), float):
+            paths = tuple(map(path_of, as_tuple(values.get(name))))
+            values[name] = paths[0] if len(paths) == 1 else paths or None
     settings = Settings(
         **values, sensors=path_of(sensors), utility_function="custom" if custom_utility else "paper"
     )
@@ -274,6 +287,11 @@ def check_combination(given: Mapping[str, Any]) -> None:
     for name, needed in NEEDS.items():
         if name in given and needed not in given:
             raise InputError(f"{flag_of(name)} applies only to {flag_of(needed)}. Add that, or leave it out.")
+    if given.get("surface") and not given.get("dem"):
+        raise InputError(
+            "--surface holds heights above the sea, so it needs the bare ground under them. Add --dem with "
+            "a terrain model, or give the trees' own heights with --canopy, such as --canopy 35m."
+        )
     if given.get("sorties") == "day" and "day" not in given:
         raise InputError("--sorties day needs the length of the day. Add --day, such as --day 08:00-17:00.")
     if given.get("sorties") == "fewest":

@@ -11,7 +11,7 @@ from geoump.errors import InputError
 from geoump.options.definitions import File, flag_of
 from geoump.options.merging import FILE_OPTIONS, Layer, merged
 from geoump.options.origin import INHERITED, Inherited
-from geoump.options.parsers import expanded
+from geoump.options.parsers import expanded, is_height
 from geoump.options.settings import READING_OPTIONS, as_tuple, parse_options
 from geoump.read.saved_plans import PLAN_JSON, damage_explained, repeat_of
 from geoump.read.sensors.column_roles import POSITION_ROLES
@@ -86,7 +86,7 @@ def _toml_keys(text: str, path: Path) -> dict[str, Any]:
     for spelt, value in written.items():
         if (name := spelt.replace("-", "_")) in keys:
             raise InputError(f"The config file {path} gives {name} twice, in two spellings. Keep one.")
-        if name in FILE_OPTIONS:
+        if name in FILE_OPTIONS and not (name == "canopy" and any(map(is_height, as_tuple(value)))):
             paths = [path.parent / expanded(str(each)) for each in as_tuple(value)]
             value = paths[0] if len(paths) == 1 else paths
         keys[name] = value

@@ -120,7 +120,7 @@ def repeat_of(document: Mapping[str, Any], path: Path) -> Repeat:
     options = {_OPTION_OF.get(name, name): settings[name] for name in settings if name not in passed_over}
     if "battery" in options:
         options["battery"] = f"{options['battery']!r}Wh"
-    for name in options.keys() & INPUTS:
+    for name in [name for name in INPUTS if name in options and not isinstance(options[name], float)]:
         given, saved = as_tuple(options.pop(name)), document.get("inputs", {}).get(name, ())
         found, lacking = _files(given, saved, path.parent)
         if found:

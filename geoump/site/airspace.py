@@ -29,6 +29,8 @@ class Limit(NamedTuple):
 
     zones: Zones
     buffer_m: float
+    is_padded: bool = False
+    """Whether the shapes have room for rounding in them already."""
 
     @property
     def vertex_count(self) -> int:
@@ -73,6 +75,8 @@ class Area:
     stranded: Any
     """Free parts that a wider window may connect to the depot."""
     disk: Any
+    vertex_count: int
+    """Of all its limits."""
 
     @cached_property
     def enclosing(self) -> Any:
@@ -119,7 +123,7 @@ def find_area(
 def _may_have_shortcuts(area: Area, inside: Any) -> bool:
     """Does an obstacle run from the field to the edge of the window, with its far end unseen?"""
     shore = area.allowed.exterior
-    few = area.limit.vertex_count < MANY_VERTICES / 4
+    few = area.vertex_count < MANY_VERTICES / 4
     return bool(few and shore.intersects(inside) and shore.dwithin(area.window.exterior, 1e-6))
 
 
@@ -136,7 +140,9 @@ def _area_in(window: Any, limits_in: Callable[[Any], Sequence[Limit]], tether: T
         raise GeoumpError(
             "The depot was lost among the zones, so there is no plan. Please report this fault."
         )
-    return Area(window, zones, allowed[0], stranded, tether.disk)
+    return Area(
+        window, zones, allowed[0], stranded, tether.disk, sum(each.vertex_count for each in (zones, *ground))
+    )
 
 
 def _left_by(area: Any, limits: Sequence[Limit]) -> Any:
@@ -153,6 +159,8 @@ def _keeping_to(free: Any, limit: Limit) -> Any:
     zones, count = limit.zones, limit.vertex_count
     if zones.keep_in is None and not len(zones.no_fly):
         return free
+    if limit.is_padded:
+        return _polygons(free).difference(shapely.union_all(zones.no_fly))
     # Very detailed zones are rounded more coarsely.
     rounding_m = _ROUNDING_M * max(1, min(count / 2000, 8), limit.buffer_m / 100)
     wanted_m = limit.buffer_m + PAD_M

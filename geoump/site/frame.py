@@ -42,8 +42,8 @@ class Frame:
     """
 
     def __init__(self, lat: float, lon: float) -> None:
-        self.lat, self.lon = lat, lon
-        self.crs, self._transformer, self._projection = _grid(_epsg(lat, lon))
+        self.lat, self.lon, self.epsg = lat, lon, _epsg(lat, lon)
+        self.crs, self._transformer, self._projection = _grid(self.epsg)
         self.origin = np.array(self._transformer.transform(lon, lat))
 
     def to_xy(self, lonlat: Floats) -> Floats:

@@ -6,12 +6,14 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Floats, Ints
-from geoump.errors import InputError
+from geoump.errors import GeoumpError, InputError
 from geoump.geometry.heights import Corridor, quickest_heights
 from geoump.model.aircraft import Motion
 from geoump.model.geodesy import EARTH_RADIUS_M, ground_distance_m
 from geoump.model.scenario import Scenario
+from geoump.site.frame import Frame
 from geoump.site.terrain import UNKNOWN_BUFFER_M, Terrain
+from geoump.site.trees import Trees
 from geoump.site.wall_grid import counted_off
 
 TOLERANCE_M = 0.05
@@ -19,7 +21,7 @@ TOLERANCE_M = 0.05
 
 _LEEWAY_M = 0.02
 _CHORD_ERROR_M = 0.01
-_DRAWING_ERROR_M = 0.25
+_DRAWING_ERROR_M, _TREE_ERROR_M = 0.25, 1.0
 _KNOT_M = 100.0
 _STATIONS = 24
 _DEPTHS = np.array([0, 0.02, 0.05, 0.1, 0.18, 0.3, 0.5, 0.7, 0.88, 1])
@@ -74,24 +76,41 @@ def heights_over_ground(terrain: Terrain, path: Floats, z: Floats) -> Floats:
     return np.concatenate([flight_z(path, z, along_m) - ground_z, at_vertices_m])
 
 
-def profile_table(terrain: Terrain, vertices: Floats) -> dict[str, Floats]:
-    """The ground and the flight along a sortie, with enough rows to draw them."""
-    path = terrain.frame.to_xy(vertices)
-    along_m, ground_z = profile_of(terrain, path)
-    vertex_m = distances_along(path)
-    shown = _bends(along_m, ground_z, _DRAWING_ERROR_M)
+def every(step_m: float, path: Floats) -> Floats:
+    """Distances along a path from end to end, no farther apart than this."""
+    length_m = distances_along(path)[-1]
+    return np.linspace(0, length_m, int(length_m / step_m) + 2)
+
+
+def profile_table(
+    frame: Frame, terrain: Terrain | None, trees: Trees | None, vertices: Floats
+) -> dict[str, Floats]:
+    """The ground, the treetops and the flight along a sortie, with enough rows to draw them."""
+    path = frame.to_xy(vertices)
+    vertex_m, tree_at_m = distances_along(path), every(trees.step_m, path) if trees else np.empty(0)
+    along_m = np.union1d(vertex_m, tree_at_m)
+    along_m, ground_z = profile_of(terrain, path, tree_at_m) if terrain else (along_m, np.zeros(len(along_m)))
+    shown, below = _bends(along_m, ground_z, _DRAWING_ERROR_M), {"ground_m": ground_z}
+    if trees:
+        below["treetops_m"] = ground_z + np.interp(
+            along_m, tree_at_m, trees.at(points_along(path, tree_at_m))
+        )
+        shown = np.union1d(shown, _bends(along_m, below["treetops_m"], _TREE_ERROR_M))
     shown = shown[~np.isin(along_m[shown], vertex_m)]
     rows = np.argsort(np.r_[vertex_m, along_m[shown]], kind="stable")
     flown_m = np.r_[0, ground_distance_m(vertices[:-1], vertices[1:]).cumsum()]
+    samples = np.r_[np.searchsorted(along_m, vertex_m), shown]
     columns = {
         "distance_m": np.r_[flown_m, np.interp(along_m[shown], vertex_m, flown_m)],
-        "ground_m": np.r_[ground_z[np.searchsorted(along_m, vertex_m)], ground_z[shown]],
+        "ground_m": ground_z[samples],
         "flight_m": np.r_[vertices[:, 2], flight_z(path, vertices[:, 2], along_m[shown])],
-    }
+    } | {name: z[samples] for name, z in below.items()}
     return {name: values[rows].round(3) for name, values in columns.items()}
 
 
-def with_heights(terrain: Terrain, scenario: Scenario, uav: Motion, path: Floats) -> Floats:
+def with_heights(
+    terrain: Terrain, trees: Trees | None, scenario: Scenario, uav: Motion, path: Floats
+) -> Floats:
     """The vertices between the two ends of the path, its turns among them, each with its height."""
     path = _in_straight_pieces(path, terrain.frame.lat)
     vertex_m = distances_along(path)
@@ -99,27 +118,64 @@ def with_heights(terrain: Terrain, scenario: Scenario, uav: Motion, path: Floats
         return np.empty((0, 3))
     even_m = np.linspace(0, vertex_m[-1], int(np.clip(vertex_m[-1] / 2, 1, _STATIONS * (len(path) - 1))) + 1)
     even_m = even_m[np.abs(even_m[:, None] - vertex_m).min(axis=1) > 1]
-    along_m, ground_z = profile_of(terrain, path, even_m)
+    rules, (tree_at_m, least_m) = scenario.rules, _over_trees(trees, scenario, path)
+    along_m, ground_z = profile_of(terrain, path, np.r_[even_m, tree_at_m])
     low_z, high_z = _ground_beside(terrain, path, Profile(along_m, ground_z))
-    floor_z, roof_z = high_z + scenario.rules.clearance_m, low_z + scenario.rules.ceiling_m
-    if (roof_z - floor_z).min() > 0:
+    floor_z, roof_z = high_z + np.interp(along_m, tree_at_m, least_m), low_z + rules.ceiling_m
+    if (narrowest_m := (roof_z - floor_z).min()) > 0:
         # With a vertex at each bend, the middle of the corridor is always one way through.
-        bends = _bends(along_m, (floor_z + roof_z) / 2, (roof_z - floor_z).min() / 4)
+        # Treetops have too many bends, so over them it is the middle of what they leave everywhere.
+        is_wooded = least_m.max() > rules.clearance_m
+        way_z = roof_z - narrowest_m / 2 if is_wooded else (floor_z + roof_z) / 2
+        bends = _bends(along_m, way_z, narrowest_m / 4)
         stations = np.union1d(np.searchsorted(along_m, np.r_[vertex_m, even_m]), bends)
         z = roof_z[stations, None] - (roof_z - floor_z)[stations, None] * _DEPTHS
-        z = np.column_stack([np.clip(ground_z + scenario.aircraft.altitude_m, floor_z, roof_z)[stations], z])
+        hover_z = (ground_z + scenario.aircraft.altitude_m)[stations]
+        z = np.column_stack(
+            [np.clip(hover_z, floor_z[stations], roof_z[stations]), z, *[way_z[stations]] * int(is_wooded)]
+        )
         corridor = Corridor(along_m, floor_z - _LEEWAY_M, roof_z + _LEEWAY_M)
         found = quickest_heights(uav, corridor, stations, np.isin(along_m[stations], vertex_m), z)
         if len(found):
-            between = found[1:-1]
-            return np.column_stack(
-                [points_along(path, along_m[stations[between // z.shape[1]]]), z.ravel()[between]]
-            )
+            station, is_kept = found // z.shape[1], np.ones(len(found), bool)
+            # A depot may stand between trees that are too tall for the altitude. The UAV climbs on above it.
+            for end, next_one in ((0, 1), (-1, -2)):
+                is_kept[end] = z[end, 0] > hover_z[end] + _LEEWAY_M and station[end] != station[next_one]
+            return np.column_stack([points_along(path, along_m[stations[station]]), z.ravel()[found]])[
+                is_kept
+            ]
     lon, lat = terrain.frame.to_lonlat(points_along(path, along_m[[np.argmin(roof_z - floor_z)]]))[0]
     raise InputError(
         f"No leg fits between the clearance and the ceiling near {lat:.6f},{lon:.6f}, where the ground is "
         "unknown or too steep. Lower --clearance, raise --ceiling, or mark the place as a no-fly zone."
     )
+
+
+def _over_trees(trees: Trees | None, scenario: Scenario, path: Floats) -> tuple[Floats, Floats]:
+    """Distances along a path, and the least height above the ground at each."""
+    rules = scenario.rules
+    if trees:
+        least_m = (
+            trees.at(points_along(path, along_m := every(trees.step_m, path))) + rules.canopy_clearance_m
+        )
+        if least_m.max() > rules.clearance_m:
+            return along_m, np.maximum(least_m, rules.clearance_m)
+    return np.zeros(1), np.array([rules.clearance_m])
+
+
+def check_clear_of_trees(terrain: Terrain | None, trees: Trees, scenario: Scenario, vertices: Floats) -> None:
+    """By the canopy's own cells, not by the grid that the flight was planned on."""
+    canopy, path = trees.canopy, trees.frame.to_xy(vertices)
+    along_m = every(max(canopy.heights.cell_m / 2, 0.5) if canopy.heights else _KNOT_M, path)
+    lonlat = np.vstack([vertices[:, :2], trees.frame.to_lonlat(points_along(path, along_m))])
+    z = np.r_[vertices[:, 2], flight_z(path, vertices[:, 2], along_m)] - (
+        terrain.ground_z(lonlat) if terrain else 0
+    )
+    if not (z - canopy.at(lonlat) >= scenario.rules.canopy_clearance_m - 2 * TOLERANCE_M).all():
+        raise GeoumpError(
+            "A leg would come too near the trees, so there is no plan. Please report this fault."
+        )
+    canopy.warn_of_gaps(lonlat)
 
 
 def _whole_at(along_m: Floats, values: Floats) -> Floats:

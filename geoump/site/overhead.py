@@ -70,10 +70,12 @@ def zones_in_the_way(
     return list(filter(len, (*layers, *lifted))), list(filter(len, overhead))
 
 
-def lowest_floor_z(layer: ZoneLayer, row: int, dem: "Dem", frame: Frame, area: Any) -> float:
+def lowest_floor_z(layer: ZoneLayer, row: int, dem: "Dem | None", frame: Frame, area: Any) -> float:
     """How low a zone's floor may lie within an area, by the heights of the DEM."""
     if layer.floors.above[row] != GROUND:
         return float(_sure_floors_z(layer)[row])
+    if dem is None:
+        return float(layer.floors.metres[row])
     if (cells := _cells_under(area, dem, frame)) is None:
         return -np.inf
     depth = peak_within(dem, cells, sign=-1)

@@ -23,6 +23,7 @@ from geoump.read.zones.shapes import single_parts
 from geoump.site.airspace import Hull
 from geoump.site.frame import framed_groups
 from geoump.site.geodata import Deployment, Maps
+from geoump.site.take_off import LOWEST_TREE_M, TooLowError, depot_for, may_take_off, trees_beside_m
 from geoump.site.zone_parts import clipped, projected
 
 _PIECES_MEASURED = 64
@@ -79,7 +80,7 @@ def places_in(deployment: Deployment) -> Places:
         return find_places(
             deployment.depots, maps, sensors.lonlat, maps.scenario.depot_reach_m(sensors.range_m)
         )
-    lonlat = np.array([maps.depot(sensors.lonlat, deployment.depot)[::-1]], float)
+    lonlat = np.array([depot_for(maps, sensors.lonlat, deployment.depot)[::-1]], float)
     return Places(sites_at("--depot", lonlat, ["1"]), lonlat, ["1"], 0.0)
 
 
@@ -110,7 +111,7 @@ def find_places(depots: Depots, maps: Maps, lonlat: Floats, reach_m: Floats) -> 
     rows = rows[is_near(every[rows])]
     if not len(rows) or (KDTree(geocentric(every[rows])).query(sensors.data)[0] > reach_m).all():
         raise too_far_error(depots, maps.scenario, lonlat)
-    rows = rows[_allowed(depots.name, maps, every[rows], "places" if drawn else "sites")]
+    rows = rows[_allowed(depots.name, maps, every[rows], rows >= len(ids))]
     return Places(depots, every[rows].round(DECIMALS), [ids[at] for at in rows[rows < len(ids)]], spacing_m)
 
 
@@ -135,25 +136,35 @@ def too_far_error(depots: Depots, scenario: Scenario, lonlat: Floats) -> InputEr
     )
 
 
-def _allowed(name: str, maps: Maps, lonlat: Floats, noun: str) -> Bools:
-    bare = replace(maps, no_fly=[], keep_in=[], dem=None)
+def _allowed(name: str, maps: Maps, lonlat: Floats, is_drawn: Bools) -> Bools:
+    """The user's own sites are trusted to have an opening. A point of a road or an area is not."""
+    bare, noun = (
+        replace(maps, no_fly=[], keep_in=[], dem=None, canopy=None),
+        "places" if is_drawn.any() else "sites",
+    )
     limits = {
         "off the DEM or at its edge": replace(bare, dem=maps.dem),
         "in or beside a no-fly zone": replace(bare, no_fly=maps.no_fly),
         "outside the keep-in area or at its edge": replace(bare, keep_in=maps.keep_in),
+        "not on open ground": None,
+        (too_low := "among trees that are too tall for the altitude"): replace(bare, canopy=maps.canopy),
     }
     allowed, lost, causes = maps.is_known(lonlat), 0, []
     for cause, only in limits.items():
-        if only.has_zones or only.dem:
-            allowed[allowed] = only.may_take_off(lonlat[allowed])
+        if only is None:
+            allowed[allowed & is_drawn] = trees_beside_m(maps, lonlat[allowed & is_drawn]) < LOWEST_TREE_M
+        elif only.has_zones or only.dem or only.canopy:
+            allowed[allowed] = may_take_off(only, lonlat[allowed])
         lost, before = int(np.sum(~allowed)), lost
         causes += [f"{lost - before:,} {cause}"] * (lost > before)
     if not allowed.any():
         cures = ["lower --buffer"] * maps.has_zones + ["give a DEM that covers them"] * bool(maps.dem)
-        raise InputError(
-            f"--depots: the UAV may take off at none of the {noun} of {name} near the field: "
-            f"{', '.join(causes)}. Add other places, or {' or '.join(cures)}."
-        )
+        cures += ["give the openings that you know as points"] * bool(maps.canopy)
+        text = f"--depots: the UAV may take off at none of the {noun} of {name} near the field: "
+        text += f"{', '.join(causes)}."
+        if causes[-1].endswith(too_low):
+            raise TooLowError(text)
+        raise InputError(f"{text} Add other places, or {' or '.join(cures)}.")
     if lost:
         note(
             f"{name}: passed over {lost:,} of the {len(lonlat):,} {noun} near the field: {', '.join(causes)}."

@@ -20,6 +20,7 @@ from geoump.site.frame import Frame
 
 if TYPE_CHECKING:
     from geoump.site.terrain import Terrain
+    from geoump.site.trees import Trees
 
 _MOST_LEGS_KEPT = 100_000
 _FALSE_EASTING_M = 500_000
@@ -73,13 +74,14 @@ class Router:
     world: World
     fence: ZoneCheck | None = None
     terrain: "Terrain | None" = None
+    trees: "Trees | None" = None
     _between: dict[bytes, Floats] = field(default_factory=dict)
     """The vertices found between two stops. A sortie is routed many times, with few changes."""
 
     def route(self, stops_xy: Floats) -> Route:
         depot = [self.frame.lon, self.frame.lat]
         stops = np.vstack([depot, self.frame.to_lonlat(stops_xy), depot])
-        if self.fence is None and self.terrain is None:
+        if not (self.fence or self.terrain or self.trees):
             self._verify_distance(stops)
             return Route(stops, 1 + np.arange(len(stops_xy)))
         xy = np.vstack([[0.0, 0.0], stops_xy, [0.0, 0.0]])
@@ -88,7 +90,7 @@ class Router:
                 [stops, (self.terrain.ground_z(stops) + self.scenario.aircraft.altitude_m).round(3)]
             )
         world = self.world.for_thread()
-        if not (allowed_at(world, xy).all() and np.isfinite(stops).all()):
+        if not (allowed_at(world, xy[1:-1]).all() and np.isfinite(stops).all()):
             raise _fault("A stop lies outside the allowed area")
         # Legs run between the stops as they are exported, so that those give the same legs again.
         exported = self.frame.to_xy(stops[1:-1])
@@ -113,7 +115,7 @@ class Router:
         if self.terrain:
             from geoump.site.height_profiles import with_heights
 
-            between = with_heights(self.terrain, self.scenario, self.world.uav, path)
+            between = with_heights(self.terrain, self.trees, self.scenario, self.world.uav, path)
         if len(between):
             between = np.column_stack([self.frame.to_lonlat(between), between[:, 2:].round(3)])
         self._verify(np.vstack([ends[0], between, ends[1]]))

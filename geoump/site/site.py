@@ -30,6 +30,7 @@ from geoump.site.wall_grid import Outline
 
 if TYPE_CHECKING:
     from geoump.site.terrain import Terrain
+    from geoump.site.trees import Trees
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Site:
     terrain: "Terrain | None" = None
     patch_corner: Ints | None = None
     """For each antenna, the DEM's column and row at which its patch starts."""
+    trees: "Trees | None" = None
 
     @cached_property
     def zones(self) -> geopandas.GeoDataFrame:
@@ -139,13 +141,18 @@ class Site:
             return hilly_footprints(self.terrain, self.scenario, stops, min(range_m, FARTHEST_M))
         return round_footprints(self.frame, stops, float(self.scenario.level_radius_m(np.array(range_m))))
 
+    def in_3d(self, route: Route) -> Floats:
+        """Its vertices with their heights. Without a DEM, the ground is at 0."""
+        level = np.full((len(route.vertices), 3 - route.vertices.shape[1]), self.scenario.aircraft.altitude_m)
+        return np.hstack([route.vertices, level])
+
     def profile(self, route: Route) -> dict[str, Floats]:
-        """The heights along a sortie. Empty without a DEM."""
-        if not self.terrain:
+        """The heights along a sortie. Empty without a DEM or a canopy."""
+        if not (self.terrain or self.trees):
             return {name: np.empty(0) for name in ("distance_m", "ground_m", "flight_m")}
         from geoump.site.height_profiles import profile_table
 
-        return profile_table(self.terrain, route.vertices)
+        return profile_table(self.frame, self.terrain, self.trees, self.in_3d(route))
 
 
 def is_near(area: Any, xy: Floats, distance_m: Floats | float = 1e-6) -> Bools:

@@ -1,6 +1,7 @@
 """Survey a site: where each sensor can be heard from, and where the UAV may fly."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ import geopandas
 import numpy as np
 
 from geoump.arrays import Bools, Floats, Ints
-from geoump.errors import warn
+from geoump.errors import note, warn
 from geoump.geometry.nearest_spots import find_nearest_spots
 from geoump.geometry.relief import NO_RELIEF
 from geoump.geometry.sight import LEVEL_SIGHT, Sight
@@ -18,7 +19,7 @@ from geoump.limits import FARTHEST_M
 from geoump.model.geodesy import ground_distance_m
 from geoump.model.scenario import Scenario
 from geoump.model.sensors import Sensors
-from geoump.quantities import Position
+from geoump.quantities import Position, counted, some
 from geoump.site.airspace import Area, Hull, Tether, find_area
 from geoump.site.corners import make_airspace
 from geoump.site.frame import Frame
@@ -26,6 +27,7 @@ from geoump.site.geodata import Maps
 from geoump.site.projected_zones import NO_ZONES
 from geoump.site.routing import Router, ZoneCheck, geodesic_stray_m
 from geoump.site.site import Site, is_near
+from geoump.site.take_off import LOWEST_TREE_M, OPENING_M, trees_beside_m
 from geoump.site.tether import ground_disk
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 
 NO_POINTS = np.empty((0, 2))
 _WIDEST_DISK_M = 2 * FARTHEST_M
+_STRAY_M = 50.0
 _SCALE_AT_MOST = 1.01
 """Metres on the ground for one of a frame."""
 
@@ -51,11 +54,17 @@ def survey_site(
     xy = np.vstack([centres(site.disks)[heard], more_xy])
     radius_m = np.r_[site.outer_radius_m[heard], np.zeros(len(more_xy))]
     tether = _tether(site, maps, float(np.max(np.hypot(*xy.T) + radius_m, initial=0)))
-    if not (terrain or maps.has_zones or tether.disk):
+    site, field = replace(site, trees=maps.trees(site.frame)), Hull.around(xy, radius_m)
+    if not (terrain or maps.has_zones or tether.disk or _has_walls(site, field)):
         return site
-    limits_in = partial(maps.limits_in, site.frame)
-    area = find_area(Hull.around(xy, radius_m), limits_in, scenario.farthest_m, tether)
+    area = find_area(field, partial(maps.limits_in, site.frame), scenario.farthest_m, tether)
     return _within(area, site, sight, ZoneCheck(area.limit, site.frame) if maps.has_zones else None)
+
+
+def _has_walls(site: Site, field: Hull) -> bool:
+    """Is a tree too tall for the legs between the places of the field?"""
+    over_m = site.scenario.tallest_under_leg_m
+    return bool(site.trees and len(site.trees.walls(field.window(_STRAY_M), over_m).zones.no_fly))
 
 
 def check_only_site(site: Site, maps: Maps) -> None:
@@ -92,11 +101,35 @@ def warn_of_maps(maps: Maps, zones: geopandas.GeoDataFrame, lonlat: Floats) -> N
         warn("No no-fly zone lies near the field. If one should, check their CRS and the order of x and y.")
 
 
+def warn_of_trees(maps: Maps, sites: Sequence[Site], unreachable: int) -> None:
+    """`sites` are those that the plan takes off from."""
+    if not maps.canopy:
+        return
+    beside_m = trees_beside_m(maps, np.array([site.depot[::-1] for site in sites]))
+    if wooded := [site.depot_id for site, each in zip(sites, beside_m, strict=True) if each >= LOWEST_TREE_M]:
+        which = f" {some(map(repr, wooded), len(wooded))}" if len(sites) > 1 else ""
+        warn(
+            f"The depot{'s' * (len(wooded) > 1)}{which} may not be on open ground: by {maps.canopy.name}, "
+            f"trees of up to {beside_m.max():.0f} m stand within about {OPENING_M:g} m. The UAV takes off "
+            "and lands straight up and down, so check that there is an opening."
+        )
+    if maps.has_tall_trees:
+        scenario, tallest_m = maps.scenario, maps.canopy.tallest_m
+        legs = "climb over them where the ceiling allows" if maps.dem else "go round them"
+        lost = f" {counted(unreachable, 'sensor')} cannot be heard from anywhere else." * bool(unreachable)
+        (warn if unreachable else note)(
+            f"Trees near the field are up to {tallest_m:.0f} m tall. There is no stop over those above "
+            f"{scenario.tallest_under_stop_m:.3g} m, and legs {legs}.{lost} "
+            f"--altitude {math.ceil(tallest_m + scenario.rules.canopy_clearance_m - 1e-6)} would clear them "
+            "all."
+        )
+
+
 def _tether(site: Site, maps: Maps, field_m: float) -> Tether:
     """No hover point of any use lies farther than `field_m` from the depot. A way round a zone may."""
     scenario, tether = site.scenario, Tether()
     most_m = scenario.rules.max_distance_m or math.inf
-    may_bind = maps.has_zones or site.terrain or most_m < _SCALE_AT_MOST * field_m + 1
+    may_bind = maps.has_zones or site.terrain or maps.canopy or most_m < _SCALE_AT_MOST * field_m + 1
     if may_bind and most_m < _WIDEST_DISK_M:
         tether = Tether(ground_disk(site.frame, most_m))
     if scenario.rules.safe_return and maps.has_zones:
@@ -162,7 +195,7 @@ def _on_terrain(site: Site, terrain: "Terrain") -> tuple[Site, Sight]:
 def _within(area: Area, site: Site, sight: Sight, fence: ZoneCheck | None) -> Site:
     """The site with its allowed area, and with nearest spots inside that."""
     xy, heard = centres(site.disks), site.outer_radius_m > 0
-    relief = site.terrain.relief(area.allowed, site.scenario) if site.terrain else NO_RELIEF
+    relief = site.terrain.relief(area.allowed, site.scenario, site.trees) if site.terrain else NO_RELIEF
     world = World.mapped(site.world.uav, make_airspace(area.allowed, site.world.uav), sight, relief)
     nearest_spots, outer_radius_m = find_nearest_spots(world, site.disks), site.outer_radius_m.copy()
     unheard = np.flatnonzero(heard & np.isnan(nearest_spots[:, 0]))
@@ -174,6 +207,6 @@ def _within(area: Area, site: Site, sight: Sight, fence: ZoneCheck | None) -> Si
         nearest_spots=nearest_spots,
         world=world,
         draw_zones=partial(area.limit.zones.layer, site.frame),
-        router=Router(site.scenario, site.frame, world, fence, site.terrain),
+        router=Router(site.scenario, site.frame, world, fence, site.terrain, site.trees),
         area=area,
     )

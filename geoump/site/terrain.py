@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 import shapely
-from rasterio.features import shapes as polygonise
 from scipy.ndimage import distance_transform_edt
 
-from geoump.arrays import Bools, Floats
-from geoump.geometry.relief import MOST_SAMPLES, Relief
+from geoump.arrays import Floats
+from geoump.geometry.relief import NO_RELIEF, SCRATCH, Relief, Room
 from geoump.model.scenario import Scenario
 from geoump.read.dem.raster import Dem
 from geoump.read.zones.shapes import single_parts
 from geoump.site.airspace import Limit
 from geoump.site.frame import Frame
+from geoump.site.outlines import outlines
 from geoump.site.projected_zones import Zones
+from geoump.site.trees import Trees
 
 UNKNOWN_BUFFER_M = 0.6
 """Kept from unknown ground. It is more than a leg can stray when drawn straight in another CRS."""
 
 _CHUNK = 1024
 _MOST_HOLE_VERTICES = 20_000
-_RELIEF_POINTS = 250_000
+_RELIEF_POINTS, _TREE_CELLS = 250_000, 2_000_000
 _STEP_M = 100.0
 
 
@@ -58,7 +59,7 @@ class Terrain:
         holes = shapely.buffer(holes, UNKNOWN_BUFFER_M, join_style="mitre")
         return Limit(Zones(holes, keep_in and keep_in.buffer(-UNKNOWN_BUFFER_M, join_style="mitre")), 0.0)
 
-    def relief(self, area: Any, scenario: Scenario) -> Relief:
+    def relief(self, area: Any, scenario: Scenario, trees: Trees | None) -> Relief:
         west, south, east, north = area.bounds
         step_m = max(self.cell_m, float(np.sqrt((east - west) * (north - south) / _RELIEF_POINTS)))
         x, y = np.meshgrid(
@@ -76,7 +77,8 @@ class Terrain:
             scenario.rules.ceiling_m - scenario.aircraft.altitude_m,
             scenario.aircraft.altitude_m - scenario.rules.clearance_m,
             np.nan_to_num(z[tuple(nearest)]).ravel(),
-            np.zeros(MOST_SAMPLES + 1),
+            np.zeros(SCRATCH),
+            _room_over(trees, area, scenario) if trees else NO_RELIEF.trees,
         )
 
     def _holes(self, wanted: Any) -> list[Any]:
@@ -96,7 +98,7 @@ class Terrain:
                 gaps = np.isnan(read(column, row, end_column + 1, end_row + 1))
                 if gaps.any():
                     gaps = gaps[:-1, :-1] | gaps[:-1, 1:] | gaps[1:, :-1] | gaps[1:, 1:]
-                    found = _outlines(gaps, max(_MOST_HOLE_VERTICES // len(chunks), 500))
+                    found, _ = outlines(gaps, max(_MOST_HOLE_VERTICES // len(chunks), 500))
                     holes += list(shapely.transform(found, np.array([column, row]).__add__))
         return holes
 
@@ -108,16 +110,13 @@ class Terrain:
         return single_parts(shapely.make_valid(shapely.simplify(placed, 0.01), method="structure"))
 
 
-def _outlines(gaps: Bools, most_vertices: int) -> list[Any]:
-    """Polygons over the true squares. Speckle is pooled into larger squares until it has few corners."""
-    size = 1
-    while _corner_count(gaps) > most_vertices:
-        gaps = np.pad(gaps, [(0, side % 2) for side in gaps.shape])
-        gaps, size = gaps[::2, ::2] | gaps[::2, 1::2] | gaps[1::2, ::2] | gaps[1::2, 1::2], 2 * size
-    found = [shapely.geometry.shape(shape) for shape, _ in polygonise(gaps.astype(np.uint8), gaps)]
-    return list(shapely.transform(found, lambda cells: cells * size))
-
-
-def _corner_count(gaps: Bools) -> int:
-    gaps = np.pad(gaps, 1)
-    return int(np.count_nonzero(gaps[:-1, :-1] ^ gaps[:-1, 1:] ^ gaps[1:, :-1] ^ gaps[1:, 1:]))
+def _room_over(trees: Trees, area: Any, scenario: Scenario) -> Room:
+    grid, legroom_m = (
+        trees.grid(area.bounds, _TREE_CELLS),
+        scenario.aircraft.altitude_m - scenario.rules.clearance_m,
+    )
+    room_m = np.floor(scenario.tallest_under_stop_m - grid.heights_m[::-1])
+    if room_m.min() >= legroom_m:
+        return NO_RELIEF.trees
+    west, south = np.array([grid.west_m, grid.north_m - len(room_m) * grid.step_m]) - trees.frame.origin
+    return Room(west, south, grid.step_m, room_m.shape[1], room_m.clip(-128, 127).astype(np.int8).ravel())

@@ -28,6 +28,7 @@ from geoump.read.saved_plans import PLAN_JSON, damage_explained, read_document, 
 from geoump.read.stops.missions import MissionFile
 from geoump.read.stops.sorties import GivenSortie
 from geoump.site.site import Site
+from geoump.site.take_off import depot_for
 from geoump.waypoints.route import places_of
 
 _ROUNDING_M = 0.1
@@ -110,7 +111,7 @@ def _lost_options(inputs: Inputs, earlier: EarlierPlan) -> Iterator[str]:
         if name in given or name not in {*repeat.options, *repeat.lost}:
             continue
         if name == "depot":
-            depot = inputs.deployment.maps.depot(inputs.deployment.sensors.lonlat, inputs.settings.depot)
+            depot = depot_for(inputs.deployment.maps, inputs.deployment.sensors.lonlat, inputs.settings.depot)
             both = np.array([depot[::-1], Position(**before[name])[::-1]])
             if ground_distance_m(*both)[0] > _SAME_PLACE_M:
                 yield name

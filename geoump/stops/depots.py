@@ -17,6 +17,7 @@ from geoump.quantities import Position
 from geoump.site.places import Places
 from geoump.site.site import Site
 from geoump.site.survey import survey_from
+from geoump.site.take_off import may_take_off
 from geoump.solve.depots.reach import best_homes
 from geoump.solve.set_cover import fewest_rows
 
@@ -57,7 +58,7 @@ def _kept(bases: Survey, depot: Depot | None) -> Position | None:
     if depot is None or bases.places.nearest(position := Position(depot.lat, depot.lon))[0] > _SAME_PLACE_M:
         return None
     maps, lonlat = bases.deployment.maps, np.array([[depot.lon, depot.lat]])
-    return position if maps.is_known(lonlat)[0] and maps.may_take_off(lonlat)[0] else None
+    return position if maps.is_known(lonlat)[0] and may_take_off(maps, lonlat)[0] else None
 
 
 def _homes(bases: Survey, stops: Floats) -> Ints:
@@ -72,10 +73,14 @@ def _least_far(places: Places, stops: Floats) -> Ints:
 
 
 def _first_that_admits(bases: Survey, stops: Floats, homes: Ints) -> Position:
-    """Zones may wall a place off from the stops, or hide them from it."""
+    """Zones or trees may wall a place off from the stops, or hide them from it."""
     maps = bases.deployment.maps
     ranks = np.unique(np.geomspace(1, len(homes), _HOMES_TRIED).round().astype(int)) - 1
-    for place in homes[ranks if len(homes) > _HOMES_TRIED else slice(None)] if maps.has_zones else ():
+    for place in (
+        homes[ranks if len(homes) > _HOMES_TRIED else slice(None)]
+        if maps.has_zones or maps.has_tall_trees
+        else ()
+    ):
         site = _site(bases, bases.places.position(place), homes[:0], stops)
         if site.admits(site.frame.to_xy(stops)).all():
             return site.depot

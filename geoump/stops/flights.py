@@ -28,6 +28,7 @@ from geoump.read.stops.reader import read_stops
 from geoump.read.stops.sorties import GivenSortie
 from geoump.site.geodata import Deployment
 from geoump.site.site import Site, Sites
+from geoump.site.take_off import depot_for
 from geoump.stops.changes import (
     EarlierPlan,
     earlier_depot,
@@ -79,7 +80,7 @@ def _settled_by(sorties: Sequence[GivenSortie], inputs: Inputs) -> Inputs:
 
 def _within_reach(deployment: Deployment, sorties: Sequence[GivenSortie]) -> Floats:
     """The stops that a sortie from the one depot could get to."""
-    depot = deployment.maps.depot(deployment.sensors.lonlat, deployment.depot)
+    depot = depot_for(deployment.maps, deployment.sensors.lonlat, deployment.depot)
     stops = np.vstack([each.lonlat for each in sorties])
     away_m = ground_distance_m(np.array(depot[::-1]), stops)
     return stops[[not distance_fault(deployment.scenario, each) for each in away_m]]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoump.arrays import Floats
+from geoump.arrays import Floats, Ints
 from geoump.geometry.world import allowed_at
 from geoump.limits import FARTHEST_M, MAX_BUDGET_S
 from geoump.model.budget import HoverBudget
@@ -60,17 +60,35 @@ def placed(site: Site, lonlat: Floats) -> tuple[Floats, dict[int, str]]:
         point = shapely.Point(xy[at])
         causes, gap_m = list(_causes(site, point)), site.area.allowed.distance(point)
         if causes or gap_m > _MOST_MOVED_M:
-            cause = ", and ".join(causes) or "is cut off from its depot by zones or unknown ground"
+            trees = ", tall trees" * bool(site.trees)
+            cause = ", and ".join(causes) or f"is cut off from its depot by zones{trees} or unknown ground"
             faults[at] = f"{cause}. The nearest allowed place is {gap_m:.1f} m away"
         else:
             inside = site.area.allowed.intersection(point.buffer(2 * _MOST_MOVED_M)).buffer(-_INSIDE_M)
             xy[at] = shapely.shortest_line(inside, point).coords[0]
+    if site.trees:
+        faults |= _among_trees(site, xy, np.setdiff1d(near, list(faults)), near)
     return xy, faults
+
+
+def _among_trees(site: Site, xy: Floats, placed: Ints, near: Ints) -> dict[int, str]:
+    """The search keeps a little farther from trees than it must, and so do the stops that are `placed`."""
+    assert site.trees is not None
+    scenario, trees_m = site.scenario, site.trees.at(xy[near])
+    faults = dict.fromkeys(
+        placed[~allowed_at(site.world.for_thread(), xy[placed])].tolist(), "is too near tall trees"
+    )
+    return faults | {
+        at: f"has trees of {tree_m:.3g} m under or beside it. Move it, or give --altitude "
+        f"{math.ceil(tree_m + scenario.rules.canopy_clearance_m)}"
+        for at, tree_m in zip(near.tolist(), trees_m, strict=True)
+        if tree_m > scenario.tallest_under_stop_m
+    }
 
 
 def _causes(site: Site, point: Any) -> Iterator[str]:
     assert site.area is not None
-    zones, buffer_m = site.area.limit
+    zones, buffer_m, _ = site.area.limit
     buffer = f"the buffer of {site.scenario.rules.buffer_m:g} m"
     (from_no_fly,), (from_outside,) = zones.distance_m([point])
     least_m = max(buffer_m - _SLACK_M, 1e-9)

@@ -47,12 +47,14 @@ def conditions(plan: Plan) -> Facts:
             "Budget": [_budget(settings)],
             "Crew": crew.kit(settings),
             "Flying": [flying, _time_counted(settings)],
+            "Trees": _trees(plan),
             "Wind": [f"{wind(settings.wind)}, {airspeed}"] if settings.wind else [],
             "Radio": [*_radio(plan), outlook.allowances(plan)],
             "Depot": [wording.position(*depot)] if depot and not (settings.depots and plan.sorties) else [],
             "Reach": _reach(plan),
             "Return": ["a straight one keeps clear of every zone"] if returns_safely else [],
             "Return height": _return_heights(plan),
+            "Out of sight": _out_of_sight(plan),
         }
     )
 
@@ -191,6 +193,29 @@ def _reach(plan: Plan) -> list[str]:
     ]
 
 
+def _trees(plan: Plan) -> list[str]:
+    if "treetops_m" not in (rows := plan.profiles) or rows.empty:
+        return []
+    tallest_m = (rows["treetops_m"] - rows["ground_m"]).max()
+    return [
+        f"up to {tallest_m:.0f} m tall under the flight, which keeps {plan.settings.canopy_clearance_m:g} m "
+        "or more above them"
+    ]
+
+
+def _out_of_sight(plan: Plan) -> list[str]:
+    hidden_s = {each.sortie: each.out_of_sight_s for each in plan.sorties if each.out_of_sight_s is not None}
+    what = "the ground or the trees" if plan.settings.has_canopy else "the ground"
+    if not any(hidden_s.values()):
+        return [f"never hidden from the depot by {what}"] if hidden_s else []
+    longest = sorted(filter(hidden_s.get, hidden_s), key=hidden_s.__getitem__, reverse=True)
+    each = [f"{clock(max(hidden_s[number], 1))} in sortie {number}" for number in longest]
+    return [
+        f"for {clock(max(sum(hidden_s.values()), 1))}, hidden from the depot by {what}",
+        f"That is {listed(each, _MOST_LISTED)}." if len(hidden_s) > 1 else "",
+    ]
+
+
 def _return_heights(plan: Plan) -> list[str]:
     heights_m = {
         each.sortie: math.ceil(each.return_height_m)
@@ -203,7 +228,8 @@ def _return_heights(plan: Plan) -> list[str]:
     highest_m, ceiling_m = max(heights_m.values()), plan.settings.ceiling_m
     over = f"Near the depot, that is over the ceiling of {ceiling_m:g} m."
     return [
-        f"at least {highest_m:,} m above the take-off point, to clear the ground",
+        f"at least {highest_m:,} m above the take-off point, to clear the "
+        f"{'trees' if plan.settings.has_canopy else 'ground'}",
         over if highest_m > ceiling_m else "",
         f"By sortie: {', '.join(f'{each} m' for each in heights_m.values())}." if differ else "",
     ]

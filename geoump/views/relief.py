@@ -1,17 +1,21 @@
-"""The ground round a plan as a shaded picture with contours. Positions are columns and rows of its grid."""
+"""The ground and the trees round a plan as pictures. Positions are columns and rows of its grid."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from geoump.arrays import Floats
 from geoump.fields import HeightGrid
+from geoump.result import Plan
+from geoump.site.take_off import LOWEST_TREE_M
+from geoump.views import palette
 
 _SUN = np.array([-0.5, -0.5, math.sqrt(0.5)])
 """In the north-west, 45° high, along columns, rows and up."""
-_DARKEST = 0.45
+_DARKEST, _SHADES = 0.45, 6
 _LEAST_SLOPE = 0.1
 """Gentle ground is exaggerated, but no more than ground this steep would be."""
 _MOST_LEVELS = 24
@@ -35,6 +39,19 @@ def shadow(grid: HeightGrid) -> Floats:
     stretch = 0.6 / max(float(np.nanquantile(slope, 0.95)), _LEAST_SLOPE)
     lit = (_SUN[2] - stretch * (across * _SUN[0] + down * _SUN[1])) / np.hypot(1, stretch * slope)
     return np.asarray(np.nan_to_num(_DARKEST * (1 - lit.clip(0, 1)) ** 1.5))
+
+
+def woods(plan: Plan, grid: HeightGrid) -> tuple[NDArray[np.uint8], dict[str, str]]:
+    """The trees as RGBA pixels, darker for taller ones, and the colour of each entry of their legend."""
+    tallest_m, over_m = float(grid.heights_m.max()), plan._scenario.tallest_under_stop_m
+    is_tall, pixels = grid.heights_m > over_m, np.zeros((*grid.heights_m.shape, 4), np.uint8)
+    for colour, cells in ((palette.TREES, ~is_tall), (palette.TALL_TREES, is_tall)):
+        pixels[cells, :3] = list(bytes.fromhex(colour[1:]))
+    # A few shades make a far smaller picture than all would.
+    shade = np.ceil(_SHADES * np.minimum(grid.heights_m / max(min(tallest_m, over_m), 1), 1)) / _SHADES
+    pixels[..., 3] = 255 * _DARKEST * shade * (grid.heights_m >= LOWEST_TREE_M)
+    legend = {f"Trees, darkest at {min(tallest_m, over_m):.0f} m": palette.TREES}
+    return pixels, legend | ({"Trees too tall for a stop": palette.TALL_TREES} if is_tall.any() else {})
 
 
 def contours(grid: HeightGrid) -> tuple[float, list[Contour]]:

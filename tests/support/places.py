@@ -12,6 +12,7 @@ from rasterio.transform import Affine
 from geoump.inputs import read_maps
 from geoump.options.settings import make_settings, parse_options
 from geoump.site.survey import check_only_site, survey_site
+from geoump.site.take_off import depot_for
 
 GEOD = Geod(ellps="WGS84")
 QUICK = {"hover_budget": 600, "method": "greedy"}
@@ -44,7 +45,7 @@ class Place:
         ranges = np.broadcast_to(np.asarray(range_m, float), len(xy))
         keep_in, dem = (() if each is None else (each,) for each in (keep_in, dem))
         maps = read_maps(settings, self.lonlat(xy), {"no_fly": no_fly, "keep_in": keep_in, "dem": dem})
-        site = survey_site(maps.depot(self.lonlat(xy), settings.depot), self.lonlat(xy), ranges, maps)
+        site = survey_site(depot_for(maps, self.lonlat(xy), settings.depot), self.lonlat(xy), ranges, maps)
         check_only_site(site, maps)
         return site
 

@@ -153,7 +153,8 @@ class PlanFlights(CommandAlgorithm):
         elif not plans:
             raise QgsProcessingException("Choose a layer of “Sensors”, or an “Earlier plan” under Advanced.")
         for plan in plans:
-            replaced = {"sensors": INPUT, "keep_in": "KEEP_IN", "depots": "DEPOTS", "dem": "DEM"}
+            replaced = {name: name.upper() for name in ("keep_in", "depots", "dem", "canopy", "surface")}
+            replaced["sensors"] = INPUT
             inputs = _document(plan).get("inputs", {})
             self.copies.warn_of_old([inputs[key] for key in inputs if not given.has(replaced.get(key, ""))])
         # Today's dialog always names PLAN. A call that does not may hold defaults that nobody chose.

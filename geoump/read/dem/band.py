@@ -11,11 +11,12 @@ import numpy as np
 import rasterio
 from pyproj import CRS
 from pyproj.exceptions import ProjError
-from rasterio.enums import ColorInterp
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from geoump.errors import InputError, warn
+from geoump.options.settings import as_tuple
 from geoump.read.dem import metadata
 from geoump.read.dem.formats import checked_driver
 from geoump.read.dem.raster import Dem
@@ -24,7 +25,8 @@ from geoump.read.dem.windows import Cells, Reader
 from geoump.read.dem.xyz import as_geotiff
 from geoump.read.sensors.elevations import HIGHEST_M, LOWEST_M
 
-Nodata = float | Literal["none"] | None
+Nodata = float | tuple[float, ...] | Literal["none"] | None
+Flag = Literal["--dem", "--canopy", "--surface"]
 
 _OPAQUE = (1, 255, 32_767, 65_535)
 """The opaque value of each type of alpha band. A cell that is partly clear is partly made of a gap."""
@@ -43,7 +45,7 @@ _GDAL = {
 
 
 class Band(Dem):
-    def __init__(self, path: Path, nodata: Nodata, scratch: Path) -> None:
+    def __init__(self, path: Path, nodata: Nodata, scratch: Path, flag: Flag = "--dem") -> None:
         """`scratch` is an empty folder that lasts as long as this."""
         self.name, self._path, self._driver = path.name, path, checked_driver(path)
         self.parts: list[Path] = []
@@ -53,7 +55,7 @@ class Band(Dem):
         elif self._driver == "XYZ":
             self._path, self._driver = as_geotiff(path, scratch / "points.tif"), "GTiff"
         with _opened(self._path, self._driver, self.name) as dataset:
-            self._alphas = metadata.alpha_bands(dataset, self.name)
+            self._alphas = metadata.alpha_bands(dataset, self.name, flag != "--canopy")
             if self._driver == "EHdr":
                 metadata.check_length(dataset, path)
             own = metadata.own_crs(dataset, path)
@@ -61,17 +63,22 @@ class Band(Dem):
             metadata.check_place(dataset, self.has_crs, self.name)
             unit_m = metadata.height_unit_m(dataset.units[0] or "", crs, self.name)
             self._scale_m, self._offset_m = dataset.scales[0] * unit_m, dataset.offsets[0] * unit_m
-            self._marks = [mark for mark in (dataset.nodata, nodata) if isinstance(mark, int | float)]
+            self.declares_zero = dataset.nodata == 0
+            # A canopy file has true zeros, so the user's word on its gaps overrules that.
+            self._frees_zeros = self.declares_zero and flag == "--canopy" and nodata is not None
+            marks = [dataset.nodata] * (not self._frees_zeros) + list(as_tuple(nodata))
+            self._marks = [mark for mark in marks if isinstance(mark, int | float)]
             for part in self.parts[:_PARTS_CHECKED]:
-                _check_part(part, dataset, unit_m, self.name)
+                _check_part(part, dataset, unit_m, self.name, flag)
             shape = dataset.transform, dataset.width, dataset.height
         if nodata == "none" and 0 in self._marks:
             warn(
                 f"{self.name} itself declares 0 as nodata, so its zeros stay unknown ground. "
                 f"If they are true heights: gdal_edit -unsetnodata {self.name}."
             )
+        self.doubts_zeros = flag == "--dem" and nodata != "none"
         try:
-            super().__init__(self.name, crs, *shape, doubts_zeros=nodata != "none")
+            super().__init__(self.name, crs, *shape, self.doubts_zeros)
         except ProjError:
             raise InputError(
                 f"{self.name} is in {crs.name}, which is no place on Earth. "
@@ -89,6 +96,8 @@ class Band(Dem):
             stored = dataset.read(1, window=window, masked=True)
             # GDAL heeds just one of a mask, nodata and an alpha band, the last only beside small integers.
             unknown = np.ma.getmaskarray(stored)
+            if self._frees_zeros and MaskFlags.nodata in dataset.mask_flag_enums[0]:
+                unknown &= stored.data != 0
             for alpha in self._alphas:
                 unknown |= ~np.isin(dataset.read(alpha, window=window).astype(float).round(2), _OPAQUE)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -120,7 +129,7 @@ def _in_words(path: Path, name: str) -> Iterator[None]:
         ) from None
 
 
-def _check_part(part: Path, vrt: Any, unit_m: float, name: str) -> None:
+def _check_part(part: Path, vrt: Any, unit_m: float, name: str, flag: Flag) -> None:
     """gdalbuildvrt leaves out the unit of its tiles, and may leave out their alpha bands."""
     with _opened(part, driver := checked_driver(part), part.name) as dataset:
         unit = "".join(each or "" for each in dataset.units[:1])
@@ -129,10 +138,10 @@ def _check_part(part: Path, vrt: Any, unit_m: float, name: str) -> None:
         if ColorInterp.alpha in dataset.colorinterp and ColorInterp.alpha not in vrt.colorinterp:
             warn(
                 f"{name} leaves out the alpha band of {part.name}, so its gaps may pass for ground. "
-                "Give each tile with --dem, or build the VRT with all bands."
+                f"Give each tile with {flag}, or build the VRT with all bands."
             )
     if not vrt.units[0] and abs((metadata.named_unit_m(unit) or abs(unit_m)) / abs(unit_m) - 1) > 1e-3:
         warn(
             f"{name} does not pass on that {part.name} has its heights in {unit}. Unless it converts them, "
-            f'give each tile with --dem, or run gdal_edit -units "{unit}" {name}.'
+            f'give each tile with {flag}, or run gdal_edit -units "{unit}" {name}.'
         )

@@ -24,7 +24,7 @@ _UNITS_M = {
 }
 
 
-def alpha_bands(dataset: Any, name: str) -> list[int]:
+def alpha_bands(dataset: Any, name: str, is_above_sea: bool) -> list[int]:
     """The alpha bands. Whatever else the file holds beside its first band is named."""
     kind = dataset.dtypes[0] if dataset.count else ""
     if not kind or kind.startswith("complex") or (dataset.count >= 3 and kind == "uint8"):
@@ -43,7 +43,7 @@ def alpha_bands(dataset: Any, name: str) -> list[int]:
             f"{name} holds {len(dataset.subdatasets)} rasters, and only the first is read. "
             "To use the others, save each with gdal_translate -sds."
         )
-    if kind == "uint8" and (dataset.scales[0], dataset.offsets[0]) == (1, 0):
+    if is_above_sea and kind == "uint8" and (dataset.scales[0], dataset.offsets[0]) == (1, 0):
         warn(
             f"{name} holds only whole numbers from 0 to 255, as a hillshade does. They are taken as heights."
         )

@@ -12,6 +12,7 @@ from rasterio.transform import Affine
 from geoump.arrays import Floats, Ints
 from geoump.errors import InputError, note, warn
 from geoump.quantities import some
+from geoump.read.dem.layered import resampled
 from geoump.read.dem.raster import Dem
 from geoump.read.dem.windows import Cells, Reader
 
@@ -19,8 +20,6 @@ _NEAR_M, _FAR_M = 10_000, 300_000
 """The grid is that of a tile near the sensors. What is far from all of them is of no use."""
 _MOST_TIMES_COARSER = 100
 _ALIGNED_CELLS = 0.01
-_LATTICE = 16
-"""Only every so many cells are projected onto a tile. Between them, the projection is as good as linear."""
 _DISAGREEMENT_M = 10.0
 
 
@@ -65,25 +64,13 @@ class Mosaic(Dem):
                 if (wanted := open_[north:south, west:east]).any():
                     so_far = z[north:south, west:east]
                     own = (
-                        read(*(box - tile.box[0]).ravel()) if tile.aligned else self._resampled(tile.dem, box)
+                        read(*(box - tile.box[0]).ravel())
+                        if tile.aligned
+                        else resampled(tile.dem, self._finest, box)
                     )
                     self._compare(tile.dem, own, so_far)
                     np.fmax(so_far, own, out=so_far, where=wanted)
         return z
-
-    def _resampled(self, dem: Dem, box: Ints) -> Cells:
-        columns, rows = (np.arange(*ends) for ends in box.T)
-        across, down = (np.arange(each[0] // _LATTICE, each[-1] // _LATTICE + 2) for each in (columns, rows))
-        lattice = np.stack(np.meshgrid(across, down), axis=-1) * float(_LATTICE)
-        cells = dem.to_cells(self._finest.to_lonlat(lattice.reshape(-1, 2))).reshape(lattice.shape)
-        with np.errstate(invalid="ignore"):
-            for wanted in (rows, columns):
-                at, share = (
-                    wanted // _LATTICE - wanted[0] // _LATTICE,
-                    (wanted % _LATTICE / _LATTICE)[:, None, None],
-                )
-                cells = (cells[at] * (1 - share) + cells[at + 1] * share).swapaxes(0, 1)
-        return dem.heights(cells.reshape(-1, 2)).reshape(len(rows), -1).astype(np.float32)
 
     def _compare(self, dem: Dem, own: Cells, others: Cells) -> None:
         apart_m = np.abs(own - others)
@@ -143,8 +130,8 @@ def _tell(dems: Sequence[Dem], tiles: Sequence[_Tile], finest: Dem) -> None:
     used = {tile.dem for tile in tiles}
     if far := [dem.name for dem in dems if dem not in used]:
         note(f"Not used, being far from every sensor: {some(far, len(far))}.")
-    if resampled := [tile.dem.name for tile in tiles if not tile.aligned]:
-        note(f"Resampled to the grid of {finest.name}: {some(resampled, len(resampled))}.")
+    if others := [tile.dem.name for tile in tiles if not tile.aligned]:
+        note(f"Resampled to the grid of {finest.name}: {some(others, len(others))}.")
     datums = {each.datum.name: dem.name for dem in used for each in dem.crs.sub_crs_list[1:] if each.datum}
     if len(datums) > 1:
         listed = ", ".join(f"{name} from {datum}" for datum, name in sorted(datums.items()))

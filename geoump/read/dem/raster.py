@@ -69,6 +69,11 @@ class Dem(ABC):
         inside: Bools = (column >= 0) & (column <= self.columns) & (row >= 0) & (row <= self.rows)
         return inside
 
+    def extent_in_words(self) -> str:
+        corners = self.to_lonlat(np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * [self.columns, self.rows] - 0.5)
+        (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
+        return f"latitudes {south:.4f} to {north:.4f} and longitudes {west:.4f} to {east:.4f}"
+
     def heights(self, cells: Floats) -> Floats:
         """Bilinear, and unknown if any of the four cells is. The outer half of a rim cell is level."""
         heights, inside = np.full(len(cells), np.nan), np.flatnonzero(self.holds(cells))

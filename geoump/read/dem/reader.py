@@ -15,7 +15,7 @@ from geoump.arrays import Floats
 from geoump.errors import InputError, warn
 from geoump.quantities import some
 from geoump.read.datum import warn_of_datum_shift
-from geoump.read.dem.band import Band, Nodata
+from geoump.read.dem.band import Band, Flag, Nodata
 from geoump.read.dem.formats import rasters_in
 from geoump.read.dem.metadata import no_crs
 from geoump.read.dem.mosaic import Mosaic
@@ -27,33 +27,42 @@ _SENSORS_TRIED = 1000
 
 
 def open_dem(sources: Sequence[Any], nodata: Nodata, lonlat: Floats) -> Dem:
-    """`lonlat` is where the sensors are. What had to be unpacked stays on disk as long as the DEM lives."""
-    spread = lonlat[:: len(lonlat) // _SENSORS_TRIED + 1]
-    with ExitStack() as kept:
-        bands = [band for path in dict.fromkeys(map(_path, sources)) for band in _bands(path, nodata, kept)]
-        _check_degrees([band for band in bands if not band.has_crs], lonlat)
-        for crs, name in {band.crs: band.name for band in bands}.items():
-            warn_of_datum_shift(name, crs, *middle(lonlat))
-        dem = bands[0] if len(bands) == 1 else Mosaic(bands, lonlat, doubts_zeros=nodata != "none")
-        if nodata != "none" and not dem.heights(dem.to_cells(spread)).any():
-            warn(
-                f"{dem.name} is exactly 0 m under the sensors, which is taken as sea level. Give "
-                "--dem-nodata 0 if its zeros are gaps, or --dem-nodata none if they are true heights."
-            )
-        weakref.finalize(dem, kept.pop_all().close)
+    """`lonlat` is where the sensors are."""
+    dem, _ = open_raster("--dem", sources, nodata, lonlat)
+    if nodata != "none" and not dem.heights(dem.to_cells(lonlat[:: len(lonlat) // _SENSORS_TRIED + 1])).any():
+        warn(
+            f"{dem.name} is exactly 0 m under the sensors, which is taken as sea level. Give "
+            "--dem-nodata 0 if its zeros are gaps, or --dem-nodata none if they are true heights."
+        )
     return dem
 
 
-def _path(source: Any) -> Path:
+def open_raster(flag: Flag, sources: Sequence[Any], nodata: Nodata, lonlat: Floats) -> tuple[Dem, bool]:
+    """The files of an option as one raster, and whether one declares 0 as nodata.
+
+    What had to be unpacked stays on disk as long as the raster lives.
+    """
+    with ExitStack() as kept:
+        paths = dict.fromkeys(_path(flag, each) for each in sources)
+        bands = [band for path in paths for band in _bands(flag, path, nodata, kept)]
+        _check_degrees([band for band in bands if not band.has_crs], lonlat)
+        for crs, name in {band.crs: band.name for band in bands}.items():
+            warn_of_datum_shift(name, crs, *middle(lonlat))
+        dem = bands[0] if len(bands) == 1 else Mosaic(bands, lonlat, bands[0].doubts_zeros)
+        weakref.finalize(dem, kept.pop_all().close)
+    return dem, any(band.declares_zero for band in bands)
+
+
+def _path(flag: Flag, source: Any) -> Path:
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"--dem: a {type(source).__name__} is no file. Give the path of a GeoTIFF or VRT.")
+        raise InputError(f"{flag}: a {type(source).__name__} is no file. Give the path of a GeoTIFF or VRT.")
     return local_path(source)
 
 
-def _bands(path: Path, nodata: Nodata, kept: ExitStack) -> list[Band]:
+def _bands(flag: Flag, path: Path, nodata: Nodata, kept: ExitStack) -> list[Band]:
     scratch = kept.enter_context(tempfile.TemporaryDirectory(prefix="geoump-", ignore_cleanup_errors=True))
     files = rasters_in(path, kept)
-    bands = {each.resolve(): Band(each, nodata, Path(tempfile.mkdtemp(dir=scratch))) for each in files}
+    bands = {each.resolve(): Band(each, nodata, Path(tempfile.mkdtemp(dir=scratch)), flag) for each in files}
     parts = {part for band in bands.values() for part in band.parts}
     tiles = [band for file, band in bands.items() if file not in parts]
     # Of the ground, the treetops and the slope of one place, only the user knows which is meant.
@@ -62,7 +71,7 @@ def _bands(path: Path, nodata: Nodata, kept: ExitStack) -> list[Band]:
         if a.holds(a.to_cells(middles[b]))[0]:
             raise InputError(
                 f"{path.name} holds several rasters of the same ground, such as {a.name} and {b.name}. "
-                "Unzip it, and give --dem those that hold the heights."
+                f"Unzip it, and give {flag} those that hold the heights."
             )
     return tiles
 

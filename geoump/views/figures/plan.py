@@ -15,6 +15,7 @@ from matplotlib.patches import Patch, PathPatch
 from pyproj import Transformer
 
 from geoump.arrays import Floats
+from geoump.fields import HeightGrid
 from geoump.model.sensors import earlier_mb
 from geoump.quantities import Wind, distance
 from geoump.read.zones.shapes import single_parts
@@ -80,7 +81,7 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Figure:
     legend += _draw_unsafe(
         ax, [project(shapely.get_coordinates(each.line)) for each in scene.unsafe_returns(plan)]
     )
-    legend += draw_zones(ax, plan, projected(plan.zones)) + draw_relief(ax, plan)
+    legend += draw_zones(ax, plan, projected(plan.zones)) + draw_trees(ax, plan) + draw_relief(ax, plan)
     name_zones(ax, plan, projected(plan.zones), shapely.box(*low, *high))
     if wind := plan.settings.wind:
         legend.append(_wind_arrow(wind, Frame(*scene.depot_of(plan)).north_deg))
@@ -202,15 +203,25 @@ def name_zones(ax: Axes, plan: Plan, shapes: Any, window: Any) -> None:
         )
 
 
+def _extent(grid: HeightGrid) -> tuple[float, float, float, float]:
+    down_m, across_m = grid.step_m * np.array(grid.heights_m.shape)
+    return grid.west_m, grid.west_m + across_m, grid.north_m - down_m, grid.north_m
+
+
+def draw_trees(ax: Axes, plan: Plan) -> list[Artist]:
+    if not (grid := plan._canopy):
+        return []
+    pixels, legend = relief.woods(plan, grid)
+    ax.imshow(pixels, extent=_extent(grid), zorder=0.1)
+    return [Patch(color=colour, alpha=0.45, lw=0, label=label) for label, colour in legend.items()]
+
+
 def draw_relief(ax: Axes, plan: Plan) -> list[Artist]:
     if not (grid := plan._relief):
         return []
     corner, step = np.array([grid.west_m, grid.north_m]), np.array([grid.step_m, -grid.step_m])
-    east_m, south_m = corner + step * grid.heights_m.shape[::-1]
     shading = relief.shadow(grid)[..., None] * np.array([0, 0, 0, 1])
-    ax.imshow(
-        shading, extent=(grid.west_m, east_m, south_m, grid.north_m), interpolation="bilinear", zorder=0
-    )
+    ax.imshow(shading, extent=_extent(grid), interpolation="bilinear", zorder=0)
     interval_m, contours = relief.contours(grid)
     lines = [corner + step * line for each in contours for line in each.lines]
     style: dict[str, Any] = {"color": palette.CONTOUR, "linewidth": 0.4, "alpha": 0.5}

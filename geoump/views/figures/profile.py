@@ -14,7 +14,7 @@ from geoump.views.figures.axes import new_axes, shown_once, spaced
 
 
 def plot_profile(plan: Plan, sortie: int = 1, ax: Axes | None = None) -> Figure:
-    """Draw the ground, the flight, the clearance and the ceiling along one sortie."""
+    """Draw the ground, the trees, the flight, the clearance and the ceiling along one sortie."""
     if sortie not in [each.sortie for each in plan.sorties]:
         cure = f"Give a number from 1 to {len(plan.sorties)}." if plan.sorties else "It has nothing to fly."
         raise InputError(f"The plan has no sortie {sortie!r}. {cure}")
@@ -44,6 +44,17 @@ def plot_profile(plan: Plan, sortie: int = 1, ax: Axes | None = None) -> Figure:
         ax.axhline(ground_m[0] + flown.return_height_m, color=palette.REACH, linewidth=0.8, label=label)
     floor_m = np.nanmin(ground_m) - 15
     ax.fill_between(along_m, floor_m, ground_m, color=palette.GROUND, alpha=0.75, lw=0, label="Ground")
+    if "treetops_m" in profile:
+        tops_m, rise_m = profile["treetops_m"].to_numpy(), settings.canopy_clearance_m
+        ax.fill_between(along_m, ground_m, tops_m, color=palette.TREES, alpha=0.45, lw=0, label="Trees")
+        ax.plot(
+            along_m,
+            tops_m + rise_m,
+            ":",
+            color=palette.TREES,
+            linewidth=1,
+            label=f"{rise_m:.4g} m above them",
+        )
 
     ax.margins(x=0.01, y=0.1)
     ax.set_ylim(bottom=floor_m)

@@ -12,7 +12,7 @@ from pyproj import Transformer
 
 from geoump.account.returns import UnsafeStretch
 from geoump.arrays import Floats
-from geoump.fields import SENSOR_FIELDS, field_name
+from geoump.fields import SENSOR_FIELDS, HeightGrid, field_name
 from geoump.growth import outlook_columns
 from geoump.model.filling import Filling
 from geoump.model.radio import sending_from
@@ -36,6 +36,7 @@ _COLOURS = {
     "keep_in": palette.KEEP_IN,
     "ceiling": palette.CEILING,
     "ground": palette.GROUND,
+    "trees": palette.TREES,
     "contour": palette.CONTOUR,
     "reach": palette.REACH,
     "unsafe": palette.UNSAFE_RETURN,
@@ -57,7 +58,10 @@ def payload(plan: Plan) -> dict[str, Any]:
         "caveats": wording.drawing_caveats(plan, [ring["text"] for ring in links["rings"]] if links else []),
         "notes": facts.remarks(plan),
         "colours": _COLOURS,
-        "limits": {name: getattr(plan.settings, name) for name in ("buffer_m", "clearance_m", "ceiling_m")},
+        "limits": {
+            name: getattr(plan.settings, name)
+            for name in ("buffer_m", "clearance_m", "ceiling_m", "canopy_clearance_m")
+        },
         "depot": scene.depot_of(plan),
         "view": _outermost(plan, view)[:, ::-1].round(DECIMALS).tolist(),
         "classes": [_class(plan, each) for each in scene.legend_classes(plan.sensors)],
@@ -72,6 +76,7 @@ def payload(plan: Plan) -> dict[str, Any]:
         "wind": _wind(plan),
         "zones": zones(plan, shapely.box(*view.min(axis=0), *view.max(axis=0))),
         "relief": shaded_relief(plan),
+        "trees": _trees(plan),
     }
 
 
@@ -225,24 +230,32 @@ def zones(plan: Plan, window: Any) -> dict[str, list[Any]]:
     return found
 
 
-def shaded_relief(plan: Plan) -> dict[str, Any] | None:
-    if not (grid := plan._relief):
-        return None
-    size = len(grid.heights_m)
-    pixels = np.zeros((*grid.heights_m.shape, 4), np.uint8)
-    pixels[..., 3] = 255 * relief.shadow(grid)
+def _picture(plan: Plan, grid: HeightGrid, pixels: Any) -> dict[str, Any]:
     # The middles of the western, eastern, northern and southern edges.
-    across_m, down_m = size * grid.step_m * np.array([[0, 1, 0.5, 0.5], [0.5, 0.5, 0, 1]])
+    size = grid.heights_m.shape[::-1]
+    across_m, down_m = grid.step_m * np.array([[0, 1, 0.5, 0.5], [0.5, 0.5, 0, 1]]) * np.reshape(size, (2, 1))
     to_degrees = Transformer.from_crs(plan.crs, 4326, always_xy=True)
     edges = latlngs(
         plan, shapely.points(*to_degrees.transform(grid.west_m + across_m, grid.north_m - down_m))
     )
+    image = "data:image/png;base64," + b64encode(write_png(pixels)).decode()
+    return {"image": image, "size": size, "across": edges[:2], "down": edges[2:]}
+
+
+def _trees(plan: Plan) -> dict[str, Any] | None:
+    if not (grid := plan._canopy):
+        return None
+    pixels, legend = relief.woods(plan, grid)
+    return _picture(plan, grid, pixels) | {"contours": [], "legend": legend}
+
+
+def shaded_relief(plan: Plan) -> dict[str, Any] | None:
+    if not (grid := plan._relief):
+        return None
+    pixels = np.zeros((*grid.heights_m.shape, 4), np.uint8)
+    pixels[..., 3] = 255 * relief.shadow(grid)
     interval_m, contours = relief.contours(grid)
-    return {
-        "image": "data:image/png;base64," + b64encode(write_png(pixels)).decode(),
-        "size": size,
-        "across": edges[:2],
-        "down": edges[2:],
+    return _picture(plan, grid, pixels) | {
         "text": f"Contours, {interval_m:g} m" if contours else "",
         "contours": [_contour(each, labelled=each.major or len(contours) < 10) for each in contours],
     }

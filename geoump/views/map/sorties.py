@@ -9,7 +9,7 @@ import pandas as pd
 from geoump.account.returns import UnsafeStretch
 from geoump.fields import Sortie
 from geoump.model.day import Flight
-from geoump.quantities import distance
+from geoump.quantities import clock, distance
 from geoump.result import Plan
 from geoump.views import facts, palette, scene, wording
 from geoump.views.map.values import latlngs
@@ -55,6 +55,8 @@ def _facts(plan: Plan, sortie: Sortie, unsafe: list[UnsafeStretch]) -> dict[str,
         stated["Farthest"] = f"{distance(sortie.farthest_m)} from the depot"
     if sortie.return_height_m is not None:
         stated["Return height"] = f"{math.ceil(sortie.return_height_m):,} m above take-off"
+    if sortie.out_of_sight_s is not None:
+        stated["Out of sight"] = clock(max(sortie.out_of_sight_s, 1)) if sortie.out_of_sight_s else "never"
     return stated | ({"Unsafe return": facts.unsafe_words(unsafe)} if unsafe else {})
 
 
@@ -73,10 +75,11 @@ def _clock(flight: Flight, moments: int) -> dict[str, Any]:
 def _profile(plan: Plan, sortie: Sortie, profile: pd.DataFrame) -> dict[str, Any]:
     stretches = min(1_000, MAX_PROFILE_POINTS // len(plan.sorties) // 2)
     if len(profile) > 2 * stretches:
-        # Each stretch keeps its lowest and its highest pass over the ground, so that none is hidden.
-        above_m = pd.Series((profile["flight_m"] - profile["ground_m"]).fillna(0).to_numpy())
+        # Each stretch keeps its lowest and its highest pass over what is below, so that none is hidden.
+        below_m = profile.get("treetops_m", profile["ground_m"])
+        above_m = pd.Series((profile["flight_m"] - below_m).fillna(0).to_numpy())
         grouped = above_m.groupby(np.arange(len(profile)) * stretches // len(profile))
         profile = profile.iloc[np.unique(np.r_[0, grouped.idxmin(), grouped.idxmax(), len(profile) - 1])]
-    heights = profile[["distance_m", "ground_m", "flight_m"]].dropna().round(1).to_dict("list")
+    heights = profile.drop(columns="sortie").dropna().round(1).to_dict("list")
     stops_m = scene.stop_distances_m(plan, sortie.sortie).round(1).tolist()
     return {**heights, "stops_m": stops_m, "return_m": sortie.return_height_m}

@@ -59,6 +59,7 @@ function legend(plan, sensors) {
     plan.reach && entry(swatch("line", `border-top:2px dashed ${plan.colours.reach}`), plan.reach.text),
     plan.sorties.length ? flown : [],
     zones,
+    Object.entries(plan.trees?.legend ?? {}).map(([text, fill]) => entry(swatch("line", `border-top:10px solid ${fill}73`), text)),
     plan.relief?.text && entry(swatch("line", `border-top:1px solid ${plan.colours.contour}`), plan.relief.text),
     plan.caveats.map((text) => element("p", {}, text)),
   );

@@ -22,7 +22,8 @@ function show(map, plan) {
     Footprints: flown && flight.footprints,
     "Rate rings": hasRings(plan) && flight.rings,
     ...zones,
-    Relief: plan.relief && reliefLayer(map, plan),
+    Relief: plan.relief && reliefLayer(map, plan, plan.relief),
+    Trees: plan.trees && reliefLayer(map, plan, plan.trees),
   };
   const overlays = Object.fromEntries(Object.entries(offered).filter(([, layer]) => layer));
   finish(map, plan, overlays);

@@ -1,0 +1,190 @@
+"""Where the maps let the UAV take off, and which of those places geoump chooses."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from geoump.arrays import Bools, Floats
+from geoump.errors import InputError
+from geoump.model.geodesy import ground_distance_m
+from geoump.quantities import Position, some
+from geoump.read.zones.attributes import GROUND
+from geoump.site.airspace import PAD_M, Hull
+from geoump.site.frame import Frame, framed_groups
+from geoump.site.geodata import Maps, middle_first
+from geoump.site.projected_zones import Zones
+
+if TYPE_CHECKING:
+    from geoump.read.dem.raster import Dem
+    from geoump.site.trees import Trees
+
+OPENING_M, LOWEST_TREE_M = 5.0, 2.0
+"""Open ground has no canopy as high as the second within the first."""
+
+_SOUGHT_M, _CLEARINGS = 1000.0, 4_000_000
+"""How far round the middle of a field open ground is sought, and among how many cells."""
+_PLACES_TRIED = 50_000
+_DOORSTEP = 0.2 * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+_FRAME_RADIUS_M = 50_000
+
+
+class TooLowError(InputError):
+    """The trees leave the UAV no way to take off at this altitude."""
+
+
+def depot_for(maps: Maps, lonlat: Floats, given: Position | None) -> Position:
+    """The user's depot if the UAV may take off there, else an allowed place near the sensors' middle."""
+    if given:
+        _check(replace(maps, canopy=None), given)
+        _check_trees(maps, given)
+        return given
+    sensors = lonlat[middle_first(lonlat)]
+    if not (maps.has_zones or maps.dem or maps.canopy):
+        return Position(*sensors[0, ::-1].tolist())
+    sensors = sensors[maps.is_known(sensors)]
+    if maps.dem and not len(sensors):
+        raise InputError(f"{maps.dem.name} has no height under any sensor. {_extent(maps.dem)}")
+    for waiting in _choices(maps, sensors):
+        size = 1
+        while len(waiting):
+            batch, waiting, size = waiting[:size], waiting[size:], 4 * size
+            batch = batch[maps.is_known(batch) & (trees_beside_m(maps, batch) < LOWEST_TREE_M)]
+            if (allowed := may_take_off(maps, batch)).any():
+                return Position(*batch[allowed][0, ::-1].tolist())
+    if maps.canopy:
+        raise InputError(
+            f"{maps.canopy.name} shows no open ground at a sensor, or near the middle of the field, "
+            f"where the UAV may take off: that is, with no canopy of {LOWEST_TREE_M:g} m within "
+            f"{OPENING_M:g} m. Give an opening that you know with --depot LAT,LON."
+        )
+    raise InputError(
+        "No sensor lies where the UAV may take off: each is in or beside a no-fly zone, outside the "
+        "keep-in area or on unknown ground. Check the zones, or give an allowed --depot LAT,LON."
+    )
+
+
+def _choices(maps: Maps, sensors: Floats) -> Iterator[Floats]:
+    """The sensors, from the middle outwards. A clearing near the middle is better than a far one."""
+    if maps.canopy:
+        is_near = ground_distance_m(sensors[0], sensors) <= _SOUGHT_M
+        yield sensors[is_near]
+        trees = _beside(maps, frame := Frame(*sensors[0, ::-1].tolist()))
+        grid = trees.grid(_SOUGHT_M * np.array([-1, -1, 1, 1]), _CLEARINGS)
+        cells = np.argwhere(grid.heights_m < LOWEST_TREE_M)[:, ::-1] + 0.5
+        xy = [grid.west_m, grid.north_m] - frame.origin + cells * [grid.step_m, -grid.step_m]
+        xy = xy[np.argsort(np.hypot(*xy.T), kind="stable")]
+        yield frame.to_lonlat(xy[:: len(xy) // _PLACES_TRIED + 1])
+        sensors = sensors[~is_near]
+    yield sensors
+
+
+def _beside(maps: Maps, frame: Frame) -> "Trees":
+    """The trees within an opening's radius. A clearing may be small, so the grid is finer than a flight's."""
+    trees = maps.trees(frame)
+    assert trees is not None
+    return replace(trees, margin_m=OPENING_M, step_m=max(trees.step_m / 2, 1.0))
+
+
+def trees_beside_m(maps: Maps, lonlat: Floats) -> Floats:
+    """The tallest canopy that a take-off at each of these places would have beside it."""
+    beside_m = np.zeros(len(lonlat))
+    for rows, frame in framed_groups(lonlat, _FRAME_RADIUS_M) if maps.canopy else ():
+        beside_m[rows] = _beside(maps, frame).at(frame.to_xy(lonlat[rows]))
+    return beside_m
+
+
+def may_take_off(maps: Maps, lonlat: Floats) -> Bools:
+    allowed, bare = np.ones(len(lonlat), bool), replace(maps, canopy=None)
+    for rows, frame in framed_groups(lonlat, _FRAME_RADIUS_M):
+        xy = frame.to_xy(lonlat[rows])
+        for limit in bare.limits_in(frame, Hull.around(xy, np.zeros(len(xy))).window(1)):
+            distance_m = np.minimum(*limit.zones.distance_m(shapely.points(xy)))
+            allowed[rows] &= distance_m >= max(limit.buffer_m, PAD_M)
+        if maps.canopy:
+            allowed[rows] &= _trees_in_the_way_m(maps, frame, lonlat[rows]) == 0
+    return allowed
+
+
+def _trees_in_the_way_m(maps: Maps, frame: Frame, lonlat: Floats) -> Floats:
+    """0 where the UAV clears the canopy under it at its altitude, and can get over that beside it."""
+    trees, scenario = maps.trees(frame), maps.scenario
+    assert trees is not None
+    beside_m = np.max([trees.at(frame.to_xy(lonlat) + each) for each in _DOORSTEP], axis=0)
+    under_m = trees.canopy.at(lonlat)
+    tallest_m: Floats = np.maximum(
+        beside_m * (beside_m > scenario.tallest_under_leg_m),
+        under_m * (under_m > scenario.tallest_under_stop_m),
+    )
+    return tallest_m
+
+
+def _check_trees(maps: Maps, depot: Position) -> None:
+    if maps.canopy and (tree_m := _trees_in_the_way_m(maps, Frame(*depot), np.array([depot[::-1]]))[0]):
+        raise TooLowError(
+            f"An altitude of {maps.scenario.aircraft.altitude_m:g} m does not keep "
+            f"{maps.scenario.rules.canopy_clearance_m:g} m above the canopy at the depot "
+            f"{depot.lat:.6f},{depot.lon:.6f}, which counts as {tree_m:.3g} m."
+        )
+
+
+def _check(maps: Maps, depot: Position) -> None:
+    frame, lonlat = Frame(*depot), np.array([[depot.lon, depot.lat]])
+    origin, where = [shapely.Point(0, 0)], f"The depot {depot.lat:.6f},{depot.lon:.6f}"
+    if maps.dem and not maps.dem.holds(maps.dem.to_cells(lonlat))[0]:
+        raise InputError(f"{where} lies outside {maps.dem.name}. {_extent(maps.dem)}")
+    if not maps.has_zones and maps.dem is None:
+        return
+    limit, *known = maps.limits_in(frame, origin[0].buffer(1, quad_segs=1))
+    if maps.dem and known[0].depot_distance_m < PAD_M:
+        raise InputError(
+            f"{where} is on or beside ground that {maps.dem.name} has no height for. "
+            "Move it with --depot, or fill the gap in the DEM."
+        )
+    from_no_fly, from_outside = np.ravel(limit.zones.distance_m(origin)) / frame.scale(lonlat)[0]
+    least_m = max(maps.scenario.rules.buffer_m - 0.001, PAD_M)
+    cure = f"within the buffer of {round(least_m, 2):g} m. Move it with --depot, or lower --buffer."
+    if from_no_fly == 0:
+        zone, floors = _zones_within(maps, limit.zones, 0)
+        raise InputError(
+            f"{where} lies inside {zone}. Move it with --depot, or correct the zone. "
+            f"If you may fly there, leave it out with --no-fly-where.{floors}"
+        )
+    if from_outside == 0:
+        names = dict.fromkeys(layer.name for layer in maps.keep_in)
+        raise InputError(
+            f"{where} lies outside the keep-in area of {some(names, len(names))}. "
+            "Move it inside with --depot, or correct the area."
+        )
+    if from_no_fly < least_m:
+        zone, floors = _zones_within(maps, limit.zones, 1.001 * from_no_fly * frame.scale(lonlat)[0])
+        raise InputError(f"{where} is {from_no_fly:.2f} m from {zone}, {cure}{floors}")
+    if from_outside < least_m:
+        raise InputError(f"{where} is {from_outside:.2f} m from the edge of the keep-in area, {cure}")
+
+
+def _zones_within(maps: Maps, zones: Zones, distance_m: float) -> tuple[str, str]:
+    """Words for the no-fly zones this near the depot, and a sentence on why one with a floor counts."""
+    near = [
+        zones.origins[at]
+        for at in np.flatnonzero(shapely.dwithin(zones.no_fly, shapely.Point(0, 0), distance_m)).tolist()
+    ]
+    names = dict.fromkeys(f"{each.name!r} of {each.layer.name}" for each in near if each.name)
+    words = f"a no-fly zone ({some(names, len(names))})" if names else "a no-fly zone"
+    if not all(layer.floor_in_words(row) for layer, row in near):
+        return words, ""
+    layer, row = near[0]
+    if maps.dem is None and layer.floors.above[row] != GROUND:
+        why = "proves nothing without --dem, which would settle it"
+    else:
+        why = f"is not surely above the --ceiling of {maps.scenario.rules.ceiling_m:g} m"
+    return words, f" Its floor, {layer.floor_in_words(row)}, {why}."
+
+
+def _extent(dem: "Dem") -> str:
+    return (
+        f"It covers {dem.extent_in_words()}. "
+        "Give a DEM that covers the field and the depot, or move the depot with --depot."
+    )
