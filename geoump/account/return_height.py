@@ -5,6 +5,7 @@ import shapely
 
 from geoump.arrays import Floats
 from geoump.errors import warn
+from geoump.quantities import HOW_TO_GET_A_DEM
 from geoump.site.airspace import PAD_M
 from geoump.site.height_profiles import profile_of
 from geoump.site.peaks import peak_within
@@ -24,6 +25,7 @@ def highest_ground_z(terrain: Terrain, path: Floats) -> float:
     if peak.has_gap or np.isnan(edge_z).any():
         warn(
             f"A straight return would cross ground that {terrain.dem.name} has no height for, and the return "
-            "height leaves that out. Fill the gap in the DEM, or check the ground there."
+            "height leaves that out. Check the ground there, or fill the gap with another DEM. "
+            f"{HOW_TO_GET_A_DEM}"
         )
     return peak.z

@@ -12,7 +12,7 @@ from geoump.errors import InputError
 from geoump.model.geodesy import ground_distance_m
 from geoump.model.scenario import FlightRules, Scenario
 from geoump.model.sensors import Sensors
-from geoump.quantities import Position, some
+from geoump.quantities import HOW_TO_GET_A_DEM, Position, some
 from geoump.read.datum import warn_of_datum_shift
 from geoump.read.depots import Depots
 from geoump.read.zones.attributes import GROUND
@@ -122,7 +122,7 @@ class Maps:
         if self.dem and known[0].depot_distance_m < PAD_M:
             raise InputError(
                 f"{where} is on or beside ground that {self.dem.name} has no height for. "
-                "Move it with --depot, or fill the gap in the DEM."
+                f"Move it with --depot, or fill the gap with another DEM. {HOW_TO_GET_A_DEM}"
             )
         from_no_fly, from_outside = np.ravel(limit.zones.distance_m(origin)) / frame.scale(lonlat)[0]
         least_m = max(self.scenario.rules.buffer_m - 0.001, PAD_M)
@@ -157,10 +157,10 @@ class Maps:
             return words, ""
         layer, row = near[0]
         if self.dem is None and layer.floors.above[row] != GROUND:
-            why = "proves nothing without --dem, which would settle it"
+            why = f"proves nothing without --dem, which would settle it. {HOW_TO_GET_A_DEM}"
         else:
-            why = f"is not surely above the --ceiling of {self.scenario.rules.ceiling_m:g} m"
-        return words, f" Its floor, {layer.floor_in_words(row)}, {why}."
+            why = f"is not surely above the --ceiling of {self.scenario.rules.ceiling_m:g} m."
+        return words, f" Its floor, {layer.floor_in_words(row)}, {why}"
 
     @staticmethod
     def _extent(dem: "Dem") -> str:
@@ -168,7 +168,8 @@ class Maps:
         (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
         return (
             f"It covers latitudes {south:.4f} to {north:.4f} and longitudes {west:.4f} to {east:.4f}. "
-            "Give a DEM that covers the field and the depot, or move the depot with --depot."
+            "Move the depot with --depot, or give a DEM that covers the field and the depot. "
+            f"{HOW_TO_GET_A_DEM}"
         )
 
 

@@ -11,7 +11,7 @@ from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import note, warn
 from geoump.model.geodesy import ground_distance_m
 from geoump.model.scenario import Scenario
-from geoump.quantities import counted, some
+from geoump.quantities import HOW_TO_GET_A_DEM, counted, some
 from geoump.read.zones.attributes import ELLIPSOID, GROUND, PRESSURE
 from geoump.read.zones.layer import ZoneLayer
 from geoump.read.zones.reader import ZoneFiles
@@ -51,7 +51,7 @@ def zones_in_the_way(
         warn(
             f"Without --dem, a floor above the ground is judged on level ground. That leaves out "
             f"{counted(over_ground, 'no-fly zone')} as above {ceiling}. Where the ground falls away from the "
-            "depot, the UAV is higher above it."
+            f"depot, the UAV is higher above it. A DEM would tell: {HOW_TO_GET_A_DEM}"
         )
     for at, layer in enumerate(layers):
         raised = (layer.floors.above != GROUND) & (layer.floors.metres > highest_m)
@@ -113,7 +113,8 @@ def _warn_of_unproven(layer: ZoneLayer, rows: Ints) -> None:
         warn(
             f"{layer.name}: without --dem, a floor that is not measured from the ground proves nothing, "
             f"so these count: {some(floors.values(), len(floors))}. A --dem would settle whether they "
-            "lie above the flight. If you know that they do, leave them out with --no-fly-where."
+            f"lie above the flight. {HOW_TO_GET_A_DEM} If you know that they do, leave them out with "
+            "--no-fly-where."
         )
 
 

@@ -15,7 +15,7 @@ from geoump.geometry.links import one_per_cell
 from geoump.limits import MAX_DEPOTS
 from geoump.model.geodesy import DECIMALS, geocentric, ground_distance_m
 from geoump.model.scenario import Scenario
-from geoump.quantities import Position, distance
+from geoump.quantities import HOW_TO_GET_A_DEM, Position, distance
 from geoump.read.depots import DepotLayer, Depots, sites_at
 from geoump.read.zones.features import Features
 from geoump.read.zones.layer import ZoneLayer
@@ -150,9 +150,10 @@ def _allowed(name: str, maps: Maps, lonlat: Floats, noun: str) -> Bools:
         causes += [f"{lost - before:,} {cause}"] * (lost > before)
     if not allowed.any():
         cures = ["lower --buffer"] * maps.has_zones + ["give a DEM that covers them"] * bool(maps.dem)
+        how = f" {HOW_TO_GET_A_DEM}" if maps.dem else ""
         raise InputError(
             f"--depots: the UAV may take off at none of the {noun} of {name} near the field: "
-            f"{', '.join(causes)}. Add other places, or {' or '.join(cures)}."
+            f"{', '.join(causes)}. Add other places, or {' or '.join(cures)}.{how}"
         )
     if lost:
         note(

@@ -18,7 +18,7 @@ from geoump.limits import FARTHEST_M
 from geoump.model.geodesy import ground_distance_m
 from geoump.model.scenario import Scenario
 from geoump.model.sensors import Sensors
-from geoump.quantities import Position
+from geoump.quantities import HOW_TO_GET_A_DEM, Position
 from geoump.site.airspace import Area, Hull, Tether, find_area
 from geoump.site.corners import make_airspace
 from geoump.site.frame import Frame
@@ -85,7 +85,7 @@ def warn_of_maps(maps: Maps, zones: geopandas.GeoDataFrame, lonlat: Floats) -> N
     if maps.dem and (unknown := np.sum(~maps.is_known(lonlat))):
         warn(
             f"{maps.dem.name} has no height under {unknown:,} of the sensors, so they are "
-            "unreachable. Give a DEM that covers them, without gaps."
+            f"unreachable. Give a DEM that covers them, without gaps. {HOW_TO_GET_A_DEM}"
         )
     all_in_the_way = all(layer.overhead_in is None for layer in maps.no_fly)
     if maps.no_fly and all_in_the_way and not (zones["kind"] == "no_fly").any():

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geoump.errors import InputError
-from geoump.quantities import clock, counted
+from geoump.quantities import HOW_TO_GET_A_DEM, clock, counted
 from geoump.result import Plan
 from geoump.views import palette, scene
 from geoump.views.figures.axes import new_axes, shown_once, spaced
@@ -19,7 +19,9 @@ def plot_profile(plan: Plan, sortie: int = 1, ax: Axes | None = None) -> Figure:
         cure = f"Give a number from 1 to {len(plan.sorties)}." if plan.sorties else "It has nothing to fly."
         raise InputError(f"The plan has no sortie {sortie!r}. {cure}")
     if plan.profiles.empty:
-        raise InputError("A height profile needs the terrain. Make the plan with dem=, or --dem.")
+        raise InputError(
+            f"A height profile needs the terrain. Make the plan with dem=, or --dem. {HOW_TO_GET_A_DEM}"
+        )
     profile = plan.profiles[plan.profiles["sortie"] == sortie]
     along_m, ground_m, flight_m = profile[["distance_m", "ground_m", "flight_m"]].to_numpy().T
     settings, colour = plan.settings, palette.sortie_colour(sortie)
