@@ -18,7 +18,7 @@ from rasterio.windows import Window
 from geoump.errors import InputError, warn
 from geoump.read.dem import metadata
 from geoump.read.dem.formats import checked_driver
-from geoump.read.dem.raster import Dem
+from geoump.read.dem.raster import CREDIT_TAG, SURFACE_TAG, TRUE_ZEROS_TAG, Dem
 from geoump.read.dem.vrt import with_gaps_marked
 from geoump.read.dem.windows import Cells, Reader
 from geoump.read.dem.xyz import as_geotiff
@@ -62,8 +62,11 @@ class Band(Dem):
             unit_m = metadata.height_unit_m(dataset.units[0] or "", crs, self.name)
             self._scale_m, self._offset_m = dataset.scales[0] * unit_m, dataset.offsets[0] * unit_m
             self._marks = [mark for mark in (dataset.nodata, nodata) if isinstance(mark, int | float)]
-            for part in self.parts[:_PARTS_CHECKED]:
-                _check_part(part, dataset, unit_m, self.name)
+            tags = [dataset.tags()]
+            tags += [_check_part(part, dataset, unit_m, self.name) for part in self.parts[:_PARTS_CHECKED]]
+            self.is_surface_model = any(each.get(SURFACE_TAG) == "yes" for each in tags)
+            self.credit = " ".join(dict.fromkeys(each[CREDIT_TAG] for each in tags if CREDIT_TAG in each))
+            doubts_zeros = nodata != "none" and tags[0].get(TRUE_ZEROS_TAG) != "yes"
             shape = dataset.transform, dataset.width, dataset.height
         if nodata == "none" and 0 in self._marks:
             warn(
@@ -71,7 +74,7 @@ class Band(Dem):
                 f"If they are true heights: gdal_edit -unsetnodata {self.name}."
             )
         try:
-            super().__init__(self.name, crs, *shape, doubts_zeros=nodata != "none")
+            super().__init__(self.name, crs, *shape, doubts_zeros=doubts_zeros)
         except ProjError:
             raise InputError(
                 f"{self.name} is in {crs.name}, which is no place on Earth. "
@@ -120,10 +123,10 @@ def _in_words(path: Path, name: str) -> Iterator[None]:
         ) from None
 
 
-def _check_part(part: Path, vrt: Any, unit_m: float, name: str) -> None:
-    """gdalbuildvrt leaves out the unit of its tiles, and may leave out their alpha bands."""
+def _check_part(part: Path, vrt: Any, unit_m: float, name: str) -> dict[str, str]:
+    """gdalbuildvrt leaves out its tiles' unit and tags, and may leave out alpha bands. Returns the tags."""
     with _opened(part, driver := checked_driver(part), part.name) as dataset:
-        unit = "".join(each or "" for each in dataset.units[:1])
+        unit, tags = "".join(each or "" for each in dataset.units[:1]), dict(dataset.tags())
         if driver == "EHdr":
             metadata.check_length(dataset, part)
         if ColorInterp.alpha in dataset.colorinterp and ColorInterp.alpha not in vrt.colorinterp:
@@ -136,3 +139,4 @@ def _check_part(part: Path, vrt: Any, unit_m: float, name: str) -> None:
             f"{name} does not pass on that {part.name} has its heights in {unit}. Unless it converts them, "
             f'give each tile with --dem, or run gdal_edit -units "{unit}" {name}.'
         )
+    return tags

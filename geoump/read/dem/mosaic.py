@@ -39,6 +39,8 @@ class Mosaic(Dem):
         tiles = [tile for dem in dems if (tile := _placed(dem, finest, lonlat))]
         self._parts = sorted(tiles, key=lambda tile: tile.coarseness)
         self._disagree = False
+        self.is_surface_model = any(dem.is_surface_model for dem in dems)
+        self.credit = " ".join(dict.fromkeys(dem.credit for dem in dems if dem.credit))
         _tell(dems, tiles, finest)
         boxes = np.array([tile.box.tolist() for tile in tiles] or [[[0, 0], [finest.columns, finest.rows]]])
         self._first = left, top = boxes[:, 0].min(axis=0)

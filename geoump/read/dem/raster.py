@@ -16,6 +16,9 @@ from geoump.arrays import Bools, Floats
 from geoump.errors import warn
 from geoump.read.dem.windows import Cells, Reader
 
+SURFACE_TAG, TRUE_ZEROS_TAG, CREDIT_TAG = "SURFACE_MODEL", "TRUE_ZEROS", "TIFFTAG_COPYRIGHT"
+"""The tags of a file from `geoump dem`. The first two hold "yes"."""
+
 _TILE = 256
 _MOST_TILES = 128
 _STEP_M = 30.0
@@ -35,8 +38,13 @@ class Dem(ABC):
     Files are open only while they are read, so a `Dem` can be shared between threads or pickled.
     """
 
+    is_surface_model = False
+    """Whether any file of it is tagged as holding the tops of trees and buildings."""
+    credit = ""
+
     def __init__(self, name: str, crs: CRS, grid: Any, columns: int, rows: int, doubts_zeros: bool) -> None:
         self.name, self.crs, self.grid, self.columns, self.rows = name, crs, grid, columns, rows
+        self.doubts_zeros = doubts_zeros
         self._transformer = Transformer.from_crs(4326, crs.to_2d(), always_xy=True)
         self._tiles: dict[int, Cells] = {}
         self._zero_gaps = ZeroGaps(name, columns, rows, self.cell_m) if doubts_zeros else None

@@ -34,8 +34,8 @@ def open_dem(sources: Sequence[Any], nodata: Nodata, lonlat: Floats) -> Dem:
         _check_degrees([band for band in bands if not band.has_crs], lonlat)
         for crs, name in {band.crs: band.name for band in bands}.items():
             warn_of_datum_shift(name, crs, *middle(lonlat))
-        dem = bands[0] if len(bands) == 1 else Mosaic(bands, lonlat, doubts_zeros=nodata != "none")
-        if nodata != "none" and not dem.heights(dem.to_cells(spread)).any():
+        dem = bands[0] if len(bands) == 1 else Mosaic(bands, lonlat, any(band.doubts_zeros for band in bands))
+        if dem.doubts_zeros and not dem.heights(dem.to_cells(spread)).any():
             warn(
                 f"{dem.name} is exactly 0 m under the sensors, which is taken as sea level. Give "
                 "--dem-nodata 0 if its zeros are gaps, or --dem-nodata none if they are true heights."
