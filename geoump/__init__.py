@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from geoump.experiments.compare import compare
     from geoump.experiments.random_fields import generate
     from geoump.experiments.study import study
+    from geoump.fetching.fetcher import dem
     from geoump.folder.store import load_plan
     from geoump.geometry.mset import m_set
     from geoump.planner import plan
@@ -33,6 +34,7 @@ __all__ = [
     "Simulation",
     "batteries",
     "compare",
+    "dem",
     "generate",
     "load_plan",
     "m_set",
@@ -52,6 +54,7 @@ _HOMES = {
     "Simulation": "geoump.simulating.result",
     "batteries": "geoump.experiments.batteries",
     "compare": "geoump.experiments.compare",
+    "dem": "geoump.fetching.fetcher",
     "generate": "geoump.experiments.random_fields",
     "load_plan": "geoump.folder.store",
     "m_set": "geoump.geometry.mset",

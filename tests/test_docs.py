@@ -35,6 +35,7 @@ def examples(markdown):
 def run_page(page):
     names = {"__name__": "__main__"}
     for language, line, text in examples(page.read_text("utf-8")):
+        assert not re.search(r"geoump[ .]dem\b", text), f"{page.name}:{line} fetches. Mark it as console."
         if language == "python":
             # The blank lines make a traceback point at the right line of the page.
             exec(compile("\n" * (line - 1) + text, str(page), "exec"), names)

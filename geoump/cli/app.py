@@ -8,6 +8,7 @@ from geoump import __version__
 from geoump.cli import qgis
 from geoump.cli.batteries import batteries
 from geoump.cli.compare import compare
+from geoump.cli.dem import dem
 from geoump.cli.export import export
 from geoump.cli.generate import generate
 from geoump.cli.plan import plan
@@ -23,7 +24,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (plan, season, generate, export, simulate, review, batteries, compare, study):
+for command in (plan, season, dem, generate, export, simulate, review, batteries, compare, study):
     app.command(cls=None if command is review else RepeatsNamed, no_args_is_help=True)(command)
 app.add_typer(qgis.app, name="qgis")
 

@@ -1,0 +1,1 @@
+"""Terrain from the Copernicus DEM. Nothing else in geoump uses the network."""
