@@ -49,7 +49,7 @@ def local_path(source: File) -> Path:
     """The absolute path of a file on this machine that can be read."""
     text = os.fspath(source)
     if _REMOTE.match(text):
-        raise InputError(f"{text} is not a local file, and geoump fetches nothing. Download it first.")
+        raise InputError(f"{text} is not a local file, and planning fetches nothing. Download it first.")
     path = Path(os.path.expanduser(text)).absolute()  # noqa: PTH111 (Path's raises for an unknown ~name)
     try:
         if path.is_file():

@@ -15,7 +15,7 @@ from geoump.geometry.links import one_per_cell
 from geoump.limits import MAX_DEPOTS
 from geoump.model.geodesy import DECIMALS, geocentric, ground_distance_m
 from geoump.model.scenario import Scenario
-from geoump.quantities import Position, distance
+from geoump.quantities import HOW_TO_GET_A_DEM, Position, distance
 from geoump.read.depots import DepotLayer, Depots, sites_at
 from geoump.read.zones.features import Features
 from geoump.read.zones.layer import ZoneLayer
@@ -164,7 +164,8 @@ def _allowed(name: str, maps: Maps, lonlat: Floats, is_drawn: Bools) -> Bools:
         text += f"{', '.join(causes)}."
         if causes[-1].endswith(too_low):
             raise TooLowError(text)
-        raise InputError(f"{text} Add other places, or {' or '.join(cures)}.")
+        how = f" {HOW_TO_GET_A_DEM}" if maps.dem else ""
+        raise InputError(f"{text} Add other places, or {' or '.join(cures)}.{how}")
     if lost:
         note(
             f"{name}: passed over {lost:,} of the {len(lonlat):,} {noun} near the field: {', '.join(causes)}."

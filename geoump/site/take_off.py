@@ -10,7 +10,7 @@ import shapely
 from geoump.arrays import Bools, Floats
 from geoump.errors import InputError
 from geoump.model.geodesy import ground_distance_m
-from geoump.quantities import Position, some
+from geoump.quantities import HOW_TO_GET_A_DEM, Position, some
 from geoump.read.zones.attributes import GROUND
 from geoump.site.airspace import PAD_M, Hull
 from geoump.site.frame import Frame, framed_groups
@@ -141,7 +141,7 @@ def _check(maps: Maps, depot: Position) -> None:
     if maps.dem and known[0].depot_distance_m < PAD_M:
         raise InputError(
             f"{where} is on or beside ground that {maps.dem.name} has no height for. "
-            "Move it with --depot, or fill the gap in the DEM."
+            f"Move it with --depot, or fill the gap with another DEM. {HOW_TO_GET_A_DEM}"
         )
     from_no_fly, from_outside = np.ravel(limit.zones.distance_m(origin)) / frame.scale(lonlat)[0]
     least_m = max(maps.scenario.rules.buffer_m - 0.001, PAD_M)
@@ -177,14 +177,14 @@ def _zones_within(maps: Maps, zones: Zones, distance_m: float) -> tuple[str, str
         return words, ""
     layer, row = near[0]
     if maps.dem is None and layer.floors.above[row] != GROUND:
-        why = "proves nothing without --dem, which would settle it"
+        why = f"proves nothing without --dem, which would settle it. {HOW_TO_GET_A_DEM}"
     else:
-        why = f"is not surely above the --ceiling of {maps.scenario.rules.ceiling_m:g} m"
-    return words, f" Its floor, {layer.floor_in_words(row)}, {why}."
+        why = f"is not surely above the --ceiling of {maps.scenario.rules.ceiling_m:g} m."
+    return words, f" Its floor, {layer.floor_in_words(row)}, {why}"
 
 
 def _extent(dem: "Dem") -> str:
     return (
         f"It covers {dem.extent_in_words()}. "
-        "Give a DEM that covers the field and the depot, or move the depot with --depot."
+        f"Move the depot with --depot, or give a DEM that covers the field and the depot. {HOW_TO_GET_A_DEM}"
     )

@@ -19,7 +19,7 @@ from geoump.errors import InputError, warn
 from geoump.options.settings import as_tuple
 from geoump.read.dem import metadata
 from geoump.read.dem.formats import checked_driver
-from geoump.read.dem.raster import Dem
+from geoump.read.dem.raster import CREDIT_TAG, SURFACE_TAG, TRUE_ZEROS_TAG, Dem
 from geoump.read.dem.vrt import with_gaps_marked
 from geoump.read.dem.windows import Cells, Reader
 from geoump.read.dem.xyz import as_geotiff
@@ -63,22 +63,32 @@ class Band(Dem):
             metadata.check_place(dataset, self.has_crs, self.name)
             unit_m = metadata.height_unit_m(dataset.units[0] or "", crs, self.name)
             self._scale_m, self._offset_m = dataset.scales[0] * unit_m, dataset.offsets[0] * unit_m
+            tags = [dataset.tags()]
+            tags += [
+                _check_part(part, dataset, unit_m, self.name, flag) for part in self.parts[:_PARTS_CHECKED]
+            ]
+            self.is_surface_model = any(each.get(SURFACE_TAG) == "yes" for each in tags)
+            self.credit = " ".join(dict.fromkeys(each[CREDIT_TAG] for each in tags if CREDIT_TAG in each))
             self.declares_zero = dataset.nodata == 0
             # A canopy file has true zeros, so the user's word on its gaps overrules that.
             self._frees_zeros = self.declares_zero and flag == "--canopy" and nodata is not None
             marks = [dataset.nodata] * (not self._frees_zeros) + list(as_tuple(nodata))
             self._marks = [mark for mark in marks if isinstance(mark, int | float)]
-            for part in self.parts[:_PARTS_CHECKED]:
-                _check_part(part, dataset, unit_m, self.name, flag)
             shape = dataset.transform, dataset.width, dataset.height
         if nodata == "none" and 0 in self._marks:
             warn(
                 f"{self.name} itself declares 0 as nodata, so its zeros stay unknown ground. "
                 f"If they are true heights: gdal_edit -unsetnodata {self.name}."
             )
-        self.doubts_zeros = flag == "--dem" and nodata != "none"
+        if nodata != "none" and any(each.get(TRUE_ZEROS_TAG) == "no" for each in tags):
+            self._marks.append(0)
+            warn(
+                f"The sea in {self.name} was in doubt when it was fetched, so its zeros are unknown ground "
+                "and not flown over. If you know that they are the sea, give --dem-nodata none."
+            )
+        doubts_zeros = flag == "--dem" and nodata != "none" and tags[0].get(TRUE_ZEROS_TAG) != "yes"
         try:
-            super().__init__(self.name, crs, *shape, self.doubts_zeros)
+            super().__init__(self.name, crs, *shape, doubts_zeros)
         except ProjError:
             raise InputError(
                 f"{self.name} is in {crs.name}, which is no place on Earth. "
@@ -129,10 +139,10 @@ def _in_words(path: Path, name: str) -> Iterator[None]:
         ) from None
 
 
-def _check_part(part: Path, vrt: Any, unit_m: float, name: str, flag: Flag) -> None:
-    """gdalbuildvrt leaves out the unit of its tiles, and may leave out their alpha bands."""
+def _check_part(part: Path, vrt: Any, unit_m: float, name: str, flag: Flag) -> dict[str, str]:
+    """gdalbuildvrt leaves out its tiles' unit and tags, and may leave out alpha bands. Returns the tags."""
     with _opened(part, driver := checked_driver(part), part.name) as dataset:
-        unit = "".join(each or "" for each in dataset.units[:1])
+        unit, tags = "".join(each or "" for each in dataset.units[:1]), dict(dataset.tags())
         if driver == "EHdr":
             metadata.check_length(dataset, part)
         if ColorInterp.alpha in dataset.colorinterp and ColorInterp.alpha not in vrt.colorinterp:
@@ -145,3 +155,4 @@ def _check_part(part: Path, vrt: Any, unit_m: float, name: str, flag: Flag) -> N
             f"{name} does not pass on that {part.name} has its heights in {unit}. Unless it converts them, "
             f'give each tile with {flag}, or run gdal_edit -units "{unit}" {name}.'
         )
+    return tags

@@ -64,6 +64,8 @@ class _Scan(NamedTuple):
     """An even sample of its known cells."""
     has_gap: bool
     """Within the radio's range of a sensor."""
+    has_holes: bool
+    """Anywhere near the field, be that within range or not."""
     area_m2: float
 
 
@@ -80,7 +82,7 @@ def open_canopy(
     if canopy and not isinstance(canopy, float):
         raster, declares_zero = open_raster("--canopy", canopy, nodata, lonlat)
         found.append((raster, scan := _scanned(raster, raster, lonlat, range_m)))
-        if declares_zero and nodata is None:
+        if declares_zero and nodata is None and scan.has_holes:
             zeros = (
                 " It declares 0 as nodata, so a clearing looks like a gap. If its zeros are open ground, "
                 "give --canopy-nodata none."
@@ -139,18 +141,18 @@ def _scanned(raster: Dem, file: Dem, lonlat: Floats, range_m: float) -> _Scan:
         )
     rim = (cells[:, None] + reach * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])).reshape(-1, 2)
     has_gap, sensors = not file.holds(file.to_cells(raster.to_lonlat(rim))).all(), KDTree(cells)
-    tallest_m, samples, step = 0.0, [], side // _SAMPLES_ACROSS
+    tallest_m, has_holes, samples, step = 0.0, False, [], side // _SAMPLES_ACROSS
     with raster.reading() as read:
         for first in blocks:
             z = read(*first, *np.minimum(first + side, [raster.columns, raster.rows]))
             tallest_m = float(np.fmax.reduce(z, None, initial=tallest_m))
             samples.append(z[::step, ::step].ravel().copy())
-            if not has_gap and (gaps := ~(z >= _DEEPEST_M)).any():
+            if (gaps := ~(z >= _DEEPEST_M)).any():
                 middles = first + step * (np.argwhere(pooled(gaps, step))[:, ::-1] + 0.5)
-                has_gap = bool(sensors.query(middles)[0].min() <= reach)
+                has_holes, has_gap = True, has_gap or bool(sensors.query(middles)[0].min() <= reach)
     samples_m = np.concatenate(samples, dtype=float)
     area_m2 = np.isfinite(samples_m).sum() * (step * raster.cell_m) ** 2
-    return _Scan(tallest_m, samples_m[np.isfinite(samples_m)], has_gap, float(area_m2))
+    return _Scan(tallest_m, samples_m[np.isfinite(samples_m)], has_gap, has_holes, float(area_m2))
 
 
 def _blocks_near(raster: Dem, file: Dem, cells: Floats, side: int) -> Ints:
@@ -189,6 +191,10 @@ def _check_canopy(
                 "them as gaps, or --canopy-nodata none if they are true heights."
             )
     as_surface = "If they are heights above the sea, give it as --surface, with the bare ground as --dem."
+    if raster.is_surface_model:
+        raise InputError(
+            f"{name} is tagged as a surface model, and a canopy has heights above the ground. {as_surface}"
+        )
     if (usual_m := np.median(samples_m)) > _TALLEST_WOOD_M or samples_m.min() > _TALLEST_WOOD_M / 2:
         raise InputError(
             f"{name} holds heights of about {usual_m:,.0f} m near the field, and none under "

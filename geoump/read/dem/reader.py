@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from geoump.arrays import Floats
-from geoump.errors import InputError, warn
+from geoump.errors import InputError, note, warn
 from geoump.quantities import some
 from geoump.read.datum import warn_of_datum_shift
 from geoump.read.dem.band import Band, Flag, Nodata
@@ -29,7 +29,7 @@ _SENSORS_TRIED = 1000
 def open_dem(sources: Sequence[Any], nodata: Nodata, lonlat: Floats) -> Dem:
     """`lonlat` is where the sensors are."""
     dem, _ = open_raster("--dem", sources, nodata, lonlat)
-    if nodata != "none" and not dem.heights(dem.to_cells(lonlat[:: len(lonlat) // _SENSORS_TRIED + 1])).any():
+    if dem.doubts_zeros and not dem.heights(dem.to_cells(lonlat[:: len(lonlat) // _SENSORS_TRIED + 1])).any():
         warn(
             f"{dem.name} is exactly 0 m under the sensors, which is taken as sea level. Give "
             "--dem-nodata 0 if its zeros are gaps, or --dem-nodata none if they are true heights."
@@ -48,8 +48,10 @@ def open_raster(flag: Flag, sources: Sequence[Any], nodata: Nodata, lonlat: Floa
         _check_degrees([band for band in bands if not band.has_crs], lonlat)
         for crs, name in {band.crs: band.name for band in bands}.items():
             warn_of_datum_shift(name, crs, *middle(lonlat))
-        dem = bands[0] if len(bands) == 1 else Mosaic(bands, lonlat, bands[0].doubts_zeros)
+        dem = bands[0] if len(bands) == 1 else Mosaic(bands, lonlat, any(band.doubts_zeros for band in bands))
         weakref.finalize(dem, kept.pop_all().close)
+    if dem.credit:
+        note(f"{dem.name}: {dem.credit}")
     return dem, any(band.declares_zero for band in bands)
 
 
