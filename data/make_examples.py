@@ -150,9 +150,15 @@ def meadow(random):
     )
 
 
-def write_dem(path, west=-1500, north=2000, cell_m=10, cells=300):
+def canopy_m(x, y):
+    """Stands of up to 40 m, with meadows between them. The depot is in one."""
+    stands = np.sin(x / 170 + 1.4 * np.sin(y / 230)) + np.cos(y / 140 + 2.4) + 0.4 * np.sin((x - y) / 60)
+    return np.where((stands > -0.4) & (np.hypot(x, y) > 120), np.round(19 + 9 * stands), 0)
+
+
+def write_heights(path, height_m, west=-1500, north=2000, cell_m=10, cells=300):
     middles = (np.arange(cells) + 0.5) * cell_m
-    heights = ground_m(*np.meshgrid(west + middles, north - middles))
+    heights = height_m(*np.meshgrid(west + middles, north - middles))
     grid = from_origin(*(HILLSIDE.origin + np.array([west, north])), cell_m, cell_m)
     layout = {"width": cells, "height": cells, "count": 1, "dtype": "float32", "compress": "deflate"}
     with rasterio.open(path, "w", crs=HILLSIDE.crs, transform=grid, predictor=3, **layout) as dem:
@@ -173,7 +179,8 @@ def main(folder):
     }
     for name, layer in layers.items():
         layer.to_file(folder / f"{name}.geojson", layer_options={"RFC7946": "YES"})
-    write_dem(folder / "hillside-dem.tif")
+    write_heights(folder / "hillside-dem.tif", ground_m)
+    write_heights(folder / "hillside-canopy.tif", canopy_m)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from geoump.quantities import HOW_TO_GET_A_DEM
 from geoump.read.dem.raster import Dem
 from geoump.site.airspace import PAD_M
 from geoump.site.frame import Frame
-from geoump.site.height_profiles import profile_of
+from geoump.site.height_profiles import every, points_along, profile_of
 from geoump.site.peaks import peak_within
 from geoump.site.routing import returns_of
 from geoump.site.site import Site
@@ -35,6 +35,10 @@ def return_z(site: Site, path: Floats) -> float:
         # The middle of every cell that comes within the margin lies in this area.
         aside_m = site.trees.margin_m + 1.5 * canopy.heights.cell_m
         top_z = peak_within(raster, _in_cells(swept.buffer(aside_m), raster, site.frame), ground_z).z
+        # The flight counts each tree from the ground under itself, and a return must not seem to be lower.
+        xy = points_along(path, every(site.trees.step_m, path))
+        under_z = site.terrain.ground_z(site.frame.to_lonlat(xy)) if site.terrain else 0
+        top_z = max(top_z, (under_z + site.trees.at(xy)).max())
     else:
         top_z = ground_z + canopy.tallest_m
     return max(ground_z + rules.clearance_m, top_z + rules.canopy_clearance_m)

@@ -125,7 +125,7 @@ def _check_trees(maps: Maps, depot: Position) -> None:
     if maps.canopy and (tree_m := _trees_in_the_way_m(maps, Frame(*depot), np.array([depot[::-1]]))[0]):
         raise TooLowError(
             f"An altitude of {maps.scenario.aircraft.altitude_m:g} m does not keep "
-            f"{maps.scenario.rules.canopy_clearance_m:g} m above the canopy at the depot "
+            f"{maps.scenario.rules.canopy_clearance_m:g} m above the canopy at or beside the depot "
             f"{depot.lat:.6f},{depot.lon:.6f}, which counts as {tree_m:.3g} m."
         )
 

@@ -50,8 +50,8 @@ def woods(plan: Plan, grid: HeightGrid) -> tuple[NDArray[np.uint8], dict[str, st
     # A few shades make a far smaller picture than all would.
     shade = np.ceil(_SHADES * np.minimum(grid.heights_m / max(min(tallest_m, over_m), 1), 1)) / _SHADES
     pixels[..., 3] = 255 * _DARKEST * shade * (grid.heights_m >= LOWEST_TREE_M)
-    legend = {f"Trees, darkest at {min(tallest_m, over_m):.0f} m": palette.TREES}
-    return pixels, legend | ({"Trees too tall for a stop": palette.TALL_TREES} if is_tall.any() else {})
+    legend = {f"Trees, to {min(tallest_m, over_m):.0f} m": palette.TREES}
+    return pixels, legend | ({"Taller: no stop": palette.TALL_TREES} if is_tall.any() else {})
 
 
 def contours(grid: HeightGrid) -> tuple[float, list[Contour]]:

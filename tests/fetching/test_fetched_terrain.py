@@ -153,7 +153,9 @@ def assert_plans(sensors, count, **options):
     with warnings.catch_warnings(action="ignore", category=GeoumpWarning):
         plan = geoump.plan(sensors, dem="dem.tif", hover_budget=400, method="greedy", **options)
     assert plan.sensors["status"].tolist() == ["complete"] * count
-    assert [note for note in plan.notes if "surface model" not in note] == []
+    credit, warning = plan.notes
+    assert "© DLR" in credit
+    assert "dem.tif is a surface model. In woods" in warning
 
 
 def test_a_field_across_the_antimeridian_is_planned_on(fetch):
@@ -173,9 +175,15 @@ def test_a_missing_tile_in_doubt_is_unknown_ground(case, why, coast, fetch):
     source = {"one source": coast.sources[0], "mistyped second": [coast.sources[0], coast.root + "/corse"]}
     if case == "regional mirrors":
         coast.file = tile_file
-    with pytest.warns(GeoumpWarning, match=f"no tile {EAST_OF_COAST}_00. The ground there is unknown.*{why}"):
+    with pytest.warns(GeoumpWarning, match=f"{EAST_OF_COAST}_00.*{why}"):
         lon, _, z = cells(fetch(COAST, source=source.get(case, coast.sources)))
-    assert (np.isnan(z) == (lon > 6 - 1e-9)).all()
+    np.testing.assert_equal(z[lon > 6 - 1e-9], np.nan if case == "one source" else 0)
+    assert np.isfinite(z[lon < 6 - 1e-9]).all()
+    sea = np.array([[6.01, 44.5]])
+    for nodata, expected in ((None, np.nan), ("none", z[0, -1])):
+        with warnings.catch_warnings(action="ignore", category=GeoumpWarning):
+            dem = open_dem(["dem.tif"], nodata, sea)
+        np.testing.assert_equal(dem.heights(dem.to_cells(sea)), expected)
     assert case != "one source" or all(path.startswith("/fine/") for path in coast.asked)
 
 
