@@ -1,6 +1,11 @@
+import io
+from dataclasses import replace
+
 import pytest
 import xyzservices
 from made_plans import made_plan
+from map_pages import switch
+from matplotlib.image import imsave
 
 from geoump import GeoumpWarning, InputError
 from geoump.folder.store import check_folder
@@ -56,3 +61,29 @@ def test_opentopomap_is_shown_only_on_request_and_with_a_warning():
     assert "opentopomap" not in str(backgrounds(None))
     with pytest.warns(GeoumpWarning, match="retired"):
         assert "opentopomap" in backgrounds("OpenTopoMap")[0]["url"]
+
+
+@pytest.mark.parametrize(
+    ("tiles", "is_esri"),
+    [
+        ("Esri.WorldImagery", True),
+        ("https://ibasemaps-api.arcgis.com/tile/{z}/{y}/{x}?token=1", True),
+        ("https://tiles.example.org/{z}/{x}/{y}.png", False),
+    ],
+)
+def test_esris_tiles_have_its_credit(tiles, is_esri):
+    assert backgrounds(tiles)[0]["options"]["attribution"].startswith("Powered by <a") == is_esri
+
+
+def test_the_map_says_when_its_background_does_not_come(visit):
+    plan = made_plan()
+    page = visit(replace(plan, settings=replace(plan.settings, tiles=None)))
+    assert "its service has stopped" in page.inner_text(".geoump-blank")
+    assert "Powered by Esri" in page.inner_text(".leaflet-control-attribution")
+    assert page.locator(".geoump-stop").count() == 8
+
+    imsave(tile := io.BytesIO(), [[0]])
+    page.route("**/World_Imagery/**", lambda route: route.fulfill(body=tile.getvalue()))
+    switch(page, "Imagery (Esri)")
+    page.wait_for_selector(".leaflet-tile-loaded")
+    assert page.locator(".geoump-blank").count() == 0

@@ -22,6 +22,9 @@ _PLACEHOLDERS = {"x", "y", "-y", "z", "s", "r"}
 _USUAL_MAX_ZOOM = 18
 _KEYED_HOSTS = ("stadiamaps.com", "cartocdn.com")
 """They ask for a key, although some versions of xyzservices do not say so."""
+_ESRI_HOSTS = re.compile(r"(//|\.)arcgis(online)?\.com[:/]", re.IGNORECASE)
+_ESRI_CREDIT = 'Powered by <a href="https://www.esri.com">Esri</a>'
+"""Esri asks for these words, beside the credit for the data."""
 
 
 def check_tiles(tiles: str | None) -> None:
@@ -105,13 +108,14 @@ def _layer(label: str, provider: xyzservices.TileProvider) -> dict[str, Any]:
     url = provider.url
     for name, value in provider.items():
         url = url.replace(f"{{{name}}}", str(value))
+    credit = provider.get("html_attribution", provider.attribution)
     return {
         "label": escape(label),
         "url": url,
         # OpenStreetMap's policy asks for a Referer, which a page opened from a file cannot send.
         "needsReferer": "tile.openstreetmap.org" in url,
         "options": {
-            "attribution": provider.get("html_attribution", provider.attribution),
+            "attribution": f"{_ESRI_CREDIT} | {credit}" if _ESRI_HOSTS.search(url) else credit,
             "maxNativeZoom": provider.get("max_zoom", _USUAL_MAX_ZOOM),
             "subdomains": provider.get("subdomains", "abc"),
             "referrerPolicy": "strict-origin-when-cross-origin",

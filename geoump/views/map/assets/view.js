@@ -63,11 +63,23 @@ function frame(map, latlngs, maxZoom = 19) {
   map.setView(map.unproject(middle, zoom), zoom, { animate: false });
 }
 
+/** A service without a key may stop at any time. Say so while not one of a layer's tiles has come. */
+function tellIfBlank(map, layer) {
+  const text = "No background: you are offline, or its service has stopped. The plan does not need it.";
+  const box = element("div", { class: "geoump-box geoump-blank", role: "status" }, text);
+  const notice = Object.assign(L.control({ position: "bottomright" }), { onAdd: () => box });
+  let hasTiles = false;
+  layer.on("tileload", () => (hasTiles = true));
+  layer.on("tileload remove", () => notice.remove());
+  layer.on("load", () => hasTiles || !map.hasLayer(layer) || notice.addTo(map));
+}
+
 /** The backgrounds by name, with the first that this page may use switched on. */
 function backgroundLayers(map, plan) {
   const served = /^https?:/.test(window.origin);
   const usable = plan.backgrounds.filter(({ needsReferer }) => served || !needsReferer);
   const layers = usable.map(({ label, url, options }) => [label, L.tileLayer(url, { ...options, maxZoom: MAX_ZOOM })]);
+  for (const [, layer] of layers) tellIfBlank(map, layer);
   layers[0]?.[1].addTo(map);
   return layers.length ? Object.fromEntries([...layers, ["No background", L.layerGroup()]]) : {};
 }
