@@ -17,7 +17,7 @@ from geoump.read.formulas import guarded
 from geoump.reviewing.fit import UNITS
 from geoump.reviewing.map import write_map
 from geoump.reviewing.result import Review
-from geoump.reviewing.summary import OPTION_OF
+from geoump.reviewing.summary import NO_SETTING, OPTION_OF
 from geoump.views.map import check_tiles
 
 FORMAT_VERSION = 1
@@ -86,6 +86,8 @@ def uav_toml(review: Review) -> str:
     lines = ["# The aircraft, as fitted by `geoump review`. Plan with it: geoump plan ... --config uav.toml"]
     lines += [f'{OPTION_OF[name]} = "{value:g}{UNITS[name]}"' for name, value in review.aircraft.items()]
     lines += [f"# {OPTION_OF[name]} is left out: {why}." for name, why in review._fit.left_out.items()]
+    if "acceleration_m_s2" in review.aircraft:
+        lines += [f"# {line}" for line in textwrap.wrap(NO_SETTING, 100)]
     return "\n".join(lines) + "\n"
 
 

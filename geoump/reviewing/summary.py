@@ -17,6 +17,10 @@ from geoump.views.layout import WIDTH, wrapped
 
 OPTION_OF = {option.setting: name for name, option in OPTIONS.items()}
 SORTIE_HEADINGS = ["Sortie", "Planned", "Received", "Tries", "No answer"]
+NO_SETTING = (
+    "The acceleration is as flown, and only for planning. Do not set it as WPNAV_ACCEL, WP_ACC or "
+    "MPC_ACC_HOR: the aircraft would then reach still less."
+)
 
 _MOST_SHORT, _MOST_ON_FOOT, _LONGEST_ID = 5, 30, 30
 _SHORT = 0.95
@@ -188,6 +192,8 @@ def aircraft_rows(review: Review) -> list[dict[str, str]]:
 
 def remarks(review: Review) -> list[str]:
     found = _left_out(review._fit.left_out) if review._flown else []
+    if "acceleration_m_s2" in review.aircraft:
+        found.append(NO_SETTING)
     if review._plan and not review._balance and (data_mb := review._collected_mb) is not None:
         found.append(
             f"Collected, as an estimate: {wording.data(data_mb.sum())} from "

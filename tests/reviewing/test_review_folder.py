@@ -50,6 +50,8 @@ def test_the_next_plan_takes_the_aircraft_and_the_data_as_they_are(day, result, 
     assert [path.name for path in result.save(tmp_path)] == NAMES
     assert "\n'=1+1," in (tmp_path / "collected.csv").read_text()
     config = [day / "plan" / "plan.json", tmp_path / "uav.toml"]
+    for text in (config[1].read_text("utf-8"), str(result)):
+        assert "Do not set it as WPNAV_ACCEL" in " ".join(text.split())
     again = geoump.plan(None, config=config, collected=tmp_path / "collected.csv", battery="300Wh")
     assert {name: getattr(again.settings, name) for name in result.aircraft} == result.aircraft
     assert len(result.aircraft) == 8
