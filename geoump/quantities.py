@@ -62,3 +62,6 @@ def counted(count: int, noun: str) -> str:
 def some(items: Iterable[str], count: int, shown: int = 5) -> str:
     """The first few of `count` items: "a, b and 12 more"."""
     return ", ".join(islice(items, shown)) + (f" and {count - shown:,} more" if count > shown else "")
+
+
+HOW_TO_GET_A_DEM = "`geoump dem SENSORS -o dem.tif` fetches one."

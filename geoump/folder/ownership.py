@@ -20,7 +20,9 @@ PROFILES, TRANSFERS, RELIEF = "profiles.csv", "transfers.csv", "map-relief.tif"
 ITINERARY, DAY = "itinerary.html", "day.csv"
 
 _DATABASE_LOGS = ("plan.gpkg-wal", "plan.gpkg-shm", "plan.gpkg-journal")
-_MISSION_NAME = re.compile(r"sortie-\d+\.(plan|waypoints|kmz|csv|kml|html|json)|collector\.py")
+_MISSION_NAME = re.compile(
+    r"sortie-\d+(\.(plan|waypoints|kmz|csv|kml|html|json)|-(ardupilot-\d\.\d|px4)\.params?)|collector\.py"
+)
 _FIRST_WORDS = {
     RELIEF: "II*",
     ITINERARY: '<!DOCTYPE html>\n<html lang="en" id="geoump-itinerary">',

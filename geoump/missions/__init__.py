@@ -1,4 +1,4 @@
-"""Mission files: each sortie as a ground station loads it (`formats`), and a flight sheet to print."""
+"""Mission files: each sortie as a ground station loads it (`formats`), its settings, and a flight sheet."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ from geoump.missions import collector
 from geoump.missions.cautions import cautions, low_flight, with_danger_noted
 from geoump.missions.checks import check_route
 from geoump.missions.formats import FORMATS
+from geoump.missions.formats.parameters import parameter_files
 from geoump.missions.mission import Mission, missions_of
 from geoump.missions.sheets import flight_sheet, itinerary_sheet
 from geoump.result import Plan
@@ -18,7 +19,7 @@ __all__ = ["itinerary_sheet", "with_danger_noted", "write_missions"]
 
 
 def write_missions(plan: Plan, folder: Path) -> list[Path]:
-    """Write `folder/missions/sortie-01.*` for each sortie and format, and return the files.
+    """Write `folder/missions/sortie-01*` for each sortie and format, and return the files.
 
     If one format cannot hold one sortie, nothing is written.
     """
@@ -27,13 +28,13 @@ def write_missions(plan: Plan, folder: Path) -> list[Path]:
     check_formats(plan.settings.mission, plan._scenario.aircraft, plan.settings.dji_model)
     missions = list(missions_of(plan))
     contents = {
-        _name(mission, suffix): content
+        mission.file_name(suffix): content
         for mission in missions
         for suffix, content in _files_of(mission).items()
     }
     if "collector" in plan.settings.mission and missions:
         contents |= zip(
-            (_name(each, ".json") for each in missions), collector.sortie_files(plan), strict=True
+            (each.file_name(".json") for each in missions), collector.sortie_files(plan), strict=True
         )
         contents[collector.SCRIPT] = collector.script()
     if danger := low_flight(missions):
@@ -47,10 +48,6 @@ def write_missions(plan: Plan, folder: Path) -> list[Path]:
     return paths
 
 
-def _name(mission: Mission, suffix: str) -> str:
-    return f"sortie-{mission.sortie.sortie:02}{suffix}"
-
-
 def _files_of(mission: Mission) -> dict[str, bytes]:
     """The content of each file of one sortie, by its suffix."""
     files, added_s = {}, {}
@@ -60,4 +57,4 @@ def _files_of(mission: Mission) -> dict[str, bytes]:
         check_route(limits, mission, route)
         files[suffix] = write(mission, route)
         added_s[limits.title] = extra_s(mission.aircraft, mission.route, route)
-    return files | {".html": flight_sheet(mission, added_s)}
+    return files | parameter_files(mission) | {".html": flight_sheet(mission, added_s)}

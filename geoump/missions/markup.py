@@ -30,6 +30,7 @@ def span(numbers: Sequence[float]) -> str:
 _TEMPLATES.globals |= {"palette": palette, "outlook": outlook, "crew": crew}
 _TEMPLATES.filters |= {
     "span": span,
+    "whole": lambda numbers: [round(each) for each in numbers],
     "wind": lambda wind: f"{wind.speed_m_s:.3g} m/s from {wind.from_deg:.0f}°",
     "degrees": lambda degrees: f"{degrees:.{DECIMALS}f}",
     "metres": lambda metres: round(metres, 3),

@@ -14,6 +14,7 @@ from pandas import DataFrame
 from geoump.account.returns import UnsafeStretch, stretches_of
 from geoump.arrays import Floats
 from geoump.fields import Expected, Sortie
+from geoump.missions.air import THIN_FROM_M, ThinAir
 from geoump.missions.surroundings import PlanZones, Surroundings
 from geoump.model.aircraft import Aircraft
 from geoump.model.budget import Budget
@@ -38,6 +39,7 @@ class Rise(NamedTuple):
     highest_id: str
     base_id: str
     """The depot is taken to be as high as this sensor."""
+    base_m: float
 
 
 class Stop(NamedTuple):
@@ -78,6 +80,8 @@ class Mission:
     """The height of the take-off point in the DEM's datum. None without a DEM."""
     rise: Rise | None
     """Without a DEM, what the sensors' elevations tell."""
+    over_dem_m: tuple[float, float] | None
+    """With a DEM, the least and the greatest height above the ground along the tour."""
     surroundings: Surroundings
     unsafe: Sequence[UnsafeStretch]
     sensors: Floats
@@ -85,6 +89,9 @@ class Mission:
     is_under_zone: bool
     """Whether a return may reach the floor of a zone that the flight stays under."""
     slot: Slot | None
+
+    def file_name(self, suffix: str) -> str:
+        return f"sortie-{self.sortie.sortie:02}{suffix}"
 
     @property
     def drawn(self) -> float:
@@ -113,9 +120,21 @@ class Mission:
         return None if least_m is None else math.ceil(least_m)
 
     @property
+    def over_sensors_m(self) -> tuple[float, float] | None:
+        """Without a DEM, the least and the greatest height above the sensors beside the flight."""
+        altitude_m = self.settings.altitude_m
+        return (altitude_m - self.rise.most_m, altitude_m - self.rise.least_m) if self.rise else None
+
+    @property
+    def thin_air(self) -> ThinAir | None:
+        """If the DEM or the sensors' elevations put the depot high."""
+        depot_m = self.rise.base_m if self.rise else self.ground_m
+        return ThinAir(depot_m) if depot_m is not None and depot_m >= THIN_FROM_M else None
+
+    @property
     def nears_ground(self) -> bool:
         """Do the sensors' elevations show less than the clearance under a level flight?"""
-        return bool(self.rise and self.settings.altitude_m - self.rise.most_m < self.settings.clearance_m)
+        return bool(self.over_sensors_m and self.over_sensors_m[0] < self.settings.clearance_m)
 
 
 def missions_of(plan: Plan) -> Iterator[Mission]:
@@ -123,7 +142,7 @@ def missions_of(plan: Plan) -> Iterator[Mission]:
     zones_at = lru_cache(maxsize=1)(partial(PlanZones, plan.zones))  # A depot's sorties follow each other.
     elevations, under_zones = Elevations(plan.sensors), plan._day.under_zones
     plan._check_unedited()
-    rows, slots = plan._stops(), _slots(plan)
+    rows, slots, over_dem_m = plan._stops(), _slots(plan), _over_dem_m(plan.profiles)
     for sortie in plan.sorties:
         flight = plan._day.flight(sortie.sortie)
         vertices, route = flight.route.vertices, waypoints_of(flight)
@@ -147,12 +166,20 @@ def missions_of(plan: Plan) -> Iterator[Mission]:
             transfer_count=len(transfers),
             ground_m=None if is_level else float(vertices[0, 2] - settings.altitude_m),
             rise=elevations.rise_beside(around, senders) if is_level else None,
+            over_dem_m=over_dem_m.get(sortie.sortie),
             surroundings=around,
             unsafe=stretches_of(sortie.sortie, flight, settings.buffer_m, zones.frame, zones.zones),
             sensors=senders,
             is_under_zone=sortie.sortie in under_zones,
             slot=slots.get(sortie.sortie),
         )
+
+
+def _over_dem_m(profiles: DataFrame) -> dict[int, tuple[float, float]]:
+    if profiles.empty:
+        return {}
+    gaps_m = (profiles["flight_m"] - profiles["ground_m"]).groupby(profiles["sortie"])
+    return {sortie: (low, high) for sortie, low, high in gaps_m.agg(["min", "max"]).dropna().itertuples()}
 
 
 def _slots(plan: Plan) -> dict[int, Slot]:
@@ -192,7 +219,8 @@ class Elevations:
         if not len(near):
             return None
         rise_m = self._z[near] - self._z[base]
-        return Rise(rise_m.min(), rise_m.max(), self._ids[near[rise_m.argmax()]], self._ids[base])
+        highest_id = self._ids[near[rise_m.argmax()]]
+        return Rise(rise_m.min(), rise_m.max(), highest_id, self._ids[base], self._z[base])
 
     def _place(self, frame: Frame) -> tuple[shapely.STRtree, int]:
         """The sensors in a depot's frame, and the lowest of those that are about the nearest to it."""

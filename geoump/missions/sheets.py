@@ -1,6 +1,7 @@
 """The pages to print: each sortie's flight sheet with its sketch and its stops, and the itinerary."""
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -12,11 +13,14 @@ import shapely
 from shapely import Geometry
 
 from geoump.arrays import Floats
-from geoump.missions.autopilots import settings_for
+from geoump.missions.autopilots import autopilots_of
+from geoump.missions.autopilots.needs import Autopilot
+from geoump.missions.cautions import thin_air, way_out
 from geoump.missions.markup import render
 from geoump.missions.mission import Mission, Stop
 from geoump.missions.surroundings import PlanZones, Surroundings
 from geoump.options.settings import IN_MEMORY, Settings
+from geoump.quantities import HOW_TO_GET_A_DEM
 from geoump.read.zones.shapes import single_parts
 from geoump.result import Plan
 from geoump.site.frame import Frame
@@ -25,10 +29,11 @@ from geoump.views.crew import kit, time_in_field
 from geoump.views.itinerary import itinerary
 from geoump.waypoints.route import speeds_m_s, track
 
-_TABLE_MM, _SETTINGS_MM = 150, 51
-"""The height that a page has for its stops, and what the settings take of that if they share the page."""
-_CREW_MM = 6
-"""What the settings for a part-used battery add."""
+_TABLE_MM = 150
+"""The height that a page has for its alerts, its stops, and the settings if they share the page."""
+_SMALL_LINE_MM, _SMALL_LINE_CHARACTERS = 2.65, 140
+"""A line of the alerts or the settings. It has room for these characters even in a wide font."""
+_SETTINGS_COLUMNS, _AUTOPILOT_GAP_MM = 3, 2.5
 _TABLE_WIDTH_MM, _GUTTER_MM = 186, 4
 _LINE_EM, _ROW_PADDING_EM, _CHARACTER_EM = 1.2, 0.3, 0.61
 _FIGURES_CHARACTERS = 56
@@ -43,9 +48,11 @@ _ARROW_LEG_MM = 9
 
 def flight_sheet(mission: Mission, added_s: Mapping[str, float]) -> bytes:
     """`added_s` has the seconds that each format adds to the planned times."""
-    table = laid_out(mission.stops, _TABLE_MM - _SETTINGS_MM - _CREW_MM * bool(mission.slot))
+    autopilots, alerts, remarks = autopilots_of(mission), list(_alerts(mission)), _remarks(mission)
+    room_mm = _TABLE_MM - _SMALL_LINE_MM * _line_count([each.text for each in alerts])
+    table = laid_out(mission.stops, room_mm - _settings_mm(mission, autopilots, remarks))
     places = track(mission.route)
-    sketch = Sketch(mission.surroundings.frame, np.vstack([places[:, :2], mission.sensors]), (118, 84))
+    sketch = Sketch(mission.surroundings.frame, np.vstack([places[:, :2], mission.sensors]), (106, 84))
     return render(
         "sheet.html",
         mission=mission,
@@ -57,12 +64,57 @@ def flight_sheet(mission: Mission, added_s: Mapping[str, float]) -> bytes:
         unsafe_s=max(1, sum(each.end_s - each.start_s for each in mission.unsafe)),
         speeds_m_s=speeds_m_s(mission.aircraft, mission.route),
         added_s={title: math.ceil(seconds) for title, seconds in added_s.items() if seconds},
-        autopilots=settings_for(mission),
+        alerts=alerts,
+        autopilots=autopilots,
+        settings_columns=_SETTINGS_COLUMNS,
+        remarks=remarks,
         sketch=sketch,
         zones=sketch.zones(mission.surroundings),
-        table=table if table.is_whole else laid_out(mission.stops, _TABLE_MM),
+        table=table if table.is_whole else laid_out(mission.stops, room_mm),
         is_one_page=table.is_whole,
     )
+
+
+class Alert(NamedTuple):
+    """An item of the checklist that is too long to stand beside the sketch."""
+
+    text: str
+    is_dire: bool = False
+
+
+def _alerts(mission: Mission) -> Iterator[Alert]:
+    if mission.rise and mission.nears_ground:
+        rises = f"by the sensors' elevations, the ground rises {mission.rise.most_m:.0f} m"
+        yield Alert(f"Do not fly: {rises}. {way_out([mission])}", is_dire=True)
+    elif mission.ground_m is None:
+        yield Alert(f"The ground is level: the plan has no DEM. {HOW_TO_GET_A_DEM}")
+    if mission.thin_air:
+        yield Alert(f"Thin air: {thin_air([mission])}")
+    if "collector" in mission.settings.mission:
+        yield Alert(f"The collector runs with {mission.file_name('.json')}, and has a position.")
+    elif mission.settings.has_transfers:
+        yield Alert("Your collector has this plan's schedule, or export one with --mission collector.")
+
+
+def _remarks(mission: Mission) -> str:
+    nan = " If QGroundControl's upload fails on a NaN, set each waypoint's yaw."
+    return (
+        "The height and distance limits are this sortie's needs, not the law's. They and all heights count "
+        "from where the UAV takes off."
+    ) + nan * ("qgc" in mission.settings.mission)
+
+
+def _settings_mm(mission: Mission, autopilots: Sequence[Autopilot], remarks: str) -> float:
+    lines = _line_count([remarks])
+    for each in autopilots:
+        heading = ", ".join([each.title, *(mission.file_name(file.suffix) for file in each.files)])
+        lines += _line_count([heading, " ".join(each.notes)])
+        lines += sum(math.ceil(len(rows) / _SETTINGS_COLUMNS) for rows in (each.loaded, each.by_hand))
+    return _SMALL_LINE_MM * lines + _AUTOPILOT_GAP_MM * len(autopilots)
+
+
+def _line_count(paragraphs: Sequence[str]) -> int:
+    return sum(len(textwrap.wrap(each, _SMALL_LINE_CHARACTERS)) for each in paragraphs)
 
 
 def itinerary_sheet(plan: Plan) -> bytes:

@@ -73,7 +73,8 @@ def test_export_replaces_the_formats_of_a_saved_plan(saved):
         "Warning: In Litchi, ai",
     ]
     assert sorted(done.stdout.splitlines()) == sorted(map(str, saved.glob("missions/*")))
-    assert names_in(saved) == [f"sortie-01.{suffix}" for suffix in ("csv", "html", "kmz", "waypoints")]
+    suffixes = ("-ardupilot-4.6.param", "-ardupilot-4.7.param", ".csv", ".html", ".kmz", ".waypoints")
+    assert names_in(saved) == [f"sortie-01{suffix}" for suffix in suffixes]
     assert (saved / "tour.geojson").read_bytes() == tour
     assert assert_missions_fly(saved).hover_points["dwell_s"].max() == 600
 
@@ -114,7 +115,7 @@ def test_planning_again_leaves_no_stale_mission(tmp_path):
     sensors = sensors_at([(900, 0), (-900, 0), (0, 900)], 30)
     options = {"depot": SYDNEY, "endurance": 700, "dji_model": "M3E"}
     geoump.plan(sensors, sorties=3, mission=EVERY_FORMAT, **options).save(tmp_path)
-    assert len(names_in(tmp_path)) == 3 * 6
+    assert len(names_in(tmp_path)) == 3 * 11
     assert_missions_fly(tmp_path)
     (tmp_path / "missions/notes.txt").write_text("mine", "utf-8")
     geoump.plan(sensors, mission="dji", **options).save(tmp_path)

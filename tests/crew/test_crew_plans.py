@@ -271,7 +271,8 @@ def test_the_sheet_of_a_part_used_battery_allows_for_it(short_sorties, browser, 
     assert f"Battery 1 has {np.ceil(charge):.0f}%. Under {np.ceil(use + 20):.0f}%, do not fly." in text
     assert f"{np.floor(charge - use):.0f}% on landing" in text
     assert f"BATT_LOW_MAH {round(115 - charge) / 100:g} × BATT_CAPACITY BATT_LOW_VOLT 3.5 × cells" in text
-    assert f"BAT_CRIT_THR 0.15 or less COM_ARM_BAT_MIN {np.floor(use + 20) / 100:g}" in text
+    assert "BAT_CRIT_THR 0.15 return" in text
+    assert f"By hand COM_ARM_BAT_MIN {np.floor(use + 20) / 100:g} " in text
     clipped = (
         "all => all.filter(e => e.scrollWidth > e.clientWidth || e.scrollHeight > e.clientHeight + 1).length"
     )

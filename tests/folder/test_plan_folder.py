@@ -230,7 +230,7 @@ def test_a_folder_of_format_1_still_loads_and_exports(tmp_path):
     assert plan.profiles["sortie"].unique().tolist() == [1, 2]
 
     plan.save(folder, mission="qgc")
-    assert {path.suffix for path in (folder / "missions").iterdir()} == {".plan", ".html"}
+    assert {path.suffix for path in (folder / "missions").iterdir()} == {".plan", ".params", ".html"}
     assert_same_plan(load_plan(folder), replace(plan, settings=replace(plan.settings, mission=("qgc",))))
 
 

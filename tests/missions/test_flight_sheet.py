@@ -7,11 +7,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 import shapely
-from flown_plans import SYDNEY, day_of, make_plan, ring, with_figures, with_settings, written
+from flown_plans import SYDNEY, day_of, make_plan, ring, with_figures, with_settings
 from forecast_plans import EXPECTED
 from playwright.sync_api import sync_playwright
 
-from geoump.missions import itinerary_sheet
+from geoump.missions import itinerary_sheet, write_missions
 
 
 @pytest.fixture(scope="module")
@@ -29,9 +29,9 @@ def show(browser, tmp_path):
     page, requests = browser.new_page(), []
     page.route("**/*", lambda route: (requests.append(route.request.url), route.abort()))
 
-    def sheet_of(plan, name="kml", sortie=1):
-        sheet = written(plan, name, tmp_path, sortie).with_suffix(".html")
-        page.set_content(sheet.read_text("utf-8"))
+    def sheet_of(plan, *formats, sortie=1):
+        write_missions(with_settings(plan, mission=formats or ("kml",)), tmp_path)
+        page.set_content((tmp_path / f"missions/sortie-{sortie:02}.html").read_text("utf-8"))
         return page
 
     yield sheet_of
@@ -54,20 +54,23 @@ def pages_of(page, paper):
 
 
 def settings_of(page):
-    pairs = "names => names.map(name => [name.innerText, name.nextSibling.firstChild.innerText])"
+    pairs = "names => names.map(name => [name.innerText, name.nextElementSibling.firstChild.innerText])"
     return dict(page.eval_on_selector_all("#settings dt", pairs))
 
 
 def test_it_lists_each_stop(show):
     tour = [(100, 0, 0, 130), (100, 200, 600, 150.4), (-50, 80, 33, 90)]
     plan, _ = make_plan(tour, ground_m=300, endurance="30min", no_fly=[shapely.box(20, 20, 60, 60)])
-    page = show(plan)
+    profiles = pd.DataFrame({"sortie": 1, "ground_m": [300, 388.6, 260], "flight_m": [420, 450, 390.2]})
+    page = show(replace(plan, profiles=profiles))
     first, second = plan.hover_points.geometry
     assert rows_of(page) == [
         ["1", f"{first.y:.6f}", f"{first.x:.6f}", "150", "600", "1:33", "61%", "s1-1"],
         ["2", f"{second.y:.6f}", f"{second.x:.6f}", "90", "33", "12:17", "57%", "s1-2"],
     ]
-    assert "90 to 150 m above take-off" in page.inner_text("aside")
+    assert "90 to 150 m above take-off 61 to 130 m above the ground" in " ".join(
+        page.inner_text("aside").split()
+    )
     assert page.locator("svg text").all_text_contents() == ["H", "1", "2", "50 m", "N"]
     assert "red is no-fly" in page.inner_text("footer")
 
@@ -94,7 +97,9 @@ def test_it_fits_one_page_or_has_its_settings_on_a_second(show, stops, sensors, 
         return [f"S{stop}-{number}" for number in range(sensors)]
 
     zones = {"no_fly": [shapely.box(200, -50, 300, 50)], "keep_in": shapely.box(-20, -420, 820, 420)}
-    page = show(with_outlook(make_plan(ring(stops), ids=ids, at=(-45.5, -170.5), ground_m=1200, **zones)[0]))
+    page = show(
+        with_outlook(make_plan(ring(stops), ids=ids, at=(-45.5, -170.5), ground_m=1200, **zones)[0]), "qgc"
+    )
     for paper in ("A4", "Letter"):
         assert pages_of(page, paper) == pages
     clipped = "cells => cells.filter(c => c.scrollWidth > c.clientWidth).length"
@@ -120,7 +125,7 @@ RIDGE = [(300, 300, 20, 180.2), (0, 400, 30, 150), (-300, 300, 5, 90)]
 
 def test_the_settings_let_this_sortie_fly_and_return(show):
     plan, _ = make_plan(RIDGE, ground_m=500, climb=3, descent=2, reserve="24%", wind="4@WSW")
-    page = show(with_figures(plan, return_height_m=201.3))
+    page = show(with_figures(plan, return_height_m=201.3), "qgc", "dji")
     expected = {
         "FENCE_TYPE": "3",
         "FENCE_ALT_MAX": "212",
@@ -139,6 +144,12 @@ def test_the_settings_let_this_sortie_fly_and_return(show):
         "COM_LOW_BAT_ACT": "3",
         "BAT_CRIT_THR": "0.18",
         "MPC_TKO_SPEED": "3",
+        "MPC_Z_VEL_MAX_UP": "3",
+        "MPC_Z_VEL_MAX_DN": "2",
+        "MPC_XY_CRUISE": "10",
+        "WPNAV_ACCEL": "do not lower",
+        "MPC_ACC_HOR": "do not lower",
+        "Advanced RTH": "Preset",
         "Max Flight Altitude": "212",
         "Return-to-Home Altitude": "202",
     }
@@ -157,10 +168,34 @@ def test_where_a_return_is_unsafe_no_failsafe_returns(show):
     expected = {"FENCE_TYPE": "7", "FENCE_RADIUS": "500", "FENCE_ACTION": "4", "FS_OPTIONS": "19"}
     expected |= {"BATT_FS_LOW_ACT": "1", "GF_ACTION": "2", "COM_RCL_EXCEPT": "1", "COM_LOW_BAT_ACT": "2"}
     assert settings_of(page).items() >= expected.items()
+    assert "as in 1.14, a low battery may fly straight home: set BAT1_CAPACITY" in page.inner_text(
+        "#settings"
+    )
+
+
+@pytest.mark.parametrize(
+    ("formats", "titles"),
+    [
+        (["qgc"], ["ArduPilot", "PX4"]),
+        (["waypoints", "kml"], ["ArduPilot"]),
+        (["dji"], ["DJI"]),
+        (["litchi"], ["DJI"]),
+        (["kml"], ["Any autopilot"]),
+    ],
+)
+def test_it_has_the_autopilots_asked_for_and_names_their_files(show, tmp_path, formats, titles):
+    page = show(make_plan([(100, 0, 5)], speed=12)[0], *formats)
+    assert page.locator("#settings h2").all_inner_texts() == titles
+    text = page.inner_text("#settings")
+    files = {path.name for path in tmp_path.glob("missions/*.param*")}
+    assert set(re.findall(r"sortie-\S+params?", text)) == files
+    assert ("ATC_ANGLE_MAX) must allow 12 m/s" in text) == ("ArduPilot" in titles)
+    assert "above the ground, if that is flat" in page.inner_text("aside")
+    assert "geoump dem SENSORS -o dem.tif" in page.inner_text("#alerts")
 
 
 def test_a_saved_plan_without_a_return_height_does_not_return(show):
-    page = show(make_plan(RIDGE, ground_m=500)[0])
+    page = show(make_plan(RIDGE, ground_m=500)[0], "waypoints")
     assert "no return height" in page.inner_text("aside")
     assert settings_of(page)["FS_OPTIONS"] == "19"
 
@@ -174,17 +209,26 @@ def test_sensors_are_in_the_order_of_their_transfers(show):
     assert "7 transfers, 1 at a time" in page.inner_text("aside")
 
 
-def test_the_fullest_sheet_still_fits(show):
+@pytest.mark.parametrize("formats", [["litchi"], ["qgc", "waypoints", "litchi"]])
+def test_the_fullest_sheet_still_fits(show, formats):
     masts = [shapely.Point(east, 60) for east in range(100, 700, 100)]
     options = {"no_fly": masts, "wind": "12kt@SSE", "links": 12, "en_route": True, "depots": "roads.gpkg"}
     tour = [*ring(33), (0, -2500, 9)]
-    plan = day_of({"W" * 200: make_plan(tour, ground_m=1200, **options)[0]})
+    plan = day_of({"W" * 200: make_plan(tour, ground_m=2700, **options)[0]})
+    plan = replace(plan, profiles=pd.DataFrame({"sortie": 1, "ground_m": [0, 10], "flight_m": 120}))
     wordy = {"collected_mb": 888.8, "low_mb": 888.8, "sensors_emptied": 88888, "silent": 0.125}
-    page = show(with_outlook(with_figures(plan, return_height_m=1234), **wordy), "litchi")
+    page = show(with_outlook(with_figures(plan, return_height_m=1234), **wordy), *formats)
     assert "more times" in page.inner_text("aside")
     assert pages_of(page, "Letter") == 1
     spills = "all => all.some(e => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth)"
-    assert not page.eval_on_selector_all("aside, #settings", spills)
+    assert not page.eval_on_selector_all("aside, #settings, #settings dl > div", spills)
+
+
+@pytest.mark.parametrize("stops", [24, 36, 48, 56])
+def test_the_settings_share_the_page_only_if_they_fit(show, stops):
+    options = {"no_fly": [shapely.Point(400, 60)], "links": 12, "en_route": True, "speed": 12.25}
+    page = show(with_outlook(make_plan(ring(stops), ground_m=2700, **options)[0]), "qgc")
+    assert pages_of(page, "Letter") == (1 if "is set as below" in page.inner_text("aside") else 2)
 
 
 def test_the_fullest_table_fits_under_the_forecast(show):

@@ -7,7 +7,7 @@ from flown_plans import SYDNEY, Ground, make_plan, ring, with_settings
 from geopandas import GeoDataFrame
 from pandas import concat
 
-from geoump.missions import write_missions
+from geoump.missions import with_danger_noted, write_missions
 
 
 def cautions(plan, folder, *formats):
@@ -47,9 +47,59 @@ def test_the_sensors_elevations_show_ground_near_the_flight(hill, words, is_dire
     plan, _ = make_plan([(0, -300, 5)], [(1000, 0, 5)])
     (caution,) = cautions(among(plan, base=(20, 0, 1000), hill=hill), tmp_path, "kml")
     assert words in caution
+    assert caution.endswith("--dem. `geoump dem SENSORS -o dem.tif` fetches one.")
     assert caution.startswith("DO NOT FLY sortie 2 ") == is_dire
     sheets = [(tmp_path / f"missions/sortie-0{number}.html").read_text("utf-8") for number in (1, 2)]
-    assert ["Do not fly" in sheet for sheet in sheets] == [False, is_dire]
+    assert ["DO NOT FLY" in sheet and "Do not fly" in sheet for sheet in sheets] == [False, is_dire]
+
+
+@pytest.mark.parametrize(
+    ("options", "rise_m", "least_m", "words"),
+    [
+        ({}, 31, 62, "Plan again with --altitude 62 or more, or with --dem."),
+        ({"clearance": 20}, 41.5, 62, "Plan again with --altitude 62 or more, or with --dem."),
+        ({}, 70, 140, "--altitude 140, which is up to 140 m above the ground, and the ceiling is 120 m."),
+        (
+            {"ceiling": 61},
+            31,
+            62,
+            "--altitude 62, which is up to 62 m above the ground, and the ceiling is 61",
+        ),
+    ],
+)
+def test_do_not_fly_gives_the_least_altitude_that_would_do(options, rise_m, least_m, words, tmp_path):
+    def at(altitude_m, **more):
+        plan, _ = make_plan([(1000, 0, 5)], altitude=altitude_m, mission="kml", **options | more)
+        return among(plan, base=(20, 0, 1000), hill=(500, 150, 1000 + rise_m))
+
+    (caution,) = cautions(at(60), tmp_path, "kml")
+    assert words in caution
+    assert words in (tmp_path / "missions/sortie-01.html").read_text("utf-8")
+    with warnings.catch_warnings(action="ignore"):  # Of a flight above 120 m.
+        plans = [at(each, ceiling=least_m) for each in (least_m - 1, least_m)]
+    assert [len(with_danger_noted(plan).notes) for plan in plans] == [1, 0]
+
+
+def test_thin_air_is_warned_of_by_the_dem_or_the_sensors(tmp_path):
+    tour = [(300, 0, 5)]
+    assert not cautions(make_plan(tour, ground_m=1400)[0], tmp_path, "kml")
+    # The standard atmosphere's table has 0.9093 kg/m³ at 3,000 m, and 1.225 at sea level.
+    words = (
+        "take-off at 3,000 m, where the air is 26% thinner than at sea level, and hovering takes about 16%"
+    )
+    (caution,) = cautions(make_plan(tour, ground_m=3000)[0], tmp_path, "kml")
+    assert f"Thin air on sortie 1: the DEM puts {words}" in caution
+    _, caution = cautions(among(make_plan(tour)[0], base=(20, 0, 3000), dip=(290, 0, 2990)), tmp_path, "kml")
+    assert f"the sensors' elevations put {words}" in caution
+    sheet = (tmp_path / "missions/sortie-01.html").read_text("utf-8")
+    assert words in sheet
+    assert "120 to 130 m above nearby sensors" in sheet
+
+
+def test_a_fence_beyond_the_autopilots_range_is_warned_of(tmp_path):
+    plan, _ = make_plan([(9000, 0, 5)], [(10_500, 0, 5)], ground_m=0)
+    (caution,) = cautions(plan, tmp_path, "waypoints")
+    assert "limit of sortie 2 is beyond the 1,000 m and 10,000 m" in caution
 
 
 def test_mission_planner_is_told_of_waypoints_below_the_depot(tmp_path):

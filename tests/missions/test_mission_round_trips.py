@@ -118,7 +118,11 @@ def test_home_heights_and_fence_are_those_of_the_sorties_own_depot(tmp_path):
 def test_each_sortie_gets_each_format_and_a_sheet_and_the_same_bytes_again(tmp_path):
     plan, _ = make_plan(LEVEL, LEVEL[::-1], mission=list(SUFFIXES))
     first, second = write_missions(plan, tmp_path / "a"), write_missions(plan, tmp_path / "b")
-    names = {f"sortie-0{n}{suffix}" for n in (1, 2) for suffix in (*SUFFIXES.values(), ".html")}
+    parameters = [
+        "-px4.params",
+        *(f"-ardupilot-4.{n}.{kind}" for n in (6, 7) for kind in ("param", "params")),
+    ]
+    names = {f"sortie-0{n}{suffix}" for n in (1, 2) for suffix in (*SUFFIXES.values(), *parameters, ".html")}
     assert set(first) == {tmp_path / "a" / "missions" / name for name in names}
     assert set(first) == set((tmp_path / "a" / "missions").iterdir())
     assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]

@@ -4,7 +4,7 @@ import io
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from geoump.errors import warn
-from geoump.missions.autopilots import dji_return_m
+from geoump.missions.autopilots.needs import dji_return_m
 from geoump.missions.markup import render
 from geoump.missions.mission import Mission
 from geoump.waypoints.limits import USUAL_MODEL, model_of
