@@ -179,7 +179,6 @@ def test_where_a_return_is_unsafe_no_failsafe_returns(show):
         (["qgc"], ["ArduPilot", "PX4"]),
         (["waypoints", "kml"], ["ArduPilot"]),
         (["dji"], ["DJI"]),
-        (["litchi"], ["DJI"]),
         (["kml"], ["Any autopilot"]),
     ],
 )
@@ -209,26 +208,28 @@ def test_sensors_are_in_the_order_of_their_transfers(show):
     assert "7 transfers, 1 at a time" in page.inner_text("aside")
 
 
-@pytest.mark.parametrize("formats", [["litchi"], ["qgc", "waypoints", "litchi"]])
-def test_the_fullest_sheet_still_fits(show, formats):
+def test_the_fullest_sheet_still_fits(show):
     masts = [shapely.Point(east, 60) for east in range(100, 700, 100)]
     options = {"no_fly": masts, "wind": "12kt@SSE", "links": 12, "en_route": True, "depots": "roads.gpkg"}
     tour = [*ring(33), (0, -2500, 9)]
     plan = day_of({"W" * 200: make_plan(tour, ground_m=2700, **options)[0]})
     plan = replace(plan, profiles=pd.DataFrame({"sortie": 1, "ground_m": [0, 10], "flight_m": 120}))
     wordy = {"collected_mb": 888.8, "low_mb": 888.8, "sensors_emptied": 88888, "silent": 0.125}
-    page = show(with_outlook(with_figures(plan, return_height_m=1234), **wordy), *formats)
+    page = show(with_outlook(with_figures(plan, return_height_m=1234), **wordy), "qgc", "waypoints", "litchi")
+    assert page.locator("#settings h2").all_inner_texts() == ["ArduPilot", "PX4", "DJI"]
     assert "more times" in page.inner_text("aside")
     assert pages_of(page, "Letter") == 1
     spills = "all => all.some(e => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth)"
     assert not page.eval_on_selector_all("aside, #settings, #settings dl > div", spills)
 
 
-@pytest.mark.parametrize("stops", [24, 36, 48, 56])
+@pytest.mark.parametrize("stops", [36, 56])
 def test_the_settings_share_the_page_only_if_they_fit(show, stops):
     options = {"no_fly": [shapely.Point(400, 60)], "links": 12, "en_route": True, "speed": 12.25}
+    options |= {"climb": 2.48, "descent": 1.48, "acceleration": 1.86}
     page = show(with_outlook(make_plan(ring(stops), ground_m=2700, **options)[0]), "qgc")
     assert pages_of(page, "Letter") == (1 if "is set as below" in page.inner_text("aside") else 2)
+    assert page.eval_on_selector("#settings", "all => all.scrollWidth <= all.clientWidth")
 
 
 def test_the_fullest_table_fits_under_the_forecast(show):

@@ -67,7 +67,7 @@ def _battery(mission: Mission, needs: Needs) -> Iterator[Setting]:
     else:
         yield Setting("BATT_LOW_MAH", "your own", "no reserve is planned")
     if mission.slot:
-        yield Setting("BATT_LOW_VOLT", f"{_LOW_CELL_V:g} × cells", "V for LiPo; check yours")
+        yield Setting("BATT_LOW_VOLT", f"{_LOW_CELL_V:g} × cells", "V, if LiPo")
 
 
 def _rates(mission: Mission) -> Iterator[Setting]:
@@ -77,19 +77,20 @@ def _rates(mission: Mission) -> Iterator[Setting]:
         ("WPNAV_SPEED_UP", "WP_SPD_UP", settings.climb_m_s),
         ("WPNAV_SPEED_DN", "WP_SPD_DN", settings.descent_m_s),
     ):
-        yield Setting(name, round(100 * rate_m_s), f"cm/s; {_NEW}: {new_name} {round(rate_m_s, 2):g}")
+        yield Setting(name, round(100 * rate_m_s), f"cm/s ({new_name} {round(rate_m_s, 2):g})")
     yield acceleration("WPNAV_ACCEL", mission)
 
 
 def _notes(mission: Mission, needs: Needs) -> Iterator[str]:
     yield f"Load the {_OLD} file up to that version, and the {_NEW} file after. Then check the return height."
+    yield f"Brackets hold {_NEW}'s names."
     aircraft = mission.aircraft
     airspeed_m_s = aircraft.speed_m_s
     if aircraft.wind:
         airspeed_m_s = min(airspeed_m_s + aircraft.wind.speed_m_s, aircraft.airspeed_m_s)
     if airspeed_m_s > _USUAL_LEAN_M_S:
         yield (
-            f"ANGLE_MAX ({_NEW}: ATC_ANGLE_MAX) must allow {airspeed_m_s:.3g} m/s through the air. At its "
+            f"ANGLE_MAX (ATC_ANGLE_MAX) must allow {airspeed_m_s:.3g} m/s through the air. At its "
             f"default of 30°, a simulated quadcopter made only {_USUAL_LEAN_M_S}, and ran into its reserve. "
             "If the airframe may not lean more, plan slower."
         )
