@@ -79,6 +79,10 @@ def test_the_map_says_when_its_background_does_not_come(visit):
     plan = made_plan()
     page = visit(replace(plan, settings=replace(plan.settings, tiles=None)))
     assert "its service has stopped" in page.inner_text(".geoump-blank")
+    notice, scale = (
+        page.locator(each).bounding_box() for each in (".geoump-blank", ".leaflet-control-scale")
+    )
+    assert notice["y"] + notice["height"] <= scale["y"]
     assert "Powered by Esri" in page.inner_text(".leaflet-control-attribution")
     assert page.locator(".geoump-stop").count() == 8
 

@@ -67,7 +67,7 @@ function frame(map, latlngs, maxZoom = 19) {
 function tellIfBlank(map, layer) {
   const text = "No background: you are offline, or its service has stopped. The plan does not need it.";
   const box = element("div", { class: "geoump-box geoump-blank", role: "status" }, text);
-  const notice = Object.assign(L.control({ position: "topright" }), { onAdd: () => box });
+  const notice = Object.assign(L.control({ position: "bottomright" }), { onAdd: () => box });
   let hasTiles = false;
   layer.on("tileload", () => (hasTiles = true));
   layer.on("tileload remove", () => notice.remove());
