@@ -1,7 +1,7 @@
 """What every writer needs to know of one sortie."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from pandas import DataFrame
 from geoump.account.returns import UnsafeStretch, stretches_of
 from geoump.arrays import Floats
 from geoump.fields import Expected, Sortie
+from geoump.missions.air import THIN_FROM_M, ThinAir
 from geoump.missions.surroundings import PlanZones, Surroundings
 from geoump.model.aircraft import Aircraft
 from geoump.model.budget import Budget
@@ -23,6 +24,7 @@ from geoump.read.sensors.elevations import elevations_m
 from geoump.result import Plan
 from geoump.site.frame import Frame
 from geoump.timetable import jobs_of
+from geoump.views import relief
 from geoump.waypoints.route import Place, Waypoints, waypoints_of
 
 _CHARGE_ROUNDING = 1e-6
@@ -38,6 +40,7 @@ class Rise(NamedTuple):
     highest_id: str
     base_id: str
     """The depot is taken to be as high as this sensor."""
+    base_m: float
 
 
 class Stop(NamedTuple):
@@ -78,6 +81,10 @@ class Mission:
     """The height of the take-off point in the DEM's datum. None without a DEM."""
     rise: Rise | None
     """Without a DEM, what the sensors' elevations tell."""
+    over_dem_m: tuple[float, float] | None
+    """With a DEM, the least and the greatest height above the ground along the tour."""
+    trees_m: float | None
+    """With a canopy, the tallest under the tour."""
     surroundings: Surroundings
     unsafe: Sequence[UnsafeStretch]
     sensors: Floats
@@ -85,6 +92,11 @@ class Mission:
     is_under_zone: bool
     """Whether a return may reach the floor of a zone that the flight stays under."""
     slot: Slot | None
+    draw_trees: Callable[[Floats], str] | None
+    """With a canopy file, it gives the URL of a picture whose pixels lie at these places."""
+
+    def file_name(self, suffix: str) -> str:
+        return f"sortie-{self.sortie.sortie:02}{suffix}"
 
     @property
     def drawn(self) -> float:
@@ -109,13 +121,35 @@ class Mission:
     @property
     def return_m(self) -> int | None:
         """The height to return at. None for a plan over terrain that was saved without it."""
-        least_m = self.settings.altitude_m if self.ground_m is None else self.sortie.return_height_m
+        least_m = self.sortie.return_height_m
+        if self.ground_m is None:
+            least_m = max(self.settings.altitude_m, least_m or 0)
         return None if least_m is None else math.ceil(least_m)
 
     @property
+    def over_sensors_m(self) -> tuple[float, float] | None:
+        """Without a DEM, the least and the greatest height above the sensors beside the flight."""
+        altitude_m = self.settings.altitude_m
+        return (altitude_m - self.rise.most_m, altitude_m - self.rise.least_m) if self.rise else None
+
+    @property
+    def thin_air(self) -> ThinAir | None:
+        """If the DEM or the sensors' elevations put the depot high."""
+        depot_m = self.rise.base_m if self.rise else self.ground_m
+        return ThinAir(depot_m) if depot_m is not None and depot_m >= THIN_FROM_M else None
+
+    @property
     def nears_ground(self) -> bool:
-        """Do the sensors' elevations show less than the clearance under a level flight?"""
-        return bool(self.rise and self.settings.altitude_m - self.rise.most_m < self.settings.clearance_m)
+        """Do the sensors' elevations show too little room under a level flight?"""
+        return self.nears_trees or self._lacks(self.settings.clearance_m)
+
+    @property
+    def nears_trees(self) -> bool:
+        """The tallest tree may not stand on the highest ground, so half of its clearance will do."""
+        return self.trees_m is not None and self._lacks(self.trees_m + self.settings.canopy_clearance_m / 2)
+
+    def _lacks(self, height_m: float) -> bool:
+        return bool(self.over_sensors_m and self.over_sensors_m[0] < height_m)
 
 
 def missions_of(plan: Plan) -> Iterator[Mission]:
@@ -124,10 +158,12 @@ def missions_of(plan: Plan) -> Iterator[Mission]:
     elevations, under_zones = Elevations(plan.sensors), plan._day.under_zones
     plan._check_unedited()
     rows, slots = plan._stops(), _slots(plan)
+    profiles = dict(iter(plan.profiles.groupby("sortie"))) if len(plan.profiles) else {}
+    draw_trees = partial(relief.woods_at, plan, plan._canopy) if plan._canopy else None
     for sortie in plan.sorties:
         flight = plan._day.flight(sortie.sortie)
         vertices, route = flight.route.vertices, waypoints_of(flight)
-        zones = zones_at(*vertices[0, :2])
+        zones, profile = zones_at(*vertices[0, :2]), profiles.get(sortie.sortie, DataFrame())
         transfers = plan.transfers[plan.transfers["sortie"] == sortie.sortie]
         stops, around = (
             list(_stops(flight, rows[sortie.sortie], route, transfers)),
@@ -147,12 +183,22 @@ def missions_of(plan: Plan) -> Iterator[Mission]:
             transfer_count=len(transfers),
             ground_m=None if is_level else float(vertices[0, 2] - settings.altitude_m),
             rise=elevations.rise_beside(around, senders) if is_level else None,
+            over_dem_m=None if is_level else _spans_m(profile, "flight_m"),
+            trees_m=(_spans_m(profile, "treetops_m") or (None, None))[1],
             surroundings=around,
             unsafe=stretches_of(sortie.sortie, flight, settings.buffer_m, zones.frame, zones.zones),
             sensors=senders,
             is_under_zone=sortie.sortie in under_zones,
             slot=slots.get(sortie.sortie),
+            draw_trees=draw_trees,
         )
+
+
+def _spans_m(profile: DataFrame, column: str) -> tuple[float, float] | None:
+    """The least and the most that a column lies above the ground."""
+    if column not in profile or (above_m := (profile[column] - profile["ground_m"]).dropna()).empty:
+        return None
+    return above_m.min(), above_m.max()
 
 
 def _slots(plan: Plan) -> dict[int, Slot]:
@@ -192,7 +238,8 @@ class Elevations:
         if not len(near):
             return None
         rise_m = self._z[near] - self._z[base]
-        return Rise(rise_m.min(), rise_m.max(), self._ids[near[rise_m.argmax()]], self._ids[base])
+        highest_id = self._ids[near[rise_m.argmax()]]
+        return Rise(rise_m.min(), rise_m.max(), highest_id, self._ids[base], self._z[base])
 
     def _place(self, frame: Frame) -> tuple[shapely.STRtree, int]:
         """The sensors in a depot's frame, and the lowest of those that are about the nearest to it."""

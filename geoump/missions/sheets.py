@@ -1,6 +1,7 @@
 """The pages to print: each sortie's flight sheet with its sketch and its stops, and the itinerary."""
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -12,11 +13,14 @@ import shapely
 from shapely import Geometry
 
 from geoump.arrays import Floats
-from geoump.missions.autopilots import settings_for
+from geoump.missions.autopilots import autopilots_of
+from geoump.missions.autopilots.needs import Autopilot
+from geoump.missions.cautions import thin_air, way_out
 from geoump.missions.markup import render
 from geoump.missions.mission import Mission, Stop
 from geoump.missions.surroundings import PlanZones, Surroundings
 from geoump.options.settings import IN_MEMORY, Settings
+from geoump.quantities import HOW_TO_GET_A_DEM, clock
 from geoump.read.zones.shapes import single_parts
 from geoump.result import Plan
 from geoump.site.frame import Frame
@@ -25,17 +29,18 @@ from geoump.views.crew import kit, time_in_field
 from geoump.views.itinerary import itinerary
 from geoump.waypoints.route import speeds_m_s, track
 
-_TABLE_MM, _SETTINGS_MM = 150, 51
-"""The height that a page has for its stops, and what the settings take of that if they share the page."""
-_CREW_MM = 6
-"""What the settings for a part-used battery add."""
+_TABLE_MM = 150
+"""The height that a page has for its alerts, its stops, and the settings if they share the page."""
+_SMALL_LINE_MM, _SMALL_LINE_CHARACTERS = 2.65, 140
+"""A line of the alerts or the settings. It has room for these characters even in a wide font."""
+_SETTINGS_COLUMNS, _AUTOPILOT_GAP_MM = 3, 2.5
 _TABLE_WIDTH_MM, _GUTTER_MM = 186, 4
 _LINE_EM, _ROW_PADDING_EM, _CHARACTER_EM = 1.2, 0.3, 0.61
 _FIGURES_CHARACTERS = 56
 """The width of the columns before the sensors."""
 _LINES_ON_A_PAGE = 70
 _MM_PER_POINT = 25.4 / 72
-_BORDER_MM = 8
+_BORDER_MM, _PIXEL_MM = 8, 0.5
 _LEAST_SPAN_M = 100
 _ARROW_LEG_MM = 9
 """Shorter legs have no room for an arrow."""
@@ -43,9 +48,11 @@ _ARROW_LEG_MM = 9
 
 def flight_sheet(mission: Mission, added_s: Mapping[str, float]) -> bytes:
     """`added_s` has the seconds that each format adds to the planned times."""
-    table = laid_out(mission.stops, _TABLE_MM - _SETTINGS_MM - _CREW_MM * bool(mission.slot))
+    autopilots, alerts, remarks = autopilots_of(mission), list(_alerts(mission)), _remarks(mission)
+    room_mm = _TABLE_MM - _SMALL_LINE_MM * _line_count([each.text for each in alerts])
+    table = laid_out(mission.stops, room_mm - _settings_mm(mission, autopilots, remarks))
     places = track(mission.route)
-    sketch = Sketch(mission.surroundings.frame, np.vstack([places[:, :2], mission.sensors]), (118, 84))
+    sketch = Sketch(mission.surroundings.frame, np.vstack([places[:, :2], mission.sensors]), (106, 84))
     return render(
         "sheet.html",
         mission=mission,
@@ -57,12 +64,71 @@ def flight_sheet(mission: Mission, added_s: Mapping[str, float]) -> bytes:
         unsafe_s=max(1, sum(each.end_s - each.start_s for each in mission.unsafe)),
         speeds_m_s=speeds_m_s(mission.aircraft, mission.route),
         added_s={title: math.ceil(seconds) for title, seconds in added_s.items() if seconds},
-        autopilots=settings_for(mission),
+        alerts=alerts,
+        autopilots=autopilots,
+        settings_columns=_SETTINGS_COLUMNS,
+        remarks=remarks,
         sketch=sketch,
         zones=sketch.zones(mission.surroundings),
-        table=table if table.is_whole else laid_out(mission.stops, _TABLE_MM),
+        trees=mission.draw_trees and mission.draw_trees(sketch.pixels()),
+        table=table if table.is_whole else laid_out(mission.stops, room_mm),
         is_one_page=table.is_whole,
     )
+
+
+class Alert(NamedTuple):
+    """An item of the checklist that is too long to stand beside the sketch."""
+
+    text: str
+    is_dire: bool = False
+
+
+def _alerts(mission: Mission) -> Iterator[Alert]:
+    if mission.rise and mission.nears_ground:
+        rises = f"by the sensors' elevations, the ground rises {mission.rise.most_m:.0f} m"
+        rises += f", under trees of up to {mission.trees_m:.0f} m" if mission.nears_trees else ""
+        yield Alert(f"Do not fly: {rises}. {way_out([mission])}", is_dire=True)
+    elif mission.ground_m is None:
+        yield Alert(f"The ground is level: the plan has no DEM. {HOW_TO_GET_A_DEM}")
+    if mission.trees_m is not None:
+        shaded = " Green on the sketch is trees, and purple too tall for a stop." * bool(mission.draw_trees)
+        yield Alert(
+            f"The sky over the depot is open. Trees under the flight are up to {mission.trees_m:.0f} m tall, "
+            f"and it keeps {mission.settings.canopy_clearance_m:g} m above them.{shaded}"
+        )
+    if hidden_s := mission.sortie.out_of_sight_s:
+        what = "the ground" if mission.trees_m is None else "the ground or the trees"
+        yield Alert(
+            f"Out of sight for {clock(max(hidden_s, 1))}, behind {what}: an observer is posted, or you may "
+            "fly so."
+        )
+    if mission.thin_air:
+        yield Alert(f"Thin air: {thin_air([mission])}")
+    if "collector" in mission.settings.mission:
+        yield Alert(f"The collector runs with {mission.file_name('.json')}, and has a position.")
+    elif mission.settings.has_transfers:
+        yield Alert("Your collector has this plan's schedule, or export one with --mission collector.")
+
+
+def _remarks(mission: Mission) -> str:
+    nan = " If QGroundControl's upload fails on a NaN, set each waypoint's yaw."
+    return (
+        "The height and distance limits are this sortie's needs, not the law's. They and all heights count "
+        "from where the UAV takes off."
+    ) + nan * ("qgc" in mission.settings.mission)
+
+
+def _settings_mm(mission: Mission, autopilots: Sequence[Autopilot], remarks: str) -> float:
+    lines = _line_count([remarks])
+    for each in autopilots:
+        heading = ", ".join([each.title, *(mission.file_name(file.suffix) for file in each.files)])
+        lines += _line_count([heading, " ".join(each.notes)])
+        lines += sum(math.ceil(len(rows) / _SETTINGS_COLUMNS) for rows in (each.loaded, each.by_hand))
+    return _SMALL_LINE_MM * lines + _AUTOPILOT_GAP_MM * len(autopilots)
+
+
+def _line_count(paragraphs: Sequence[str]) -> int:
+    return sum(len(textwrap.wrap(each, _SMALL_LINE_CHARACTERS)) for each in paragraphs)
 
 
 def itinerary_sheet(plan: Plan) -> bytes:
@@ -214,6 +280,12 @@ class Sketch:
 
     def line(self, lonlat: Floats) -> str:
         return _line(self._on_paper(self._frame.to_xy(lonlat)))
+
+    def pixels(self) -> Floats:
+        """The longitude and latitude under each pixel of a picture, in rows from the top."""
+        across_mm, down_mm = (np.arange(_PIXEL_MM / 2, side, _PIXEL_MM) - side / 2 for side in self.size)
+        xy = self._centre + np.stack(np.meshgrid(across_mm, -down_mm), axis=-1) / self.mm_per_m
+        return self._frame.to_lonlat(xy.reshape(-1, 2)).reshape(xy.shape)
 
     def arrows(self, lonlat: Floats) -> list[tuple[float, float, float]]:
         """x, y and degrees clockwise from the right."""

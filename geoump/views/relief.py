@@ -1,11 +1,14 @@
 """The ground and the trees round a plan as pictures. Positions are columns and rows of its grid."""
 
 import math
+from base64 import b64encode
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from pyproj import Transformer
+from scipy.ndimage import map_coordinates
 
 from geoump.arrays import Floats
 from geoump.fields import HeightGrid
@@ -41,17 +44,32 @@ def shadow(grid: HeightGrid) -> Floats:
     return np.asarray(np.nan_to_num(_DARKEST * (1 - lit.clip(0, 1)) ** 1.5))
 
 
-def woods(plan: Plan, grid: HeightGrid) -> tuple[NDArray[np.uint8], dict[str, str]]:
-    """The trees as RGBA pixels, darker for taller ones, and the colour of each entry of their legend."""
-    tallest_m, over_m = float(grid.heights_m.max()), plan._scenario.tallest_under_stop_m
-    is_tall, pixels = grid.heights_m > over_m, np.zeros((*grid.heights_m.shape, 4), np.uint8)
+def woods_at(plan: Plan, grid: HeightGrid, lonlat: Floats) -> str:
+    """The URL of a picture of the trees, whose pixels lie at these longitudes and latitudes."""
+    to_grid = Transformer.from_crs(4326, plan.crs, always_xy=True)
+    east_m, north_m = to_grid.transform(lonlat[..., 0], lonlat[..., 1])
+    cells = np.floor(np.array([grid.north_m - north_m, east_m - grid.west_m]) / grid.step_m)
+    return as_url(woods(plan, map_coordinates(grid.heights_m, cells, order=0))[0])
+
+
+def woods(plan: Plan, heights_m: NDArray[Any]) -> tuple[NDArray[np.uint8], dict[str, str]]:
+    """Trees as RGBA pixels, darker for taller ones, and the colour of each entry of their legend."""
+    over_m = plan._scenario.tallest_under_stop_m
+    is_tall, pixels = heights_m > over_m, np.zeros((*heights_m.shape, 4), np.uint8)
     for colour, cells in ((palette.TREES, ~is_tall), (palette.TALL_TREES, is_tall)):
         pixels[cells, :3] = list(bytes.fromhex(colour[1:]))
+    darkest_m = max(min(float(heights_m.max()), over_m), 1)
     # A few shades make a far smaller picture than all would.
-    shade = np.ceil(_SHADES * np.minimum(grid.heights_m / max(min(tallest_m, over_m), 1), 1)) / _SHADES
-    pixels[..., 3] = 255 * _DARKEST * shade * (grid.heights_m >= LOWEST_TREE_M)
-    legend = {f"Trees, to {min(tallest_m, over_m):.0f} m": palette.TREES}
+    shade = np.ceil(_SHADES * np.minimum(heights_m / darkest_m, 1)) / _SHADES
+    pixels[..., 3] = 255 * _DARKEST * shade * (heights_m >= LOWEST_TREE_M)
+    legend = {f"Trees, to {darkest_m:.0f} m": palette.TREES}
     return pixels, legend | ({"Taller: no stop": palette.TALL_TREES} if is_tall.any() else {})
+
+
+def as_url(pixels: NDArray[np.uint8]) -> str:
+    from branca.utilities import write_png
+
+    return "data:image/png;base64," + b64encode(write_png(pixels)).decode()
 
 
 def contours(grid: HeightGrid) -> tuple[float, list[Contour]]:

@@ -95,12 +95,33 @@ def test_a_place_knows_the_tallest_tree_within_the_margin(lat, lon, crs, cell_m,
 
 
 def test_a_level_leg_goes_round_and_its_return_goes_over(files):
-    plan = beyond_the_belt(canopy=files[0], mission="qgc")
+    plan = beyond_the_belt(canopy=files[0])
     assert set(plan.sensors["status"]) == {"complete"}
     assert PLACE.tours(plan).distance(shapely.box(130, -200, 170, 200)) >= 4
     assert plan.sorties[0].return_height_m == 60
     assert (plan.profiles["treetops_m"].max(), plan.profiles["ground_m"].max()) == (12, 0)
     assert any("--altitude 60 would clear them all" in note for note in plan.notes)
+
+
+def test_the_sheet_and_the_parameters_return_over_the_trees(files, tmp_path):
+    beyond_the_belt(canopy=files[0], mission="waypoints").save(tmp_path)
+    assert "RTL_ALT,6000\n" in (tmp_path / "missions/sortie-01-ardupilot-4.6.param").read_text()
+    sheet = (tmp_path / "missions/sortie-01.html").read_text()
+    for words in (
+        "<b>60 m</b> above take-off clears the trees",
+        "up to 12 m tall",
+        "Out of sight for",
+        "<image ",
+    ):
+        assert words in sheet
+
+
+def test_without_a_dem_trees_on_rising_ground_forbid_the_flight():
+    sensors = PLACE.sensors([(5, 0), (300, 0)], elevation=[500, 520])
+    given = {"depot": PLACE.depot, "mission": "qgc", "canopy": 40, **QUICK}
+    (danger,) = geoump.plan(sensors, altitude=60, **given)._day.cautions
+    assert re.match(r"DO NOT FLY.*trees may be 40 m tall.*--altitude 70 or more", danger.text)
+    assert not geoump.plan(sensors, altitude=70, **given)._day.cautions
 
 
 def test_with_a_dem_a_leg_climbs_unless_the_ceiling_is_in_the_way(files):
@@ -149,14 +170,14 @@ def test_an_altitude_that_leaves_no_stop_is_refused_with_the_least_that_would(tm
     assert beyond_the_belt(canopy=canopy, altitude=44).sorties
     with pytest.raises(InputError, match=r"least that would do is --altitude 50\.$"):
         beyond_the_belt(canopy="35m", canopy_clearance=15)
-    with pytest.raises(InputError, match="--altitude 65 would clear every tree.*no sensor is heard"):
+    with pytest.raises(InputError, match=r"--altitude 65 would clear every tree.*no sensor is heard"):
         beyond_the_belt(canopy="55m")
 
 
 def test_geoump_takes_off_only_from_open_ground(files):
-    given = {"canopy": files[0], "altitude": 70, "hover_budget": 100}
+    given = {"canopy": files[0], "altitude": 70, **QUICK}
     for xy in ([(60, 0), (70, 10), (5, 5), (90, 0)], [(60, 0), (70, 10)]):
-        depot = geoump.plan(PLACE.sensors(xy), method="greedy", **given).settings.depot
+        depot = geoump.plan(PLACE.sensors(xy), **given).settings.depot
         assert np.hypot(*PLACE.xy(depot[::-1])[0]) <= 25
         assert (len(xy) == 4) == np.allclose(PLACE.xy(depot[::-1]), (5, 5), atol=0.01)
     sensors, road = PLACE.sensors([(300, 0)]), PLACE.shapes(shapely.LineString([(-100, 0), (100, 0)]))
@@ -170,7 +191,8 @@ def test_geoump_takes_off_only_from_open_ground(files):
 
 
 def test_a_return_over_the_trees_may_reach_a_zone_that_the_flight_stays_under(files):
-    zone = PLACE.shapes(shapely.box(100, -50, 200, 50)).to_frame("geometry").assign(floor="55 m AGL")
+    zone = PLACE.shapes(shapely.box(100, -50, 200, 50)).to_frame("geometry")
+    zone = zone.assign(lowerLimit=55, uom="M", lowerReference="AGL")
     plan = beyond_the_belt(canopy=files[0], no_fly=zone, ceiling=45)
     assert plan._day.under_zones == {1}
 

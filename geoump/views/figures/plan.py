@@ -211,7 +211,7 @@ def _extent(grid: HeightGrid) -> tuple[float, float, float, float]:
 def draw_trees(ax: Axes, plan: Plan) -> list[Artist]:
     if not (grid := plan._canopy):
         return []
-    pixels, legend = relief.woods(plan, grid)
+    pixels, legend = relief.woods(plan, grid.heights_m)
     ax.imshow(pixels, extent=_extent(grid), zorder=0.1)
     return [Patch(color=colour, alpha=0.45, lw=0, label=label) for label, colour in legend.items()]
 

@@ -1,13 +1,11 @@
 """A plan as the data that the map's scripts draw. Layers are lists of columns, which keeps the page small."""
 
-from base64 import b64encode
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
-from branca.utilities import write_png
 from pyproj import Transformer
 
 from geoump.account.returns import UnsafeStretch
@@ -238,14 +236,13 @@ def _picture(plan: Plan, grid: HeightGrid, pixels: Any) -> dict[str, Any]:
     edges = latlngs(
         plan, shapely.points(*to_degrees.transform(grid.west_m + across_m, grid.north_m - down_m))
     )
-    image = "data:image/png;base64," + b64encode(write_png(pixels)).decode()
-    return {"image": image, "size": size, "across": edges[:2], "down": edges[2:]}
+    return {"image": relief.as_url(pixels), "size": size, "across": edges[:2], "down": edges[2:]}
 
 
 def _trees(plan: Plan) -> dict[str, Any] | None:
     if not (grid := plan._canopy):
         return None
-    pixels, legend = relief.woods(plan, grid)
+    pixels, legend = relief.woods(plan, grid.heights_m)
     return _picture(plan, grid, pixels) | {"contours": [], "legend": legend}
 
 
