@@ -99,8 +99,8 @@ def _alerts(mission: Mission) -> Iterator[Alert]:
     if hidden_s := mission.sortie.out_of_sight_s:
         what = "the ground" if mission.trees_m is None else "the ground or the trees"
         yield Alert(
-            f"Out of sight for {clock(max(hidden_s, 1))}, behind {what}: an observer is posted, or you may "
-            "fly so."
+            f"Out of sight for {clock(max(hidden_s, 1))}, behind {what}: an observer is posted, or your "
+            "permit allows it."
         )
     if mission.thin_air:
         yield Alert(f"Thin air: {thin_air([mission])}")

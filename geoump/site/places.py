@@ -1,5 +1,6 @@
 """Where the UAV may take off: the sites that were given, and points along roads and within areas."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -138,23 +139,24 @@ def too_far_error(depots: Depots, scenario: Scenario, lonlat: Floats) -> InputEr
 
 def _allowed(name: str, maps: Maps, lonlat: Floats, is_drawn: Bools) -> Bools:
     """The user's own sites are trusted to have an opening. A point of a road or an area is not."""
-    bare, noun = (
-        replace(maps, no_fly=[], keep_in=[], dem=None, canopy=None),
-        "places" if is_drawn.any() else "sites",
-    )
-    limits = {
-        "off the DEM or at its edge": replace(bare, dem=maps.dem),
-        "in or beside a no-fly zone": replace(bare, no_fly=maps.no_fly),
-        "outside the keep-in area or at its edge": replace(bare, keep_in=maps.keep_in),
-        "not on open ground": None,
-        (too_low := "among trees that are too tall for the altitude"): replace(bare, canopy=maps.canopy),
+    bare, allowed = replace(maps, no_fly=[], keep_in=[], dem=None, canopy=None), maps.is_known(lonlat)
+    noun, too_low = "places" if is_drawn.any() else "sites", "among trees that are too tall for the altitude"
+
+    def keep_to(**limit: Any) -> Bools | bool:
+        return not any(limit.values()) or may_take_off(replace(bare, **limit), lonlat[allowed])
+
+    tests: dict[str, Callable[[], Bools | bool]] = {
+        "off the DEM or at its edge": lambda: keep_to(dem=maps.dem),
+        "in or beside a no-fly zone": lambda: keep_to(no_fly=maps.no_fly),
+        "outside the keep-in area or at its edge": lambda: keep_to(keep_in=maps.keep_in),
+        "not on open ground": lambda: (
+            ~is_drawn[allowed] | (trees_beside_m(maps, lonlat[allowed]) < LOWEST_TREE_M)
+        ),
+        too_low: lambda: keep_to(canopy=maps.canopy),
     }
-    allowed, lost, causes = maps.is_known(lonlat), 0, []
-    for cause, only in limits.items():
-        if only is None:
-            allowed[allowed & is_drawn] = trees_beside_m(maps, lonlat[allowed & is_drawn]) < LOWEST_TREE_M
-        elif only.has_zones or only.dem or only.canopy:
-            allowed[allowed] = may_take_off(only, lonlat[allowed])
+    lost, causes = 0, []
+    for cause, passes in tests.items():
+        allowed[allowed] = passes()
         lost, before = int(np.sum(~allowed)), lost
         causes += [f"{lost - before:,} {cause}"] * (lost > before)
     if not allowed.any():

@@ -116,7 +116,7 @@ def warn_of_trees(maps: Maps, sites: Sequence[Site], unreachable: int) -> None:
     if maps.has_tall_trees:
         scenario, tallest_m = maps.scenario, maps.canopy.tallest_m
         legs = "climb over them where the ceiling allows" if maps.dem else "go round them"
-        lost = f" {counted(unreachable, 'sensor')} cannot be heard from anywhere else." * bool(unreachable)
+        lost = f" That may be why {counted(unreachable, 'sensor')} cannot be reached." * bool(unreachable)
         (warn if unreachable else note)(
             f"Trees near the field are up to {tallest_m:.0f} m tall. There is no stop over those above "
             f"{scenario.tallest_under_stop_m:.3g} m, and legs {legs}.{lost} "

@@ -47,13 +47,18 @@ def depot_for(maps: Maps, lonlat: Floats, given: Position | None) -> Position:
     sensors = sensors[maps.is_known(sensors)]
     if maps.dem and not len(sensors):
         raise InputError(f"{maps.dem.name} has no height under any sensor. {_extent(maps.dem)}")
+    hemmed_in = None
     for waiting in _choices(maps, sensors):
         size = 1
         while len(waiting):
             batch, waiting, size = waiting[:size], waiting[size:], 4 * size
             batch = batch[maps.is_known(batch) & (trees_beside_m(maps, batch) < LOWEST_TREE_M)]
-            if (allowed := may_take_off(maps, batch)).any():
-                return Position(*batch[allowed][0, ::-1].tolist())
+            batch = batch[may_take_off(replace(maps, canopy=None), batch)]
+            if len(clear := batch[clears_trees(maps, batch)]):
+                return Position(*clear[0, ::-1].tolist())
+            hemmed_in = hemmed_in or (Position(*batch[0, ::-1].tolist()) if len(batch) else None)
+    if hemmed_in:
+        _check_trees(maps, hemmed_in)
     if maps.canopy:
         raise InputError(
             f"{maps.canopy.name} shows no open ground at a sensor, or near the middle of the field, "
@@ -103,26 +108,29 @@ def may_take_off(maps: Maps, lonlat: Floats) -> Bools:
         for limit in bare.limits_in(frame, Hull.around(xy, np.zeros(len(xy))).window(1)):
             distance_m = np.minimum(*limit.zones.distance_m(shapely.points(xy)))
             allowed[rows] &= distance_m >= max(limit.buffer_m, PAD_M)
-        if maps.canopy:
-            allowed[rows] &= _trees_in_the_way_m(maps, frame, lonlat[rows]) == 0
-    return allowed
+    return allowed & clears_trees(maps, lonlat)
 
 
-def _trees_in_the_way_m(maps: Maps, frame: Frame, lonlat: Floats) -> Floats:
-    """0 where the UAV clears the canopy under it at its altitude, and can get over that beside it."""
-    trees, scenario = maps.trees(frame), maps.scenario
-    assert trees is not None
-    beside_m = np.max([trees.at(frame.to_xy(lonlat) + each) for each in _DOORSTEP], axis=0)
-    under_m = trees.canopy.at(lonlat)
-    tallest_m: Floats = np.maximum(
-        beside_m * (beside_m > scenario.tallest_under_leg_m),
-        under_m * (under_m > scenario.tallest_under_stop_m),
-    )
-    return tallest_m
+def clears_trees(maps: Maps, lonlat: Floats) -> Bools:
+    clears: Bools = np.isnan(_trees_in_the_way_m(maps, lonlat))
+    return clears
+
+
+def _trees_in_the_way_m(maps: Maps, lonlat: Floats) -> Floats:
+    """NaN where the UAV clears the canopy under it at its altitude, and can get over that beside it."""
+    found_m, scenario = np.full(len(lonlat), np.nan), maps.scenario
+    for rows, frame in framed_groups(lonlat, _FRAME_RADIUS_M) if maps.canopy else ():
+        trees = maps.trees(frame)
+        assert trees is not None
+        beside_m = np.max([trees.at(frame.to_xy(lonlat[rows]) + each) for each in _DOORSTEP], axis=0)
+        under_m = trees.canopy.at(lonlat[rows])
+        is_low = (beside_m > scenario.tallest_under_leg_m) | (under_m > scenario.tallest_under_stop_m)
+        found_m[rows] = np.where(is_low, np.maximum(beside_m, under_m), np.nan)
+    return found_m
 
 
 def _check_trees(maps: Maps, depot: Position) -> None:
-    if maps.canopy and (tree_m := _trees_in_the_way_m(maps, Frame(*depot), np.array([depot[::-1]]))[0]):
+    if not np.isnan(tree_m := _trees_in_the_way_m(maps, np.array([depot[::-1]]))[0]):
         raise TooLowError(
             f"An altitude of {maps.scenario.aircraft.altitude_m:g} m does not keep "
             f"{maps.scenario.rules.canopy_clearance_m:g} m above the canopy at or beside the depot "

@@ -75,9 +75,8 @@ class Trees:
                 for row in range(first[1], last[1] + 1)
             ]
         )
-        (west, south), (east, north) = (
-            np.floor([low / step_m, high / step_m + 1]).astype(np.int64) - across * first
-        )
+        sides = np.floor([low / step_m, high / step_m + 1]).astype(np.int64) - across * first
+        (west, south), (east, north) = sides
         corner = (np.array([west, north]) + across * first) * step_m
         return HeightGrid(heights_m[south:north, west:east][::-1].copy(), corner[0], corner[1], step_m)
 
@@ -89,12 +88,10 @@ class Trees:
         found = shapely.transform(found, lambda xy: xy - self.frame.origin)
         near = shapely.box(-_DOORSTEP_M, -_DOORSTEP_M, _DOORSTEP_M, _DOORSTEP_M)
         if (is_near := shapely.intersects(near, found)).any():
-            heights_m, west_m, north_m, step_m = vars(self.grid(near.bounds, math.inf)).values()
-            corner, cells = (
-                np.array([west_m, north_m]) - self.frame.origin,
-                outlines(heights_m > over_m, math.inf),
-            )
-            exact = shapely.transform(cells[0], lambda at: corner + at * [step_m, -step_m])
+            grid = self.grid(near.bounds, math.inf)
+            corner, step = [grid.west_m, grid.north_m] - self.frame.origin, [grid.step_m, -grid.step_m]
+            cells, _ = outlines(grid.heights_m > over_m, math.inf)
+            exact = shapely.transform(cells, lambda at: corner + at * step)
             found[is_near] = shapely.difference(found[is_near], near.difference(shapely.union_all(exact)))
         return Limit(Zones(single_parts(found), None), 0.0, is_padded=True)
 

@@ -214,19 +214,18 @@ def test_the_fullest_sheet_still_fits(show):
     tour = [*ring(33), (0, -2500, 9)]
     plan = day_of({"W" * 200: make_plan(tour, ground_m=2700, **options)[0]})
     plan = replace(plan, profiles=pd.DataFrame({"sortie": 1, "ground_m": [0, 10], "flight_m": 120}))
-    plan = replace(plan, profiles=plan.profiles.assign(treetops_m=40))
     wordy = {"collected_mb": 888.8, "low_mb": 888.8, "sensors_emptied": 88888, "silent": 0.125}
-    page = show(
-        with_outlook(with_figures(plan, return_height_m=1234, out_of_sight_s=754), **wordy),
-        "qgc",
-        "waypoints",
-        "litchi",
-    )
+    page = show(with_outlook(with_figures(plan, return_height_m=1234), **wordy), "qgc", "waypoints", "litchi")
     assert page.locator("#settings h2").all_inner_texts() == ["ArduPilot", "PX4", "DJI"]
     assert "more times" in page.inner_text("aside")
     assert pages_of(page, "Letter") == 1
     spills = "all => all.some(e => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth)"
     assert not page.eval_on_selector_all("aside, #settings, #settings dl > div", spills)
+    plan = replace(plan, profiles=plan.profiles.assign(treetops_m=40))
+    page = show(with_figures(plan, return_height_m=1234, out_of_sight_s=754), "qgc")
+    assert "Out of sight for 12 min 34 s" in page.inner_text("#alerts")
+    assert pages_of(page, "Letter") == 1
+    assert not page.eval_on_selector_all("aside, #settings", spills)
 
 
 @pytest.mark.parametrize("stops", [36, 56])

@@ -188,6 +188,8 @@ def test_geoump_takes_off_only_from_open_ground(files):
     assert any("may not be on open ground" in note for note in plan.notes)
     with pytest.raises(InputError, match=r"no open ground.*--depot LAT,LON"):
         geoump.plan(sensors, canopy=20)
+    with pytest.raises(InputError, match="least that would do is --altitude 22"):
+        geoump.plan(PLACE.sensors([(100, 0)]), **given | {"altitude": 8, "range": 40})
 
 
 def test_a_return_over_the_trees_may_reach_a_zone_that_the_flight_stays_under(files):
