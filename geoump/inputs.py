@@ -131,26 +131,19 @@ def read_maps(settings: Settings, lonlat: Floats, options: Mapping[str, Any]) ->
 
         check_corridor(scenario.rules)
         dem = open_dem(options["dem"], settings.dem_nodata, lonlat)
-        if dem.is_surface_model:
-            _warn_of_surface_model(dem.name, settings)
     if settings.has_canopy:
         from geoump.read.dem.canopy import open_canopy
 
         trees = options.get("canopy", ()), options.get("surface", ()), settings.canopy_nodata
         canopy = open_canopy(*trees, dem, lonlat, settings.range_m)
-    if not (options.get("no_fly") or options.get("keep_in")):
-        return Maps(scenario, [], [], dem, canopy=canopy)
-    files = read_zones(options.get("no_fly", ()), options.get("keep_in", ()), settings.no_fly_where)
-    return replace(Maps.of(scenario, files, dem, lonlat, settings.depot), canopy=canopy)
-
-
-def _warn_of_surface_model(name: str, settings: Settings) -> None:
-    twice = " With --canopy, the trees count twice." * (settings.canopy is not None)
-    warn(
-        f"{name} is a surface model. In woods its heights count from the treetops, so the UAV is higher "
-        "above the ground and the sensors than stated: links may be slower or fail, and it may pass the "
-        f"ceiling.{twice} For woods, give a bare-earth --dem with --canopy or --surface."
-    )
+    maps = Maps(scenario, [], [], dem)
+    if options.get("no_fly") or options.get("keep_in"):
+        files = read_zones(options.get("no_fly", ()), options.get("keep_in", ()), settings.no_fly_where)
+        maps = Maps.of(scenario, files, dem, lonlat, settings.depot)
+    maps = replace(maps, canopy=canopy)
+    if dem and dem.is_surface_model:
+        warn(maps.surface_model_warning)
+    return maps
 
 
 def _depots(options: Mapping[str, Any], settings: Settings, sensors: Sensors) -> Depots:

@@ -10,6 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 from pandas import DataFrame, Series, concat
 
+from geoump.account.map_cautions import map_cautions
 from geoump.account.returns import overhead_cautions, return_figures
 from geoump.account.sending import Booking, Sending, sending_of, total_sent_s
 from geoump.arrays import Bools, Floats, Ints, Records
@@ -87,7 +88,10 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
         _tour_layer(flights, sorties),
     )
     utility = float(served["utility"].sum())
-    cautions = tuple(overhead_cautions(sorties, flights, deployment.maps))
+    cautions = (
+        *overhead_cautions(sorties, flights, deployment.maps),
+        *map_cautions(flights, sites, deployment.maps),
+    )
     for caution in cautions:
         warn(caution.text)
     left_behind = [] if outcome.is_given else _left_behind(served, ~sensors.is_dead, outcome, scenario)
@@ -207,10 +211,6 @@ def _sortie(number: int, flight: Flight, site: Site, collected_mb: float, utilit
         raise GeoumpError(
             "A sortie would break into the reserve, so there is no plan. Please report this fault."
         )
-    if site.trees:
-        from geoump.site.height_profiles import check_clear_of_trees
-
-        check_clear_of_trees(site.terrain, site.trees, site.scenario, site.in_3d(flight.route))
     return Sortie(
         sortie=number,
         duration_s=flight.duration_s,
@@ -302,7 +302,10 @@ def canopy_around(site: Site, sensors: GeoDataFrame, tour: GeoDataFrame) -> Heig
     if not (site.trees and site.trees.canopy.heights):
         return None
     field = _field(site, sensors, tour)
-    corners = np.array([field.min(axis=0) - _AROUND_TREES_M, field.max(axis=0) + _AROUND_TREES_M])
+    # A sheet or a screen shows more than the field, so a long field gets a wider picture.
+    low, high = field.min(axis=0), field.max(axis=0)
+    half_m = np.maximum(high - low, 0.75 * (high - low).max()) / 2 + _AROUND_TREES_M
+    corners = (low + high) / 2 + np.array([-half_m, half_m])
     if np.prod(np.diff(corners, axis=0) / site.trees.step_m) > _MOST_TREES_READ:
         return None
     return site.trees.grid(corners, _MOST_TREES_DRAWN)

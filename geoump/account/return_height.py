@@ -1,5 +1,6 @@
 """The least height at which the straight returns from a path to the origin of its frame clear all below."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from geoump.site.site import Site
 from geoump.site.terrain import Terrain
 
 _STRAIGHT_M = 100.0
+_MOST_POINTS = 50_000
 
 
 def return_z(site: Site, path: Floats) -> float:
@@ -35,13 +37,24 @@ def return_z(site: Site, path: Floats) -> float:
         # The middle of every cell that comes within the margin lies in this area.
         aside_m = site.trees.margin_m + 1.5 * canopy.heights.cell_m
         top_z = peak_within(raster, _in_cells(swept.buffer(aside_m), raster, site.frame), ground_z).z
-        # The flight counts each tree from the ground under itself, and a return must not seem to be lower.
-        xy = points_along(path, every(site.trees.step_m, path))
-        under_z = site.terrain.ground_z(site.frame.to_lonlat(xy)) if site.terrain else 0
-        top_z = max(top_z, (under_z + site.trees.at(xy)).max())
+        top_z = max(top_z, _top_as_planned_z(site, path, swept))
     else:
         top_z = ground_z + canopy.tallest_m
     return max(ground_z + rules.clearance_m, top_z + rules.canopy_clearance_m)
+
+
+def _top_as_planned_z(site: Site, path: Floats, swept: Any) -> float:
+    """A coarse cell's tree may stand at its uphill edge. And a return must clear the profile's trees."""
+    trees, terrain = site.trees, site.terrain
+    assert trees is not None
+    xy = points_along(path, every(trees.step_m, path))
+    if terrain and trees.canopy.heights and trees.canopy.heights.cell_m > trees.step_m:
+        west, south, east, north = swept.bounds
+        step_m = max(trees.step_m, math.sqrt((east - west) * (north - south) / _MOST_POINTS))
+        x, y = np.meshgrid(np.arange(west, east, step_m), np.arange(south, north, step_m))
+        inside, edge = shapely.contains_xy(swept, x, y), swept.exterior.segmentize(trees.step_m)
+        xy = np.vstack([xy, np.column_stack([x[inside], y[inside]]), shapely.get_coordinates(edge)])
+    return float(np.nanmax(trees.at(xy) + (terrain.ground_z(site.frame.to_lonlat(xy)) if terrain else 0)))
 
 
 def _highest_ground_z(terrain: Terrain, swept: Any) -> float:

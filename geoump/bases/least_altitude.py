@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from geoump.errors import InputError, silenced
-from geoump.model.scenario import NARROWEST_CORRIDOR_M
 from geoump.site.geodata import Deployment
 
 
@@ -15,32 +14,28 @@ def too_low_error(deployment: Deployment, cause: str, has_a_stop: Callable[[Depl
     scenario, canopy = deployment.scenario, deployment.maps.canopy
     assert canopy is not None
     rules, radio, range_m = scenario.rules, scenario.radio, deployment.sensors.range_m.max()
-    clear_m = math.ceil(canopy.tallest_m + rules.canopy_clearance_m - 1e-6)
+    clear_m = scenario.altitude_over_m(canopy.tallest_m)
     heard_m = math.ceil(math.sqrt(max(range_m**2 - radio.margin_m**2, 0)) + radio.antenna_m - 0.1) - 1
     # On a slope the UAV may be level with a sensor, at any altitude.
     highest_m = clear_m if scenario.over_terrain else min(clear_m, heard_m)
     altitudes_m = range(math.floor(scenario.aircraft.altitude_m) + 1, highest_m + 1)
 
-    def ceiling_m(altitude_m: float) -> float:
-        return max(rules.ceiling_m, altitude_m + NARROWEST_CORRIDOR_M * scenario.over_terrain)
-
     def will_do(altitude_m: int) -> bool:
         aircraft = replace(scenario.aircraft, altitude_m=float(altitude_m))
-        higher = replace(scenario, aircraft=aircraft, rules=rules._replace(ceiling_m=ceiling_m(altitude_m)))
+        higher = replace(
+            scenario, aircraft=aircraft, rules=rules._replace(ceiling_m=scenario.ceiling_for_m(altitude_m))
+        )
         try:
             with silenced():
                 return has_a_stop(deployment._replace(maps=replace(deployment.maps, scenario=higher)))
         except InputError:
             return False
 
-    def given(altitude_m: int) -> str:
-        higher_m = ceiling_m(altitude_m)
-        return f"--altitude {altitude_m}" + f" --ceiling {higher_m:g}" * (higher_m > rules.ceiling_m)
-
+    given, gaps = scenario.way_to_fly_at, f" {canopy.gap_warning}" * canopy.has_gap
     if (at := bisect_left(altitudes_m, True, key=will_do)) == len(altitudes_m):
         return InputError(
             f"{cause} {given(clear_m)} would clear every tree near the field, but no sensor is heard from up "
-            "there either. Check the range and the zones, or lower --canopy-clearance."
+            f"there either. Check the range and the zones, or lower --canopy-clearance.{gaps}"
         )
     every = f", and {given(clear_m)} clears every tree near the field" * (altitudes_m[at] < clear_m)
-    return InputError(f"{cause} The least that would do is {given(altitudes_m[at])}{every}.")
+    return InputError(f"{cause} The least that would do is {given(altitudes_m[at])}{every}.{gaps}")

@@ -29,7 +29,14 @@ from geoump.read.zones.layer import TooManyVerticesError
 from geoump.site.geodata import Deployment, Maps
 from geoump.site.places import Places, places_in, too_far_error
 from geoump.site.site import Site
-from geoump.site.survey import NO_POINTS, check_only_site, open_site, survey_from, warn_of_maps, warn_of_trees
+from geoump.site.survey import (
+    NO_POINTS,
+    check_only_site,
+    open_site,
+    survey_from,
+    tell_of_tall_trees,
+    warn_of_maps,
+)
 from geoump.site.take_off import TooLowError
 from geoump.solve.bases import Trip
 from geoump.solve.depots.reach import Reach
@@ -144,9 +151,7 @@ class Survey:
         named = {
             site.depot: replace(site, depot_id=name) for site, name in zip(sites, _names(sites), strict=True)
         }
-        warn_of_trees(
-            self.deployment.maps, list(named.values()), int(np.sum(self.unreachable & ~self.too_far))
-        )
+        tell_of_tall_trees(self.deployment.maps, int(np.sum(self.unreachable & ~self.too_far)))
         return Outcome(flights, named, zones, self.too_far, self.unreachable)
 
     def utility_bound(self, method: str = "best") -> float | None:

@@ -91,11 +91,12 @@ def _alerts(mission: Mission) -> Iterator[Alert]:
     elif mission.ground_m is None:
         yield Alert(f"The ground is level: the plan has no DEM. {HOW_TO_GET_A_DEM}")
     if mission.trees_m is not None:
-        shaded = " Green on the sketch is trees, and purple too tall for a stop." * bool(mission.draw_trees)
+        shaded = " On the sketch they are green, purple if too tall for a stop, and grey if not drawn."
         yield Alert(
-            f"The sky over the depot is open. Trees under the flight are up to {mission.trees_m:.0f} m tall, "
-            f"and it keeps {mission.settings.canopy_clearance_m:g} m above them.{shaded}"
+            f"Trees under the flight are up to {mission.trees_m:.0f} m tall, and it keeps "
+            f"{mission.settings.canopy_clearance_m:g} m above them.{shaded * bool(mission.draw_trees)}"
         )
+    yield from map(Alert, mission.map_cautions)
     if hidden_s := mission.sortie.out_of_sight_s:
         what = "the ground" if mission.trees_m is None else "the ground or the trees"
         yield Alert(

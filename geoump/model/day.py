@@ -11,8 +11,10 @@ from geoump.model.aircraft import Aircraft, Legs, share_flown
 from geoump.model.geodesy import ground_distance_m
 from geoump.quantities import Position
 
-CautionKind = Literal["overhead_return", "low_flight"]
-"""A straight return may reach the floor of a zone, or a level flight comes too near the ground."""
+CautionKind = Literal[
+    "overhead_return", "low_flight", "surface_model", "canopy_gap", "wooded_depot", "steep_canopy"
+]
+"""docs/plan-folder.md says what each means."""
 
 _ON_THE_TOUR_M = 0.005
 
@@ -105,6 +107,10 @@ class Caution(NamedTuple):
     @property
     def forbids_flight(self) -> bool:
         return self.kind == "low_flight"
+
+    @property
+    def is_of_maps(self) -> bool:
+        return self.kind not in ("low_flight", "overhead_return")
 
 
 class Day(NamedTuple):

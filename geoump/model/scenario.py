@@ -102,6 +102,17 @@ class Scenario:
             return self.tallest_under_stop_m
         return self.rules.ceiling_m - NARROWEST_CORRIDOR_M - self.rules.canopy_clearance_m + _ROUNDING_M
 
+    def ceiling_for_m(self, altitude_m: float) -> float:
+        """The least that lets the UAV fly at this altitude over trees that it just clears."""
+        return max(self.rules.ceiling_m, altitude_m + NARROWEST_CORRIDOR_M * self.over_terrain)
+
+    def way_to_fly_at(self, altitude_m: int) -> str:
+        ceiling_m = self.ceiling_for_m(altitude_m)
+        return f"--altitude {altitude_m}" + f" --ceiling {ceiling_m:g}" * (ceiling_m > self.rules.ceiling_m)
+
+    def altitude_over_m(self, tree_m: float) -> int:
+        return math.ceil(tree_m + self.rules.canopy_clearance_m - _ROUNDING_M)
+
     def level_radius_m(self, range_m: Floats) -> Floats:
         """How far along level ground a sensor is heard. Negative where the range does not reach the UAV."""
         squared = np.minimum(range_m, 2 * FARTHEST_M) ** 2 - self.up_m**2

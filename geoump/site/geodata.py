@@ -64,6 +64,16 @@ class Maps:
         """Is the ground level, with nothing in the way?"""
         return not (self.has_zones or self.dem or self.has_tall_trees)
 
+    @property
+    def surface_model_warning(self) -> str:
+        twice = " With --canopy, the trees count twice." * bool(self.canopy)
+        return (
+            f"{self.dem and self.dem.name} is a surface model. In woods its heights count from the treetops, "
+            "so the UAV is higher above the ground and the sensors than stated: links may be slower or fail, "
+            f"and it may pass the ceiling.{twice} For woods, give a bare-earth --dem with --canopy or "
+            "--surface."
+        )
+
     def trees(self, frame: Frame) -> "Trees | None":
         if self.canopy is None:
             return None

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Floats, Ints
-from geoump.errors import GeoumpError, InputError
+from geoump.errors import InputError
 from geoump.geometry.heights import Corridor, quickest_heights
 from geoump.model.aircraft import Motion
 from geoump.model.geodesy import EARTH_RADIUS_M, ground_distance_m
@@ -161,21 +161,6 @@ def _over_trees(trees: Trees | None, scenario: Scenario, path: Floats) -> tuple[
         if least_m.max() > rules.clearance_m:
             return along_m, np.maximum(least_m, rules.clearance_m)
     return np.zeros(1), np.array([rules.clearance_m])
-
-
-def check_clear_of_trees(terrain: Terrain | None, trees: Trees, scenario: Scenario, vertices: Floats) -> None:
-    """By the canopy's own cells, not by the grid that the flight was planned on."""
-    canopy, path = trees.canopy, trees.frame.to_xy(vertices)
-    along_m = every(max(canopy.heights.cell_m / 2, 0.5) if canopy.heights else _KNOT_M, path)
-    lonlat = np.vstack([vertices[:, :2], trees.frame.to_lonlat(points_along(path, along_m))])
-    z = np.r_[vertices[:, 2], flight_z(path, vertices[:, 2], along_m)] - (
-        terrain.ground_z(lonlat) if terrain else 0
-    )
-    if not (z - canopy.at(lonlat) >= scenario.rules.canopy_clearance_m - 2 * TOLERANCE_M).all():
-        raise GeoumpError(
-            "A leg would come too near the trees, so there is no plan. Please report this fault."
-        )
-    canopy.warn_of_gaps(lonlat)
 
 
 def _whole_at(along_m: Floats, values: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """Survey a site: where each sensor can be heard from, and where the UAV may fly."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -19,7 +18,7 @@ from geoump.limits import FARTHEST_M
 from geoump.model.geodesy import ground_distance_m
 from geoump.model.scenario import Scenario
 from geoump.model.sensors import Sensors
-from geoump.quantities import HOW_TO_GET_A_DEM, Position, counted, some
+from geoump.quantities import HOW_TO_GET_A_DEM, Position, counted
 from geoump.site.airspace import Area, Hull, Tether, find_area
 from geoump.site.corners import make_airspace
 from geoump.site.frame import Frame
@@ -27,7 +26,6 @@ from geoump.site.geodata import Maps
 from geoump.site.projected_zones import NO_ZONES
 from geoump.site.routing import Router, ZoneCheck, geodesic_stray_m
 from geoump.site.site import Site, is_near
-from geoump.site.take_off import LOWEST_TREE_M, OPENING_M, trees_beside_m
 from geoump.site.tether import ground_disk
 
 if TYPE_CHECKING:
@@ -101,27 +99,16 @@ def warn_of_maps(maps: Maps, zones: geopandas.GeoDataFrame, lonlat: Floats) -> N
         warn("No no-fly zone lies near the field. If one should, check their CRS and the order of x and y.")
 
 
-def warn_of_trees(maps: Maps, sites: Sequence[Site], unreachable: int) -> None:
-    """`sites` are those that the plan takes off from."""
-    if not maps.canopy:
-        return
-    beside_m = trees_beside_m(maps, np.array([site.depot[::-1] for site in sites]))
-    if wooded := [site.depot_id for site, each in zip(sites, beside_m, strict=True) if each >= LOWEST_TREE_M]:
-        which = f" {some(map(repr, wooded), len(wooded))}" if len(sites) > 1 else ""
-        warn(
-            f"The depot{'s' * (len(wooded) > 1)}{which} may not be on open ground: by {maps.canopy.name}, "
-            f"trees of up to {beside_m.max():.0f} m stand within about {OPENING_M:g} m. The UAV takes off "
-            "and lands straight up and down, so check that there is an opening."
-        )
-    if maps.has_tall_trees:
+def tell_of_tall_trees(maps: Maps, unreachable: int) -> None:
+    if maps.canopy and maps.has_tall_trees:
         scenario, tallest_m = maps.scenario, maps.canopy.tallest_m
         legs = "climb over them where the ceiling allows" if maps.dem else "go round them"
-        lost = f" That may be why {counted(unreachable, 'sensor')} cannot be reached." * bool(unreachable)
+        why = "That, or the zones," if maps.has_zones else "That"
+        lost = f" {why} may be why {counted(unreachable, 'sensor')} cannot be reached." * bool(unreachable)
         (warn if unreachable else note)(
             f"Trees near the field are up to {tallest_m:.0f} m tall. There is no stop over those above "
             f"{scenario.tallest_under_stop_m:.3g} m, and legs {legs}.{lost} "
-            f"--altitude {math.ceil(tallest_m + scenario.rules.canopy_clearance_m - 1e-6)} would clear them "
-            "all."
+            f"{scenario.way_to_fly_at(scenario.altitude_over_m(tallest_m))} would clear them all."
         )
 
 

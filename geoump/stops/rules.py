@@ -79,8 +79,8 @@ def _among_trees(site: Site, xy: Floats, placed: Ints, near: Ints) -> dict[int, 
         placed[~allowed_at(site.world.for_thread(), xy[placed])].tolist(), "is too near tall trees"
     )
     return faults | {
-        at: f"has trees of {tree_m:.3g} m under or beside it. Move it, or give --altitude "
-        f"{math.ceil(tree_m + scenario.rules.canopy_clearance_m)}"
+        at: f"has trees of {tree_m:.3g} m under or beside it. Move it, or give "
+        f"{scenario.way_to_fly_at(scenario.altitude_over_m(tree_m))}"
         for at, tree_m in zip(near.tolist(), trees_m, strict=True)
         if tree_m > scenario.tallest_under_stop_m
     }

@@ -19,6 +19,7 @@ from geoump.views import palette
 _SUN = np.array([-0.5, -0.5, math.sqrt(0.5)])
 """In the north-west, 45° high, along columns, rows and up."""
 _DARKEST, _SHADES = 0.45, 6
+_NOT_DRAWN = np.array([0, 0, 0, 40], np.uint8)
 _LEAST_SLOPE = 0.1
 """Gentle ground is exaggerated, but no more than ground this steep would be."""
 _MOST_LEVELS = 24
@@ -49,7 +50,8 @@ def woods_at(plan: Plan, grid: HeightGrid, lonlat: Floats) -> str:
     to_grid = Transformer.from_crs(4326, plan.crs, always_xy=True)
     east_m, north_m = to_grid.transform(lonlat[..., 0], lonlat[..., 1])
     cells = np.floor(np.array([grid.north_m - north_m, east_m - grid.west_m]) / grid.step_m)
-    return as_url(woods(plan, map_coordinates(grid.heights_m, cells, order=0))[0])
+    heights_m = map_coordinates(grid.heights_m, cells, order=0, cval=-1)
+    return as_url(np.where(heights_m[..., None] < 0, _NOT_DRAWN, woods(plan, heights_m)[0]))
 
 
 def woods(plan: Plan, heights_m: NDArray[Any]) -> tuple[NDArray[np.uint8], dict[str, str]]:

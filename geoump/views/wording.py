@@ -235,7 +235,9 @@ def drawing_caveats(plan: Plan, rings: list[str]) -> list[str]:
     if plan.sensors["range_m"].nunique() > 1 and len(plan.footprints.get("range_m", ())):
         drawn = "Footprints and rings" if caveats else "Footprints"
         caveats.append(f"{drawn} are drawn for sensors with a range of {footprint_range_m(plan):.0f} m.")
-    return caveats
+    return caveats + [
+        "Trees are drawn only near the field. A gap in their file shows as the tallest."
+    ] * bool(plan._canopy)
 
 
 def columns_used(plan: Plan) -> str:

@@ -279,8 +279,10 @@ def test_the_default_addresses_are_those_of_the_service():
     ]
 
 
-@pytest.mark.filterwarnings("ignore:.* is a surface model")
 def test_a_dem_that_misses_the_field_names_the_command(fetch):
-    with pytest.raises(InputError, match="no height under any sensor") as refusal:
+    with (
+        pytest.warns(GeoumpWarning, match="surface model"),
+        pytest.raises(InputError, match="no height under any sensor") as refusal,
+    ):
         geoump.plan(pd.DataFrame({"lat": [45.5], "lon": [5.5]}), dem=fetch())
     assert str(refusal.value).endswith(HOW_TO_GET_A_DEM)

@@ -72,9 +72,21 @@ def test_a_surface_counts_from_the_ground_and_the_taller_of_two_wins(woods, grou
         heights_m(surface=ground, dem=ground)
 
 
-def test_tiles_are_joined(woods, tmp_path):
+@pytest.mark.parametrize("order", [1, -1])
+def test_tiles_are_joined(order, woods):
     east = Place(*PLACE.lonlat([5000, 0])[0, ::-1])
-    assert heights_m(canopy=[woods(), woods(name="east.tif", plus=3, place=east)]) == [20, 0, 40, 23]
+    beside = woods(name="north.tif", place=Place(*PLACE.lonlat([0, 800])[0, ::-1]))
+    assert heights_m(canopy=[woods(), beside, woods(name="east.tif", plus=3, place=east)][::order]) == [
+        20,
+        0,
+        40,
+        23,
+    ]
+
+
+def test_feet_that_are_not_declared_are_asked_about(woods):
+    with pytest.warns(GeoumpWarning, match="reaches 131 m.*-units ft"):
+        heights_m(canopy=woods(times=1 / 0.3048))
 
 
 def test_each_wrong_file_gets_its_cause(woods, ground):

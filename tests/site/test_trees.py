@@ -119,9 +119,9 @@ def test_the_sheet_and_the_parameters_return_over_the_trees(files, tmp_path):
 def test_without_a_dem_trees_on_rising_ground_forbid_the_flight():
     sensors = PLACE.sensors([(5, 0), (300, 0)], elevation=[500, 520])
     given = {"depot": PLACE.depot, "mission": "qgc", "canopy": 40, **QUICK}
-    (danger,) = geoump.plan(sensors, altitude=60, **given)._day.cautions
+    *_, danger = geoump.plan(sensors, altitude=60, **given)._day.cautions
     assert re.match(r"DO NOT FLY.*trees may be 40 m tall.*--altitude 70 or more", danger.text)
-    assert not geoump.plan(sensors, altitude=70, **given)._day.cautions
+    assert "DO NOT FLY" not in repr(geoump.plan(sensors, altitude=70, **given))
 
 
 def test_with_a_dem_a_leg_climbs_unless_the_ceiling_is_in_the_way(files):
@@ -250,6 +250,24 @@ def test_in_a_real_forest_legs_and_returns_clear_every_cell(option, safe_return,
             top_z[under_returns(plan, sortie.sortie, place, xy, each)].max() for each in (5, 9)
         )
         assert least_z + 10 <= depot_z + sortie.return_height_m <= most_z + 20
+
+
+def test_on_a_steep_slope_a_return_clears_coarse_cells_and_the_pilot_hears_of_treetops_uphill(tmp_path):
+    dem = PLACE.dem(tmp_path / "steep.tif", lambda x, y: 900 + 1.5 * x, 450, 30)
+    canopy = PLACE.dem(
+        tmp_path / "coarse.tif", lambda x, y: np.where(np.hypot(x - 75, y - 15) < 5, 90, 30), 150, 30
+    )
+    sensors = PLACE.sensors([(110, -110), (110, 130)])
+    stops = PLACE.sensors([(40, -130), (100, -50), (100, 70), (40, 130)], dwell_s=[1] * 4)
+    plan = geoump.plan(sensors, depot=PLACE.depot, altitude=100, dem=dem, canopy=canopy, stops=stops)
+    assert plan.sorties[0].return_height_m >= 1.5 * 90 + 90 + 10
+    assert {each.kind for each in plan._day.cautions} >= {"canopy_gap", "wooded_depot"}
+
+    plan = geoump.plan(sensors, depot=PLACE.depot, altitude=40, dem=dem, canopy=30, mission="qgc", **QUICK)
+    plan.save(tmp_path / "out")
+    sheet = (tmp_path / "out/missions/sortie-01.html").read_text()
+    assert re.search("treetops within --margin of the flight stand [23] m under it", sheet)
+    assert "may not be on open ground" in sheet
 
 
 def test_a_plan_among_trees_is_saved_loaded_and_repeated(files, tmp_path):

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -54,7 +54,7 @@ class Band(Dem):
             self._path, self.parts = with_gaps_marked(path, scratch)
         elif self._driver == "XYZ":
             self._path, self._driver = as_geotiff(path, scratch / "points.tif"), "GTiff"
-        with _opened(self._path, self._driver, self.name) as dataset:
+        with rasterio.Env(**_GDAL), _opened(self._path, self._driver, self.name) as dataset:
             self._alphas = metadata.alpha_bands(dataset, self.name, flag != "--canopy")
             if self._driver == "EHdr":
                 metadata.check_length(dataset, path)
@@ -102,7 +102,7 @@ class Band(Dem):
 
     def _window(self, dataset: Any, left: int, top: int, right: int, bottom: int) -> Cells:
         window = Window(left, top, right - left, bottom - top)
-        with _in_words(self._path, self.name):
+        with rasterio.Env(**_GDAL), _in_words(self._path, self.name):
             stored = dataset.read(1, window=window, masked=True)
             # GDAL heeds just one of a mask, nodata and an alpha band, the last only beside small integers.
             unknown = np.ma.getmaskarray(stored)
@@ -120,12 +120,12 @@ class Band(Dem):
 
 @contextmanager
 def _opened(path: Path, driver: str, name: str) -> Iterator[Any]:
-    with rasterio.Env(**_GDAL):
-        with _in_words(path, name), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="rasterio")
-            dataset = rasterio.open(path, driver=driver)
-        with dataset:
-            yield dataset
+    """Use it within `rasterio.Env(**_GDAL)`. That must nest, and the files of a mosaic close in any order."""
+    with rasterio.Env(**_GDAL), _in_words(path, name), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="rasterio")
+        dataset = rasterio.open(path, driver=driver)
+    with closing(dataset):
+        yield dataset
 
 
 @contextmanager

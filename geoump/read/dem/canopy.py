@@ -45,15 +45,16 @@ class Canopy:
     area_m2: float = 0.0
     """How much of the files lies near the field."""
     gap_warning: str = ""
+    has_gap: bool = False
+    """Within the radio's range of a sensor."""
 
     def at(self, lonlat: Floats) -> Floats:
         if self.heights is None:
             return np.full(len(lonlat), self.tallest_m)
         return np.nan_to_num(self.heights.heights(self.heights.to_cells(lonlat)), nan=self.tallest_m)
 
-    def warn_of_gaps(self, lonlat: Floats) -> None:
-        if self.surveyed and np.isnan(self.surveyed.heights(self.surveyed.to_cells(lonlat))).any():
-            warn(self.gap_warning)
+    def has_gap_at(self, lonlat: Floats) -> bool:
+        return bool(self.surveyed and np.isnan(self.surveyed.heights(self.surveyed.to_cells(lonlat))).any())
 
 
 class _Scan(NamedTuple):
@@ -108,10 +109,11 @@ def open_canopy(
         f"{name} has gaps near the sensors or the flight, or ends there. Where it has no height, the trees "
         f"count as its tallest near the field, {tallest_m:.0f} m.{zeros}"
     )
-    if all(each.has_gap for each in scans):
+    if has_gap := all(each.has_gap for each in scans):
         warn(gap_warning)
     tops = Layered(name, [heights, dem], np.add) if dem else None
-    return Canopy(name, tallest_m, heights, tops, surveyed, max(each.area_m2 for each in scans), gap_warning)
+    area_m2 = max(each.area_m2 for each in scans)
+    return Canopy(name, tallest_m, heights, tops, surveyed, area_m2, gap_warning, has_gap)
 
 
 def _taller(least_m: float, *windows: Cells) -> Cells:
@@ -200,6 +202,11 @@ def _check_canopy(
             f"{name} holds heights of about {usual_m:,.0f} m near the field, and none under "
             f"{samples_m.min():,.0f} m. No canopy is that tall. {as_surface} "
             f"If they are not in metres: gdal_edit -units cm {name}."
+        )
+    if marks is not None and scan.tallest_m > _TALLEST_WOOD_M:
+        warn(
+            f"{name} reaches {scan.tallest_m:,.0f} m near the field, as hardly any tree does. That is taken "
+            f"as a true height. If the file is in feet: gdal_edit -units ft {name}."
         )
     if dem and samples_m.min() > -_DEEPEST_M / 2:
         above_m = raster.heights(raster.to_cells(lonlat)) - dem.heights(dem.to_cells(lonlat))
