@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 import rasterio
-from places import Place
+from places import Place, write_dem
+from rasterio import Affine
 
 from geoump import GeoumpWarning, InputError
 from geoump.inputs import read_maps
@@ -73,15 +74,14 @@ def test_a_surface_counts_from_the_ground_and_the_taller_of_two_wins(woods, grou
 
 
 @pytest.mark.parametrize("order", [1, -1])
-def test_tiles_are_joined(order, woods):
-    east = Place(*PLACE.lonlat([5000, 0])[0, ::-1])
-    beside = woods(name="north.tif", place=Place(*PLACE.lonlat([0, 800])[0, ::-1]))
-    assert heights_m(canopy=[woods(), beside, woods(name="east.tif", plus=3, place=east)][::order]) == [
-        20,
-        0,
-        40,
-        23,
+def test_tiles_are_joined(order, tmp_path):
+    tiles = [
+        write_dem(
+            tmp_path / f"{z}.tif", np.full((80, 40), z), Affine(10, 0, west, 0, -10, 400), PLACE.crs.to_wkt()
+        )
+        for z, west in ((30, -370), (15, 30))
     ]
+    assert heights_m(canopy=tiles[::order]) == [30, 15, 30, 30]
 
 
 def test_feet_that_are_not_declared_are_asked_about(woods):

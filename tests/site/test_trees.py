@@ -258,7 +258,7 @@ def test_on_a_steep_slope_a_return_clears_coarse_cells_and_the_pilot_hears_of_tr
         tmp_path / "coarse.tif", lambda x, y: np.where(np.hypot(x - 75, y - 15) < 5, 90, 30), 150, 30
     )
     sensors = PLACE.sensors([(110, -110), (110, 130)])
-    stops = PLACE.sensors([(40, -130), (100, -50), (100, 70), (40, 130)], dwell_s=[1] * 4)
+    stops = PLACE.sensors([(40, -130), (100, -50), (100, 70), (40, 160)], dwell_s=[1] * 4)
     plan = geoump.plan(sensors, depot=PLACE.depot, altitude=100, dem=dem, canopy=canopy, stops=stops)
     assert plan.sorties[0].return_height_m >= 1.5 * 90 + 90 + 10
     assert {each.kind for each in plan._day.cautions} >= {"canopy_gap", "wooded_depot"}
