@@ -77,9 +77,9 @@ def test_a_surface_counts_from_the_ground_and_the_taller_of_two_wins(woods, grou
 def test_tiles_are_joined(order, tmp_path):
     tiles = [
         write_dem(
-            tmp_path / f"{z}.tif", np.full((80, 40), z), Affine(10, 0, west, 0, -10, 400), PLACE.crs.to_wkt()
+            tmp_path / f"{z}.tif", np.full((80, 80), z), Affine(10, 0, west, 0, -10, 400), PLACE.crs.to_wkt()
         )
-        for z, west in ((30, -370), (15, 30))
+        for z, west in ((30, -770), (15, 30))
     ]
     assert heights_m(canopy=tiles[::order]) == [30, 15, 30, 30]
 
