@@ -45,6 +45,8 @@ def driver_of(path: Path) -> str | None:
 def checked_driver(path: Path) -> str:
     if driver := driver_of(path):
         return driver
+    if not first_bytes(path, 1):
+        raise InputError(f"{path.name} is empty. Copy or download it again.")
     raise InputError(
         f"{path.name} is not a GeoTIFF, a VRT or one of {', '.join(_BY_SUFFIX)}. "
         "Save it from QGIS as a GeoTIFF."
