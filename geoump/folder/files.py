@@ -119,5 +119,5 @@ def read_relief(path: Path) -> HeightGrid | None:
         with MemoryFile(path.read_bytes()) as file, file.open(driver="GTiff") as dataset:
             return HeightGrid(dataset.read(1), dataset.transform.c, dataset.transform.f, dataset.transform.a)
     except (OSError, TypeError, ValueError):
-        warn(f"Cannot read {path}, so the map will not show it.")
+        warn(f"Cannot read {path}, so the map will show no {path.stem.removeprefix('map-')}.")
         return None
