@@ -290,7 +290,8 @@ def check_combination(given: Mapping[str, Any]) -> None:
     if given.get("surface") and not given.get("dem"):
         raise InputError(
             "--surface holds heights above the sea, so it needs the bare ground under them. Add --dem with "
-            "a terrain model, or give the trees' own heights with --canopy, such as --canopy 35m."
+            "a terrain model, or give the trees' own heights with --canopy, such as --canopy 35m. "
+            "`geoump dem` fetches no bare ground: its file is a surface model too."
         )
     if given.get("sorties") == "day" and "day" not in given:
         raise InputError("--sorties day needs the length of the day. Add --day, such as --day 08:00-17:00.")

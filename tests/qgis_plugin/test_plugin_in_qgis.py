@@ -72,6 +72,7 @@ def test_zones_and_terrain_from_layers_and_from_files(qgis, data, out, tmp_path)
     no_fly.iloc[1:].to_file(tmp_path / "two.gpkg", layer="second")
     mast.to_file(tmp_path / "mast.gpkg", VERSION="1.3")
     files = {"INPUT": "hillside.gpkg", "KEEP_IN": "hillside-keep-in.geojson", "DEM": "hillside-dem.tif"}
+    files["CANOPY"] = "hillside-canopy.tif"
     qgis("new_project")
     parameters = {name: qgis("add_layer", address=data / file, name=file) for name, file in files.items()}
     masts = qgis("add_layer", address=tmp_path / "mast.gpkg", name="masts", in_memory=True)
@@ -85,10 +86,12 @@ def test_zones_and_terrain_from_layers_and_from_files(qgis, data, out, tmp_path)
 
     flags = ["--no-fly", tmp_path / "two.gpkg", "--no-fly", tmp_path / "mast.gpkg", "--depot", "44.205,5.905"]
     flags += ["--keep-in", data / files["KEEP_IN"], "--dem", data / files["DEM"], *QUICK_FLAGS]
+    flags += ["--canopy", data / files["CANOPY"]]
     command_line("plan", data / files["INPUT"], "-o", tmp_path / "cli", *flags)
     assert_same_plan(out, tmp_path / "cli")
     assert read(out, "zones.geojson")["features"] == read(tmp_path / "cli", "zones.geojson")["features"]
     assert qgis("layer_tree")["Plan for hillside.gpkg"][-1][:2] == ["Zones", "RuleRenderer"]
+    assert (out / "map-canopy.tif").read_bytes() == (tmp_path / "cli/map-canopy.tif").read_bytes()
 
 
 def test_a_crs_set_in_qgis_and_an_invalid_zone_both_count(qgis, data, out, tmp_path):
