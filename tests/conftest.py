@@ -19,9 +19,12 @@ SLOW = (
     *("test_battery_plans", "test_compiling", "test_dem_input", "test_plan_folder", "test_properties"),
     *("test_random_", "test_safe_replacement", "test_still_figures"),
 )
+LONGEST = ("test_docs", "test_compiling", "test_notebooks", "test_properties", "test_quality")
 
 
 def pytest_collection_modifyitems(items):
+    # A file runs on one core, so a long one at the end would leave the other idle.
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
     for item in items:
         if "browser" not in item.fixturenames and not any(name in item.location[0] for name in SLOW):
             item.add_marker("quick")
