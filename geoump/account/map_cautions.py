@@ -1,6 +1,7 @@
 """Where the DEM or the canopy may mislead a pilot, and the last check of each sortie against the trees."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def map_cautions(flights: Sequence[Flight], sites: Sites, maps: Maps) -> Iterato
     if not (maps.canopy and flights):
         return
     canopy, rules = maps.canopy, maps.scenario.rules
-    passes = [_Pass(flight, sites[flight.depot]) for flight in flights]
+    passes = [_checked_pass(flight, sites[flight.depot]) for flight in flights]
     yield from caution("canopy_gap", [each.has_gap for each in passes], canopy.gap_warning)
 
     beside_m = trees_beside_m(maps, np.array([flight.depot[::-1] for flight in flights]))
@@ -50,36 +51,36 @@ def map_cautions(flights: Sequence[Flight], sites: Sites, maps: Maps) -> Iterato
     yield from caution("steep_canopy", (least_m < rules.canopy_clearance_m / 2).tolist(), text)
 
 
-class _Pass:
+class _Pass(NamedTuple):
+    has_gap: bool
+    starts_at_gap: bool
+    over_uphill_m: float
+    """The least height above the treetops at the margin's distance."""
+
+
+def _checked_pass(flight: Flight, site: Site) -> _Pass:
     """One sortie over the canopy's own cells, not over the grid that it was planned on."""
+    from geoump.site.height_profiles import every, flight_z, points_along  # It loads rasterio.
 
-    def __init__(self, flight: Flight, site: Site) -> None:
-        from geoump.site.height_profiles import every, flight_z, points_along  # It loads rasterio.
+    assert site.trees is not None
+    canopy, margin_m, to_lonlat = site.trees.canopy, site.trees.margin_m, site.frame.to_lonlat
+    vertices = site.in_3d(flight.route)
+    path = site.frame.to_xy(vertices)
 
-        assert site.trees is not None
-        self._site, canopy, margin_m = site, site.trees.canopy, site.trees.margin_m
-        vertices = site.in_3d(flight.route)
-        path = site.frame.to_xy(vertices)
-        along_m = every(max(canopy.heights.cell_m / 2, _FINEST_M) if canopy.heights else margin_m, path)
-        xy = np.vstack([path, points_along(path, along_m)])
-        z = np.r_[vertices[:, 2], flight_z(path, vertices[:, 2], along_m)]
-        ground_z, trees_m = self._below(xy)
-        if not (z - ground_z - trees_m >= site.scenario.rules.canopy_clearance_m - _TOLERANCE_M).all():
-            raise GeoumpError(
-                "A leg would come too near the trees, so there is no plan. Please report this fault."
-            )
-        self.has_gap = canopy.has_gap_at(site.frame.to_lonlat(xy))
-        self.starts_at_gap = canopy.has_gap_at(site.frame.to_lonlat(2 * OPENING_M * _AROUND))
-        self.over_uphill_m = np.inf
-        if site.terrain:
-            along_m = every(margin_m / 2, path)
-            ground_z, trees_m = self._below(
-                (points_along(path, along_m)[:, None] + margin_m * _AROUND).reshape(-1, 2)
-            )
-            over_m = flight_z(path, vertices[:, 2], along_m).repeat(len(_AROUND)) - ground_z - trees_m
-            self.over_uphill_m = np.fmin.reduce(over_m, initial=np.inf)
+    def over_trees_m(z: Floats, lonlat: Floats) -> Floats:
+        return z - site.ground_z(lonlat) - canopy.at(lonlat)
 
-    def _below(self, xy: Floats) -> tuple[Floats, Floats]:
-        terrain, trees, lonlat = self._site.terrain, self._site.trees, self._site.frame.to_lonlat(xy)
-        assert trees is not None
-        return terrain.ground_z(lonlat) if terrain else np.zeros(len(xy)), trees.canopy.at(lonlat)
+    along_m = every(max(canopy.heights.cell_m / 2, _FINEST_M) if canopy.heights else margin_m, path)
+    under = to_lonlat(np.vstack([path, points_along(path, along_m)]))
+    over_m = over_trees_m(np.r_[vertices[:, 2], flight_z(path, vertices[:, 2], along_m)], under)
+    if not (over_m >= site.scenario.rules.canopy_clearance_m - _TOLERANCE_M).all():
+        raise GeoumpError(
+            "A leg would come too near the trees, so there is no plan. Please report this fault."
+        )
+    uphill_m = np.inf
+    if site.terrain:
+        along_m = every(margin_m / 2, path)
+        beside = to_lonlat((points_along(path, along_m)[:, None] + margin_m * _AROUND).reshape(-1, 2))
+        z = flight_z(path, vertices[:, 2], along_m).repeat(len(_AROUND))
+        uphill_m = np.fmin.reduce(over_trees_m(z, beside), initial=np.inf)
+    return _Pass(canopy.has_gap_at(under), canopy.has_gap_at(to_lonlat(2 * OPENING_M * _AROUND)), uphill_m)

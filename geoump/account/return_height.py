@@ -45,16 +45,16 @@ def return_z(site: Site, path: Floats) -> float:
 
 def _top_as_planned_z(site: Site, path: Floats, swept: Any) -> float:
     """A coarse cell's tree may stand at its uphill edge. And a return must clear the profile's trees."""
-    trees, terrain = site.trees, site.terrain
+    trees = site.trees
     assert trees is not None
     xy = points_along(path, every(trees.step_m, path))
-    if terrain and trees.canopy.heights and trees.canopy.heights.cell_m > trees.step_m:
+    if site.terrain and trees.canopy.heights and trees.canopy.heights.cell_m > trees.step_m:
         west, south, east, north = swept.bounds
         step_m = max(trees.step_m, math.sqrt((east - west) * (north - south) / _MOST_POINTS))
         x, y = np.meshgrid(np.arange(west, east, step_m), np.arange(south, north, step_m))
         inside, edge = shapely.contains_xy(swept, x, y), swept.exterior.segmentize(trees.step_m)
         xy = np.vstack([xy, np.column_stack([x[inside], y[inside]]), shapely.get_coordinates(edge)])
-    return float(np.nanmax(trees.at(xy) + (terrain.ground_z(site.frame.to_lonlat(xy)) if terrain else 0)))
+    return float(np.nanmax(trees.at(xy) + site.ground_z(site.frame.to_lonlat(xy))))
 
 
 def _highest_ground_z(terrain: Terrain, swept: Any) -> float:

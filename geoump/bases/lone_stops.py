@@ -42,7 +42,7 @@ def lone_stops(
 def emptying_dwells_s(site: Site, served: Ints, problem: Problem, xy: Floats, links: Links) -> Ints:
     """For each of the links at these points, the dwell that empties its sensor."""
     lonlat = site.frame.to_lonlat(xy)
-    ground_m = site.terrain.ground_z(lonlat) if site.terrain else np.zeros(len(xy))
+    ground_m = site.ground_z(lonlat)
     points = np.column_stack([lonlat, ground_m + site.scenario.aircraft.altitude_m])
     rate = site.rates(points, links._replace(sensors=served[links.sensors].astype(np.int32)))
     seconds = site.scenario.radio.connect_s + problem.curves.need_s[links.sensors] / rate

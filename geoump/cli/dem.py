@@ -6,14 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from geoump.cli.messages import tell
+from geoump.cli.messages import INTERRUPTED, tell
 from geoump.cli.plan_options import takes_plan_options
 from geoump.options.definitions import OPTIONS
 from geoump.options.settings import READING_OPTIONS
 from geoump.progress import progress
 from geoump.quantities import distance, some
-
-_INTERRUPTED = 130
 
 
 @takes_plan_options(without=OPTIONS.keys() - {*READING_OPTIONS, "depot", "depots"})
@@ -57,7 +55,7 @@ def dem(
         fetched = fetch_dem(sensors, output, source or None, around, options)
     except KeyboardInterrupt:
         tell("Stopped", "no terrain was written, and any earlier file is kept. Run it again to fetch it.")
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     size = " by ".join(map(distance, fetched.window.size_m))
     models = " and ".join(model.name for model in fetched.coverage.models)
     print(f"Wrote {plain(output)}: {size} from Copernicus {models}, in metres above the EGM2008 geoid.")

@@ -8,6 +8,9 @@ from typing import Any
 
 from geoump.errors import DangerWarning
 
+INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
+
 _warnings: dict[str, bool] = {}
 """Each warning so far, and whether it is held back."""
 

@@ -5,12 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+from geoump.cli.messages import INTERRUPTED
 from geoump.cli.tables import print_report, table_text
 from geoump.experiments.random_fields import DEFAULT_DATA
 from geoump.experiments.setups import DEFAULT_FIELDS, EXPERIMENTS
 from geoump.progress import progress
-
-_INTERRUPTED = 130
 
 
 def study(
@@ -52,7 +51,7 @@ def study(
         typer.echo(
             "Interrupted. The fields that are done are kept: the same command resumes the study.", err=True
         )
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     figures = table.groupby("figure")
     print_report(
         "\n\n".join(_figure_text(number, rows) for number, rows in figures),

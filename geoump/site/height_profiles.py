@@ -90,7 +90,7 @@ def profile_table(
     vertex_m, tree_at_m = distances_along(path), every(trees.step_m, path) if trees else np.empty(0)
     along_m = np.union1d(vertex_m, tree_at_m)
     along_m, ground_z = profile_of(terrain, path, tree_at_m) if terrain else (along_m, np.zeros(len(along_m)))
-    shown, below = _bends(along_m, ground_z, _DRAWING_ERROR_M), {"ground_m": ground_z}
+    shown, below = _bends(along_m, ground_z, _DRAWING_ERROR_M), dict[str, Floats]()
     if trees:
         below["treetops_m"] = ground_z + np.interp(
             along_m, tree_at_m, trees.at(points_along(path, tree_at_m))

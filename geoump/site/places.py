@@ -24,7 +24,14 @@ from geoump.read.zones.shapes import single_parts
 from geoump.site.airspace import Hull
 from geoump.site.frame import framed_groups
 from geoump.site.geodata import Deployment, Maps
-from geoump.site.take_off import LOWEST_TREE_M, TooLowError, depot_for, may_take_off, trees_beside_m
+from geoump.site.take_off import (
+    LOWEST_TREE_M,
+    TooLowError,
+    clears_trees,
+    depot_for,
+    keeps_limits,
+    trees_beside_m,
+)
 from geoump.site.zone_parts import clipped, projected
 
 _PIECES_MEASURED = 64
@@ -139,11 +146,11 @@ def too_far_error(depots: Depots, scenario: Scenario, lonlat: Floats) -> InputEr
 
 def _allowed(name: str, maps: Maps, lonlat: Floats, is_drawn: Bools) -> Bools:
     """The user's own sites are trusted to have an opening. A point of a road or an area is not."""
-    bare, allowed = replace(maps, no_fly=[], keep_in=[], dem=None, canopy=None), maps.is_known(lonlat)
+    bare, allowed = replace(maps, no_fly=[], keep_in=[], dem=None), maps.is_known(lonlat)
     noun, too_low = "places" if is_drawn.any() else "sites", "among trees that are too tall for the altitude"
 
     def keep_to(**limit: Any) -> Bools | bool:
-        return not any(limit.values()) or may_take_off(replace(bare, **limit), lonlat[allowed])
+        return not any(limit.values()) or keeps_limits(replace(bare, **limit), lonlat[allowed])
 
     tests: dict[str, Callable[[], Bools | bool]] = {
         "off the DEM or at its edge": lambda: keep_to(dem=maps.dem),
@@ -152,7 +159,7 @@ def _allowed(name: str, maps: Maps, lonlat: Floats, is_drawn: Bools) -> Bools:
         "not on open ground": lambda: (
             ~is_drawn[allowed] | (trees_beside_m(maps, lonlat[allowed]) < LOWEST_TREE_M)
         ),
-        too_low: lambda: keep_to(canopy=maps.canopy),
+        too_low: lambda: clears_trees(maps, lonlat[allowed]),
     }
     lost, causes = 0, []
     for cause, passes in tests.items():

@@ -141,6 +141,10 @@ class Site:
             return hilly_footprints(self.terrain, self.scenario, stops, min(range_m, FARTHEST_M))
         return round_footprints(self.frame, stops, float(self.scenario.level_radius_m(np.array(range_m))))
 
+    def ground_z(self, lonlat: Floats) -> Floats:
+        """Without a DEM, the ground is at 0."""
+        return self.terrain.ground_z(lonlat) if self.terrain else np.zeros(len(lonlat))
+
     def in_3d(self, route: Route) -> Floats:
         """Its vertices with their heights. Without a DEM, the ground is at 0."""
         level = np.full((len(route.vertices), 3 - route.vertices.shape[1]), self.scenario.aircraft.altitude_m)

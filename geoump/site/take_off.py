@@ -53,7 +53,7 @@ def depot_for(maps: Maps, lonlat: Floats, given: Position | None) -> Position:
         while len(waiting):
             batch, waiting, size = waiting[:size], waiting[size:], 4 * size
             batch = batch[maps.is_known(batch) & (trees_beside_m(maps, batch) < LOWEST_TREE_M)]
-            batch = batch[may_take_off(replace(maps, canopy=None), batch)]
+            batch = batch[keeps_limits(maps, batch)]
             if len(clear := batch[clears_trees(maps, batch)]):
                 return Position(*clear[0, ::-1].tolist())
             hemmed_in = hemmed_in or (Position(*batch[0, ::-1].tolist()) if len(batch) else None)
@@ -102,13 +102,18 @@ def trees_beside_m(maps: Maps, lonlat: Floats) -> Floats:
 
 
 def may_take_off(maps: Maps, lonlat: Floats) -> Bools:
+    return keeps_limits(maps, lonlat) & clears_trees(maps, lonlat)
+
+
+def keeps_limits(maps: Maps, lonlat: Floats) -> Bools:
+    """Those of the zones and the known ground. Walls round trees hold only for their own depot."""
     allowed, bare = np.ones(len(lonlat), bool), replace(maps, canopy=None)
     for rows, frame in framed_groups(lonlat, _FRAME_RADIUS_M):
         xy = frame.to_xy(lonlat[rows])
         for limit in bare.limits_in(frame, Hull.around(xy, np.zeros(len(xy))).window(1)):
             distance_m = np.minimum(*limit.zones.distance_m(shapely.points(xy)))
             allowed[rows] &= distance_m >= max(limit.buffer_m, PAD_M)
-    return allowed & clears_trees(maps, lonlat)
+    return allowed
 
 
 def clears_trees(maps: Maps, lonlat: Floats) -> Bools:

@@ -209,9 +209,10 @@ def _check_canopy(
             f"as a true height. If the file is in feet: gdal_edit -units ft {name}."
         )
     if dem and samples_m.min() > -_DEEPEST_M / 2:
-        above_m = raster.heights(raster.to_cells(lonlat)) - dem.heights(dem.to_cells(lonlat))
+        ground_m = dem.heights(dem.to_cells(lonlat))
+        above_m = raster.heights(raster.to_cells(lonlat)) - ground_m
         # Its lowest cells are then the open ground.
-        lowest_m = np.fmin.reduce(dem.heights(dem.to_cells(lonlat)))
+        lowest_m = np.fmin.reduce(ground_m)
         if abs(samples_m.min() - lowest_m) < 5 and abs(np.fmin.reduce(above_m)) < 3:
             warn(
                 f"{name} is nowhere under the ground of {dem.name}. Its values are taken as trees. "
