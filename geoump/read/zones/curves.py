@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from geoump.read.zones.shapes import BadShapeError, on_earth, polygon, repaired
 
 GEOD = Geod(ellps="WGS84")
 DEGREE_M = 111_320.0
+NAUTICAL_MILE_M = 1852.0
 GDAL_STEP_DEG = 1.0
 """The angle of the chords that GDAL is asked to make of a file's arcs."""
 
@@ -127,6 +129,16 @@ class Outline:
 
 def circle(centre: Sequence[float], *radii_m: float) -> Outline:
     return Outline([arc(centre, radii_m)])
+
+
+def corridor(lonlat: Sequence[Sequence[float]], half_width_m: float) -> list[Outline]:
+    """All within this distance of a line, edge by edge."""
+    outlines = []
+    for a, b in pairwise(lonlat):
+        onward_deg, back_deg, length_m = GEOD.inv(a[0], a[1], b[0], b[1])
+        ends = [arc(end, [half_width_m], deg + 90, 180) for end, deg in ((a, onward_deg), (b, back_deg))]
+        outlines.append(Outline(ends) if length_m else circle(a, half_width_m))
+    return outlines
 
 
 def _along_geodesics(ring: Floats) -> Floats:

@@ -1,30 +1,44 @@
-"""OpenAir airspace files. aerofiles reads each line; its reader of whole records skips some in silence."""
+"""OpenAir airspace files. A line that may hold a part of a zone is read or refused. No other line matters."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Any
 
 import numpy as np
-from aerofiles.openair.reader import LowLevelReader
 
 from geoump.arrays import Floats
-from geoump.errors import warn
+from geoump.errors import note, warn
 from geoump.quantities import some
 from geoump.read.zones.attributes import FOOT_M
-from geoump.read.zones.curves import GEOD, Arc, Outline, arc, circle
-from geoump.read.zones.features import Features, Record, called, lost, reading
+from geoump.read.zones.curves import GEOD, NAUTICAL_MILE_M, Arc, Outline, arc, circle, corridor
+from geoump.read.zones.features import Features, Record, called, reading
 from geoump.read.zones.shapes import BadShapeError, on_earth
 
-_MILE_M = 1852.0
 _ATTRIBUTES = {"AC": "class", "AN": "name", "AY": "type", "AI": "identifier", "AL": "floor", "AH": "ceiling"}
-_DRAWING = ("DP", "DA", "DB", "DC", "DY", "V")
+_WORDS = ("An", "Al", "Ai", "To")
+"""Spelt so, these start a sentence."""
 _HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?(FT|F|M)? ?(AGL|GND|SFC|ASFC|AMSL|MSL|ALT|STD)?")
-_POSITION = r"\d{1,3}+(?::(?>60|[0-5]?\d)){1,2}+(?:\.\d++)?+ ?+"
-_PLACE = rf"{_POSITION}[NS] ?{_POSITION}[EW]"
-# aerofiles would take 75 minutes, and pass over whatever follows a position.
-_WHOLE = re.compile(rf"D[PY] {_PLACE}|DB {_PLACE} ?, ?{_PLACE}|V X ?= ?{_PLACE}|D[AC] .*|V [DWZ] ?=.*")
+_ANGLE = r"\d{1,3}+(?:(?: ?[:°'] ?| )(?>60|[0-5]?\d)){1,2}+(?:[.,]\d*+)?+[ '\"]*+"
+_PLACE = rf"({_ANGLE}[NS])[ ,]*+({_ANGLE}[EW])"
+_NUMBER = r"([-+]?(?:\d++\.?\d*+|\.\d++))"
+_MILES = r"(\d++[.,]?\d*+|[.,]\d++)(?: ?NM)?"
+_DRAWING = {
+    "DP": rf"{_PLACE}\D*",
+    "DY": rf"{_PLACE}\D*",
+    "DB": rf"{_PLACE}[ ,]*+{_PLACE}\D*",
+    "DA": rf"{_NUMBER} ?, ?{_NUMBER} ?, ?{_NUMBER}",
+    "DC": _MILES,
+    "VX": rf"= ?{_PLACE}\D*",
+    "VD": r"= ?([-+])",
+    "VW": rf"= ?{_MILES}",
+}
+"""What follows each key that draws."""
+_DRAWING_KEY = re.compile(r"(D[ABCPY])(?![A-Z]) ?|(V ?[DWX])(?![A-Z]) ?")
+_COMMENT = re.compile(r"[*;#%!']|//|--")
+_MAY_DRAW = re.compile(r"\d[:°] ?\d[\d:.,' \"]{0,20}[NS][ ,]*\d|^(D[A-Z]|V ?[A-Y] ?=) ?[-+.]?\d")
+"""A position, or a number after what may be a mistyped key."""
 _DMS = r"\d{1,3}+:[0-5]\d:[0-5]\d(?:\.\d{1,9}+)?+ ?+"
 _POINTS_OR_LINE = re.compile(rf"((?:DP {_DMS}[NS] ?{_DMS}[EW] *+\n)++)|(.*)\n", re.ASCII)
 _AS_NUMBERS = str.maketrans("DP:NESW", "   1100")
@@ -37,7 +51,7 @@ class _Airspace:
     ring: list[Any] = field(default_factory=list)
     """Arcs, points and runs of points, with the longitude first."""
     outlines: list[Outline] = field(default_factory=list)
-    airway: list[tuple[float, float]] = field(default_factory=list)
+    airway: list[list[float]] = field(default_factory=list)
     clockwise: bool = True
     width_m: float = 0.0
     is_terrain: bool = False
@@ -52,7 +66,9 @@ def read_openair(name: str, text: str) -> Features:
     if terrain := [repr(each.attributes["name"][:60]) for each in airspaces if each.is_terrain]:
         warn(f"{name}: left out as drawings of the terrain (TO and TC): {some(terrain, len(terrain))}.")
     records = []
-    for number, each in enumerate(each for each in airspaces if not each.is_terrain):
+    # A class alone only sets the colours of that class.
+    zones = [each for each in airspaces if each.is_drawn or each.attributes.keys() - {"class", "type"}]
+    for number, each in enumerate(each for each in zones if not each.is_terrain):
         with reading(f"{name}, line {each.line}: {called('airspace', each.attributes.get('name'), number)}"):
             attributes = each.attributes | _floor(each.attributes.get("floor", ""))
             records += [Record(outline, attributes) for outline in _outlines(each)]
@@ -60,42 +76,53 @@ def read_openair(name: str, text: str) -> Features:
 
 
 def _airspaces(name: str, text: str) -> list[_Airspace]:
-    reader, centre = LowLevelReader(None), None
-    found: list[_Airspace] = []
+    found, centre, remarks = [_Airspace(1)], None, []
     for number, written, points in _lines(text):
         if points:
-            found = found or [_Airspace(number)]
             found[-1].ring.append(_points(points))
-        if not (words := written.partition("*")[0].split()):
+        if not (words := written.partition("*")[0].split()) or _COMMENT.match(words[0]):
             continue
-        key, value = words[0].upper(), " ".join(words[1:])
+        key, value = "" if words[0] in _WORDS else words[0].upper(), " ".join(words[1:])
         if key in ("TO", "TC"):
             found.append(_Airspace(number, {"name": value}, is_terrain=True))
         elif key in _ATTRIBUTES:
-            if not found or _starts_another(found[-1], key):
+            if _starts_another(found[-1], key):
                 found.append(_Airspace(number))
             attributes, attribute = found[-1].attributes, _ATTRIBUTES[key]
             earlier = f"{attributes[attribute][:200]} / " if attribute in attributes else ""
             attributes[attribute] = earlier + value
-        elif key in _DRAWING:
-            found = found or [_Airspace(number)]
-            line = f"{key} {value.partition(';')[0].upper()}".strip()
-            try:
-                if not _WHOLE.fullmatch(line):
-                    raise ValueError
-                record = reader.parse_line(line)
-                centre = record["value"][::-1] if record.get("name") == "X" else centre
-                _draw(found[-1], record, centre)
-            except (ValueError, OverflowError) as error:
-                fault = error if isinstance(error, BadShapeError) else "cannot be read"
-                raise lost(f"{name}, line {number}: {written.strip()[:80]!r}", fault) from None
         elif not re.fullmatch(r"A[A-Z]|S[BP]", key):  # frequencies, times, labels and colours
-            raise lost(
-                f"{name}, line {number}: {written.strip()[:80]!r}",
-                "is not OpenAir",
-                "Correct it, or start it with * if it is a comment",
-            )
+            with reading(f"{name}, line {number}: {written.strip()[:80]!r}"):
+                if drawing := _drawing(" ".join(words)):
+                    centre = _draw(found[-1], *drawing, centre)
+                else:
+                    remarks.append(f"line {number} ({written.strip()[:40]!r})")
+    if remarks:
+        note(f"{name}: passed over what holds no position: {some(remarks, len(remarks), 3)}.")
     return found
+
+
+def _drawing(line: str) -> tuple[str, list[float]] | None:
+    """The key and the numbers of a line that draws. None if it cannot be a part of a zone."""
+    text = re.split(r"[;#]|//", line.upper())[0].strip()
+    if start := _DRAWING_KEY.match(text):
+        key = start[0].replace(" ", "")
+        if found := re.fullmatch(_DRAWING[key], text[start.end() :]):
+            return key, [_number(each) for each in found.groups()]
+        if line[0:2].isupper() or re.match(r"[-+=.\d]", text[start.end() :]):
+            raise BadShapeError("cannot be read")
+    if _MAY_DRAW.search(text):
+        raise BadShapeError("is not OpenAir. Correct it, or start it with * if it is a comment")
+    return None
+
+
+def _number(text: str) -> float:
+    """A length, a bearing, a direction's sign, or an angle in degrees, minutes and seconds."""
+    text = text.replace(",", ".")
+    if text[-1] not in "NESW":
+        return float(f"{text}1" if text in "+-" else text)
+    degrees = sum(float(part) / 60**at for at, part in enumerate(re.findall(r"[\d.]+", text)))
+    return float(-degrees if text[-1] in "SW" else degrees)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str, str]]:
@@ -116,38 +143,38 @@ def _points(run: str) -> Floats:
 
 def _starts_another(last: _Airspace, key: str) -> bool:
     """AC starts an airspace. Where that line is missing, two must not run into one."""
-    again = _ATTRIBUTES[key] in last.attributes
-    return last.is_terrain or (again and (key == "AC" or last.is_drawn)) or (key == "AC" and last.is_drawn)
+    again, is_begun = _ATTRIBUTES[key] in last.attributes, last.attributes or last.is_drawn
+    if last.is_terrain or not is_begun:
+        return True
+    return (again and (key == "AC" or last.is_drawn)) or (key == "AC" and last.is_drawn)
 
 
-def _draw(airspace: _Airspace, record: dict[str, Any], centre: list[float] | None) -> None:
-    kind = record["type"]
-    if kind == "DP":
-        airspace.ring.append(record["value"][::-1])
-    elif kind == "DY":
-        airspace.airway.append(record["value"][::-1])
-    elif kind == "V":
-        if record["name"] == "D":
-            airspace.clockwise = record["value"]
-        elif record["name"] == "W":
-            airspace.width_m = float(record["value"]) * _MILE_M
+def _draw(
+    airspace: _Airspace, key: str, numbers: list[float], centre: list[float] | None
+) -> list[float] | None:
+    """Returns the centre of the arcs that follow."""
+    if key == "VX":
+        return numbers[::-1]
+    if key in ("DP", "DY"):
+        (airspace.ring if key == "DP" else airspace.airway).append(numbers[::-1])
+    elif key == "VD":
+        airspace.clockwise = numbers[0] > 0
+    elif key == "VW":
+        airspace.width_m = numbers[0] * NAUTICAL_MILE_M
     elif centre is None:
         raise BadShapeError("has no centre (V X=) before it")
-    elif kind == "DC":
-        airspace.outlines.append(circle(centre, record["value"] * _MILE_M))
-    elif kind == "DA":
-        ends_deg = record["start"], record["end"]
-        airspace.ring.append(_arc(centre, [record["radius"] * _MILE_M], *ends_deg, airspace.clockwise))
+    elif key == "DC":
+        airspace.outlines.append(circle(centre, numbers[0] * NAUTICAL_MILE_M))
+    elif key == "DA":
+        radius, from_deg, to_deg = numbers
+        airspace.ring.append(_arc(centre, [radius * NAUTICAL_MILE_M], from_deg, to_deg, airspace.clockwise))
     else:
-        ends = record["start"][::-1], record["end"][::-1]
+        first, last = numbers[1::-1], numbers[:1:-1]
         (from_deg, _, first_m), (to_deg, _, last_m) = (
-            GEOD.inv(centre[0], centre[1], lon, lat) for lon, lat in ends
+            GEOD.inv(centre[0], centre[1], lon, lat) for lon, lat in (first, last)
         )
-        airspace.ring += [
-            ends[0],
-            _arc(centre, [first_m, last_m], from_deg, to_deg, airspace.clockwise),
-            ends[1],
-        ]
+        airspace.ring += [first, _arc(centre, [first_m, last_m], from_deg, to_deg, airspace.clockwise), last]
+    return centre
 
 
 def _arc(centre: list[float], radii_m: list[float], from_deg: float, to_deg: float, clockwise: bool) -> Arc:
@@ -156,9 +183,11 @@ def _arc(centre: list[float], radii_m: list[float], from_deg: float, to_deg: flo
     return arc(centre, radii_m, from_deg, sign * (sign * (to_deg - from_deg) % 360 or 360))
 
 
-def _outlines(airspace: _Airspace) -> list[Outline]:
+def _outlines(airspace: _Airspace) -> Sequence[Outline | None]:
     if not airspace.is_drawn:
-        raise BadShapeError("has no outline")
+        if airspace.attributes.keys() & {"floor", "ceiling"}:
+            raise BadShapeError("has no outline")
+        return [None]
     pieces: list[Any] = []
     for is_arc, run in groupby(airspace.ring, lambda each: isinstance(each, Arc)):
         members = list(run)
@@ -166,13 +195,7 @@ def _outlines(airspace: _Airspace) -> list[Outline]:
     outlines = [*airspace.outlines, *([Outline(pieces)] if pieces else [])]
     if airspace.airway and not (airspace.width_m and len(airspace.airway) > 1):
         raise BadShapeError("is an airway with no width (V W=) or only one point")
-    for a, b in pairwise(airspace.airway):
-        onward_deg, back_deg, _ = GEOD.inv(*a, *b)
-        ends = [
-            arc(end, [airspace.width_m / 2], deg + 90, 180) for end, deg in ((a, onward_deg), (b, back_deg))
-        ]
-        outlines.append(Outline(ends))
-    return outlines
+    return outlines + corridor(airspace.airway, airspace.width_m / 2)
 
 
 def _floor(text: str) -> dict[str, Any]:

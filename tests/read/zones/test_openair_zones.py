@@ -1,12 +1,15 @@
 """OpenAir, against shapes drawn in metres on an equidistant map."""
 
+import numpy as np
 import pytest
 import shapely
 import zone_files as z
+from aerofiles.openair.reader import LowLevelReader
 from places import GEOD, Place
 from zone_files import SHED, SQUARE, Read, airspace, dms, same
 
 from geoump import InputError
+from geoump.read.zones.openair import read_openair
 
 CENTRE = f"V X={dms(0, 0)}"
 MILE = z.disk(0, 0, 1852)
@@ -70,7 +73,7 @@ def test_anywhere_on_earth(tmp_path, place):
         f"DP {dms(x, y, place)}" for x, y in shapely.get_coordinates(shapely.box(-99, -900, 700, -600))
     ]
     text = airspace(f"V X={dms(300, 0, place)}", "DC 0.25") + airspace(*corners)
-    for spelt in (text, text.lower()):  # aerofiles reads the points that are not plain
+    for spelt in (text, text.lower()):  # plain points are read in runs, and others one by one
         found = Read(z.write(tmp_path, "air.txt", spelt), place=place)
         assert same(found.no_fly, z.disk(300, 0, 463), shapely.box(-99, -900, 700, -600), within_m=0.3)
 
@@ -89,6 +92,66 @@ def test_as_clubs_write_it(tmp_path):
     assert same(found.no_fly, SQUARE, SHED)
     assert found.names == ["Shed", "Süd 1"]
     assert "drawings of the terrain (TO and TC): 'River'" in found.warned
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "; checked in spring",
+        f"# DP {dms(0, 0)}",
+        "// 2 of 3",
+        "TW SAT.09:00L-12:00L",
+        "MON-FRI 08:00-17:00 NOTAM",
+        "An airspace of the club, 2 km north",
+        "To be checked",
+        "Da verificare",
+        "DANGER",
+        f"AT {dms(0, 0)}",
+        "V Z=100",
+        "\x1a",
+        "=====",
+    ],
+)
+def test_a_line_that_cannot_hold_a_zone_changes_nothing(tmp_path, line):
+    first, *others = points(SQUARE)
+    colours = "AC R\nSP 0,1,200,0,0\nSB -1,-1,-1\nAC Q\nSP 0,1,0,0,0\n"
+    found = Read(
+        z.write(tmp_path, "air.txt", f"{line}\n{colours}{airspace(line, first, line, *others, line)}")
+    )
+    assert same(found.no_fly, SQUARE)
+    assert (found.names, found.warned) == (["Range"], "")
+
+
+@pytest.mark.parametrize(
+    ("centre", "radius"),
+    [
+        ("V X= 47:00:00.N 010:00:00.E", "DC .5"),
+        ("V X = 47:00.N, 10:00:00,0 E", "DC 0,5"),
+        ("VX=46:59:60N 9:60.000E ; the tower", "DC 0.5 NM"),
+        ("V X=47 00 00 N 010 00 00 E Tower", "DC0.5 # 926 m"),
+        ("V X=47°00'00\"N 10°00'E", "Dc 0.50"),
+    ],
+)
+def test_positions_and_radii_as_they_are_typed(tmp_path, centre, radius):
+    found = Read(z.write(tmp_path, "air.txt", airspace(centre, radius)))
+    assert same(found.no_fly, z.disk(0, 0, 926), within_m=0.3)
+
+
+@pytest.mark.parametrize("notation", ["{:02}:{:02}:{:05.2f} {}", "{:02}:{:02}.{:02.0f}{}"])
+def test_positions_are_read_as_aerofiles_reads_them(notation):
+    random = np.random.default_rng(0)
+    lines = [
+        "DP " + " ".join(notation.format(*random.integers(0, 60, 3), side) for side in sides)
+        for sides in ("NE", "NW", "SE", "SW") * 5
+    ]
+    theirs = [LowLevelReader(None).parse_line(line)["value"] for line in lines]
+    ours = [each.pieces[0][0, ::-1] for each in read_openair("air", "".join(map(airspace, lines))).shapes]
+    assert np.allclose(ours, theirs, rtol=0, atol=1e-12)
+
+
+def test_a_name_alone_is_pointed_out(tmp_path):
+    found = Read(z.write(tmp_path, "air.txt", "AC Q\nAN Edition 4\n" + airspace(*points(SQUARE))))
+    assert "no geometry: feature 'Edition 4'" in found.warned
 
 
 @pytest.mark.parametrize(
@@ -121,13 +184,20 @@ def test_floors(tmp_path, floor, counts):
         ([f"DP {dms(0, 0)} {dms(9, 9)}"], "cannot be read"),
         (["DP 97:00:00 N 010:00:00 E"], "out of range"),
         (["DC 1"], "no centre"),
-        ([CENTRE, "DC nan"], "radius"),
-        ([CENTRE, "DA 1,inf,0"], "bearing"),
+        ([CENTRE, "DC nan"], "cannot be read"),
+        ([CENTRE, "DC 0"], "radius"),
+        ([CENTRE, "DC 500 m"], "cannot be read"),
+        ([CENTRE, "DC"], "cannot be read"),
+        ([CENTRE, "DA 1,inf,0"], "cannot be read"),
+        ([CENTRE, f"DA 1,{'9' * 400},0"], "bearing"),
+        ([*points(SHED), dms(0, 0)], "is not OpenAir"),
+        ([*points(SHED), f"PD {dms(0, 0)}"], "is not OpenAir"),
+        ([*points(SHED), "DP 47.30N 10.15E"], "cannot be read"),
         ([f"DY {dms(0, 0)}", f"DY {dms(9, 9)}"], "no width"),
         (["DX 1"], "is not OpenAir"),
         ([], "line 9: airspace 'Range' has no outline"),
     ],
-    ids=range(10),
+    ids=range(17),
 )
 def test_one_bad_line_refuses_the_file(tmp_path, lines, words):
     with pytest.raises(InputError, match=f"{words}.*a zone would be lost"):
