@@ -32,7 +32,7 @@ from geoump.options.settings import (
     make_settings,
 )
 from geoump.quantities import counted, some
-from geoump.read.depots import Depots, holds_only_points, read_depots, sites_at
+from geoump.read.depots import Depots, Near, holds_only_points, read_depots, sensors_as_sites
 from geoump.read.saved_plans import damage_explained, read_document
 from geoump.read.sensors.plausibility import check_depot
 from geoump.read.sensors.reader import read_for_plan, read_sensors
@@ -108,7 +108,7 @@ def read_inputs(source: Any, options: Mapping[str, Any], utility: UtilityFunctio
     maps = read_maps(settings, known.lonlat, options)
     for folder, lost in inherited.lost_zones.items():
         check_zones_cover(maps, folder, lost)
-    depots = _depots(options, settings, known) if settings.depots else None
+    depots = _depots(options, settings, scenario, known) if settings.depots else None
     return Inputs(settings, Deployment(known, maps, settings.depot, depots), options, utility, ahead)
 
 
@@ -146,13 +146,14 @@ def read_maps(settings: Settings, lonlat: Floats, options: Mapping[str, Any]) ->
     return maps
 
 
-def _depots(options: Mapping[str, Any], settings: Settings, sensors: Sensors) -> Depots:
+def _depots(options: Mapping[str, Any], settings: Settings, scenario: Scenario, sensors: Sensors) -> Depots:
     """The sensor file gives the sensors as they were read, so that --where and the like hold for both."""
     source = options["depots"]
     same = isinstance(source, str) and Path(source).resolve() == Path(settings.sensors).resolve()
     if same and holds_only_points(source):
-        return sites_at(Path(source).name, sensors.lonlat, sensors.table["id"].tolist())
-    return read_depots(source, options.get("crs"))
+        return sensors_as_sites(Path(source).name, sensors.table, settings.depots_where)
+    near = Near(sensors.lonlat, float(scenario.depot_reach_m(sensors.range_m).max()))
+    return read_depots(source, near, options.get("crs"), settings.depots_where)
 
 
 def _with_defaults(sensors: GeoDataFrame, settings: Settings, given: Collection[str]) -> GeoDataFrame:

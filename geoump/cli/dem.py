@@ -14,7 +14,7 @@ from geoump.progress import progress
 from geoump.quantities import distance, some
 
 
-@takes_plan_options(without=OPTIONS.keys() - {*READING_OPTIONS, "depot", "depots"})
+@takes_plan_options(without=OPTIONS.keys() - {*READING_OPTIONS, "depot", "depots", "depots_where"})
 def dem(
     *,
     sensors: Annotated[

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-from geoump.errors import DangerWarning
+from geoump.errors import DangerWarning, GeoumpWarning
 
 INTERRUPTED = 130
 """The exit status after Ctrl-C."""
@@ -16,6 +16,8 @@ _warnings: dict[str, bool] = {}
 
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    if not (isinstance(message, GeoumpWarning) or sys.warnoptions):
+        return  # A library's speaks of code, which the user cannot mend. PYTHONWARNINGS=default shows it.
     _warnings[str(message)] = is_held = isinstance(message, DangerWarning)
     if not is_held:
         tell("Warning", str(message))

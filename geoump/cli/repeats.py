@@ -10,6 +10,7 @@ from geoump.errors import InputError, warn
 
 _CURES = {
     "depots": "Put all the places into one file.",
+    "depots_where": "Join the conditions with OR or AND.",
     "no_fly_where": "Join the conditions with OR or AND.",
 }
 """For the others the last value has always won, and scripts may rely on it."""

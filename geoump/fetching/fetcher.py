@@ -35,6 +35,7 @@ def dem(
     around: Quantity | None = None,
     depot: Any = None,
     depots: Any = None,
+    depots_where: str | None = None,
     layer: str | None = None,
     where: str | None = None,
     crs: Any = None,
@@ -53,7 +54,7 @@ def dem(
         The root of a mirror of GLO-30, or a list of that and one of GLO-90. No other host is then asked.
     around
         How far to reach beyond the sensors and depots. Without it, 3 km or the longest range_m.
-    depot, depots, layer, where, crs, column, skip_invalid
+    depot, depots, depots_where, layer, where, crs, column, skip_invalid
         As for `plan`.
 
     Returns
@@ -69,7 +70,8 @@ def dem(
         If the download fails, or the disk is full. An earlier file is then as it was.
     """
     reading = {"layer": layer, "where": where, "crs": crs, "column": column, "skip_invalid": skip_invalid}
-    return fetch_dem(sensors, output, source, around, {"depot": depot, "depots": depots, **reading}).path
+    places = {"depot": depot, "depots": depots, "depots_where": depots_where}
+    return fetch_dem(sensors, output, source, around, places | reading).path
 
 
 def fetch_dem(

@@ -126,7 +126,11 @@ class Options(TypedDict, total=False):
         "Where the UAV takes off and lands. Without it, at the allowed sensor nearest the middle.")]
     depots: Annotated[Any, Option(
         "Place", "depots", parsers.source, "FILE",
-        "Sites, roads or areas where the UAV may take off, in place of a depot. Each sortie gets the best.")]
+        "Sites, roads or areas where the UAV may take off, or an OpenStreetMap file, in place of a depot. "
+        "Each sortie gets the best.")]
+    depots_where: Annotated[str | None, Option(
+        "Place", "depots_where", str, "SQL",
+        "Use only the depots that meet this condition, such as \"highway = 'track'\".")]
     max_depots: Annotated[int | None, Option(
         "Place", "max_depots", parsers.count, "N", "Take off from at most this many of the depots.")]
     max_distance: Annotated[Quantity | None, Option(

@@ -17,7 +17,7 @@ REPLACES = {
     "battery": BUDGETS,
     "hover_budget": (*BUDGETS, "reserve", "sorties", *CREW_OPTIONS),
     "rates": ("range", "bandwidth"),
-    "depot": ("depots", "max_depots"),
+    "depot": ("depots", "depots_where", "max_depots"),
     "depots": ("depot",),
 }
 """An option takes the place of these from earlier files."""
@@ -44,10 +44,12 @@ def merged(layers: Sequence[Layer], inherited: Inherited) -> dict[str, Any]:
                 "--range or --bandwidth replaces the config's rates, of which only the last step is left. "
                 "To keep several steps, give --rates."
             )
-        if "no_fly_where" in inherited.options - layer.options.keys() and "no_fly" in layer.options:
-            inherited.warnings.append(
-                f"The plan's --no-fly-where {options['no_fly_where']!r} filters the zones given now too."
-            )
+        for where, files in (("no_fly_where", "no_fly"), ("depots_where", "depots")):
+            if where in inherited.options - layer.options.keys() and files in layer.options:
+                what = "zones" if files == "no_fly" else files
+                inherited.warnings.append(
+                    f"The plan's {flag_of(where)} {options[where]!r} filters the {what} given now too."
+                )
         replaced = {rival for name in layer.options for rival in REPLACES.get(name, ())}
         options = {name: value for name, value in options.items() if name not in replaced}
         combined = {

@@ -34,7 +34,13 @@ _RIVALS = (
     ("depots", "depot", "Give --depot for one place, or add that place to the file of --depots."),
     *((name, "hover_budget", "A crew's day needs batteries, so use --endurance.") for name in CREW_OPTIONS),
 )
-NEEDS = {"max_depots": "depots", "no_fly_where": "no_fly", "dem_nodata": "dem", "canopy_nodata": "canopy"}
+NEEDS = {
+    "max_depots": "depots",
+    "depots_where": "depots",
+    "no_fly_where": "no_fly",
+    "dem_nodata": "dem",
+    "canopy_nodata": "canopy",
+}
 _STRONGEST_WIND = 0.9
 """A wind over this share of the airspeed is refused."""
 
@@ -100,6 +106,7 @@ class Settings:
     depot: Position | None = None
     """None only until the planner has chosen one."""
     depots: str | None = None
+    depots_where: str | None = None
     max_depots: int | None = None
     max_distance_m: float | None = None
     safe_return: bool = False

@@ -86,6 +86,7 @@ _LABELS = {
     "batteries": "Sets of batteries",
     "day": "Working day (such as 08:00-17:00)",
     "depots": "Depots (sites, roads or areas to choose from)",
+    "depots_where": "Only the depots where (SQL)",
     "max_depots": "Most depots",
     "max_distance": "Farthest from the depot",
     "no_fly": "No-fly zones",

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,22 +13,30 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS, Transformer
 
-from geoump.arrays import Floats
-from geoump.errors import InputError, warn
+from geoump.arrays import Floats, Ints
+from geoump.errors import InputError, note, silenced, warn
 from geoump.options.definitions import File
 from geoump.quantities import counted
-from geoump.read.files import VECTOR_SUFFIXES, list_layers, read_layer, unpacked
-from geoump.read.sensors.column_roles import listing
+from geoump.read.mirrored import mirrored
+from geoump.read.sensors.column_roles import axes, listing
 from geoump.read.sensors.ids import id_column, id_texts
 from geoump.read.sensors.reader import read_points
 from geoump.read.sensors.to_wgs84 import WGS84, checked_crs
-from geoump.read.tables.formats import read_table
 from geoump.read.tables.table import Table
-from geoump.read.tables.vector_layers import frame_table, reads_every_feature
+from geoump.read.tables.vector_layers import frame_table
+from geoump.read.zones.attributes import meeting
+from geoump.read.zones.curves import Outline
+from geoump.read.zones.features import Features, objects, reading
+from geoump.read.zones.gdal_layers import frame_zones
+from geoump.read.zones.leftovers import refuse_leftovers
+from geoump.read.zones.marks import with_marks_kept
+from geoump.read.zones.masts import names_positions, shape_columns, shapes_in
+from geoump.read.zones.radii import point_out_radii
+from geoump.read.zones.rings import with_outlines
 from geoump.read.zones.shapes import parts_of
+from geoump.read.zones.sources import Readers, read_file
 
-_NO_PLACES = ("route_points", "track_points", "layer_styles")
-_SHAPE_AS_TEXT = re.compile(r"\s*(MULTI)?(LINESTRING|POLYGON)[ ZM]*\(", re.IGNORECASE)
+_VERTICES = ("route_points", "track_points")
 
 
 class DepotLayer(NamedTuple):
@@ -35,6 +44,9 @@ class DepotLayer(NamedTuple):
     """An array of points, lines and polygons, none of them empty or of several parts."""
     ids: list[str]
     crs: CRS
+
+    def called(self, row: int) -> str:
+        return repr(self.ids[row][:60])
 
     @property
     def to_wgs84(self) -> Transformer:
@@ -47,13 +59,26 @@ class Depots(NamedTuple):
     layers: list[DepotLayer]
 
 
-def read_depots(source: Any, crs: Any = None) -> Depots:
+class Near(NamedTuple):
+    """The sensors, and how far from them a depot may be."""
+
+    lonlat: Floats
+    reach_m: float
+
+
+def read_depots(source: Any, near: Near, crs: Any = None, where: str | None = None) -> Depots:
     """Every layer counts. `crs` is for a source that names none, and is not in degrees."""
     is_file = isinstance(source, str | os.PathLike)
     name = Path(source).name if is_file else "the table of depots"
     try:
-        tables = _in_file(source, name) if is_file else [_in_memory(source, name)]
-        layers = [layer for table in tables if len(table.cells) and (layer := _layer(table, crs)).ids]
+        if is_file:
+            readers = Readers(partial(_places_in, crs=crs), partial(_roads_in, near=near, where=where))
+            found = [each for each in read_file(source, readers) if each.title not in _VERTICES]
+        else:
+            table = _in_memory(source, name)
+            found = [_features(table, crs)] if len(table.cells) else []
+        found = _chosen(name, _permitted(name, [each for each in found if len(each.shapes)]), where)
+        layers = [layer for each in found if (layer := _layer(each, crs)).ids]
     except InputError as error:
         # These options describe the sensor file, so they are no cure here.
         cause = re.sub(r"[^.]*(--column|--layer|--skip-invalid).*", "", str(error), flags=re.DOTALL).strip()
@@ -61,6 +86,11 @@ def read_depots(source: Any, crs: Any = None) -> Depots:
         raise InputError(f"--depots: {error if cause == str(error).strip() else f'{cause} {cure}'}") from None
     if not layers:
         raise InputError(f"--depots: {name} holds no sites, roads or areas. Check that it is the right one.")
+    for layer in (each for each in layers if each.crs.is_geographic):
+        if slip := mirrored(shapely.bounds(layer.shapes), near.lonlat, layer.called):
+            warn(f"{name}: {slip}. As it stands, it is no depot. Correct the file.")
+    if len(titles := list(dict.fromkeys(each.title or each.name for each in found))) > 1:
+        warn(f"{name}: the UAV may take off at all that is in {listing(titles)}.")
     return Depots(name, layers)
 
 
@@ -68,48 +98,57 @@ def sites_at(name: str, lonlat: Floats, ids: list[str]) -> Depots:
     return Depots(name, [DepotLayer(shapely.points(lonlat), ids, WGS84)])
 
 
+def sensors_as_sites(name: str, sensors: GeoDataFrame, where: str | None) -> Depots:
+    [chosen] = _chosen(name, [frame_zones(name, sensors)], where)
+    return sites_at(name, shapely.get_coordinates(chosen.shapes), chosen.columns["id"].tolist())
+
+
 def holds_only_points(source: File) -> bool:
-    return _all_points(_drawn(source))
+    """True of any table, whose positions may need the options of a sensor file."""
+    with silenced(), suppress(InputError):
+        return all((each.dimensions < 1).all() for each in read_file(source, Readers(None)))
+    return True
 
 
-def _in_file(source: File, name: str) -> list[Table]:
-    """One list of points is read as sensors are."""
-    frames = _drawn(source)
-    if len(frames) < 2 and _all_points(frames):
-        return [read_table(source)]
-    if len(frames) > 1:
-        warn(f"{name}: the UAV may take off at all that is in {listing([layer for layer, _ in frames])}.")
-    return [frame_table(frame, name, "feature") for _, frame in frames]
+def _roads_in(name: str, path: Path, near: Near, where: str | None) -> Features:
+    from geoump.read.osm.roads import read_roads
+
+    return read_roads(name, path, *near, where or "")
 
 
-def _all_points(frames: list[tuple[str, GeoDataFrame]]) -> bool:
-    return all((frame.geom_type.dropna() == "Point").all() for _, frame in frames)
-
-
-def _drawn(source: File) -> list[tuple[str, GeoDataFrame]]:
-    """Each layer that has geometry, with its name."""
-    with unpacked(source) as members:
-        return [each for path in members for each in _frames(path)]
-
-
-def _frames(path: Path) -> Iterator[tuple[str, GeoDataFrame]]:
-    if path.suffix.lower() not in VECTOR_SUFFIXES:
-        return
-    try:
-        layers = [name for name, kind in list_layers(path) if kind is not None and name not in _NO_PLACES]
-    except InputError:
-        return  # It may yet be a table, such as plain JSON.
-    is_json = layers and path.suffix.lower() in (".geojson", ".json")
-    if is_json and not reads_every_feature(path, path.read_text("utf-8", errors="replace")):
-        raise InputError(
-            f'not all of {path.name} can be read. Check that each feature has "type": "Feature".'
+def _permitted(name: str, layers: list[Features]) -> list[Features]:
+    layers = with_marks_kept(layers, keeps_in=True)
+    if barred := sum(len(each.shapes) for each in layers if each.keeps_in is False):
+        warn(
+            f"{name} marks {counted(barred, 'shape')} as no-fly, so no depot is taken from there. "
+            "To keep the UAV away too, give that to --no-fly."
         )
-    for layer in layers:
-        frame = read_layer(path, layer, on_invalid="fix", datetime_as_string=True)
-        if frame.geometry.notna().any():
-            # A placemark's id is made up by the program that saved it.
-            made_up = ["id"] if path.suffix.lower() == ".kml" else []
-            yield layer, frame.drop(columns=made_up, errors="ignore")
+    return [each for each in layers if each.keeps_in is not False]
+
+
+def _chosen(name: str, layers: list[Features], where: str | None) -> list[Features]:
+    """A layer that the condition cannot judge is left out, since it would allow more."""
+    if not where or not layers:
+        return layers
+    found = [meeting(each, where) for each in layers]
+    if all(rows is None for rows in found):
+        columns = list(dict.fromkeys(column for each in layers for column in each.columns))
+        raise InputError(
+            f"--depots-where {where!r} is not a condition on the columns of {name}: "
+            f"{listing(columns) or 'it has none'}. "
+            "Put text in single quotes and a name with spaces in double ones, like highway = 'track'."
+        )
+    chosen = []
+    for layer, rows in zip(layers, found, strict=True):
+        if rows is None:
+            warn(f"{layer.name} lacks the columns of --depots-where, so no depot is taken from it.")
+        elif rows.any():
+            chosen.append(layer.take(rows))
+    if not chosen:
+        raise InputError(f"Nothing in {name} meets --depots-where {where!r}. Check its values and spelling.")
+    count, total = (sum(len(each.shapes) for each in some) for some in (chosen, layers))
+    note(f"--depots-where keeps {count:,} of the {total:,} sites, roads or areas of {name}.")
+    return chosen
 
 
 def _in_memory(source: Any, name: str) -> Table:
@@ -128,34 +167,42 @@ def _in_memory(source: Any, name: str) -> Table:
     )
 
 
-def _layer(table: Table, crs: Any) -> DepotLayer:
-    column, shapes = _shapes(table)
-    if shapes is None:
+def _places_in(table: Table, crs: Any) -> Features | None:
+    return _features(table, crs) if shape_columns(table) or names_positions(table) else None
+
+
+def _features(table: Table, crs: Any) -> Features:
+    cells, column, own_crs = table.cells.reset_index(drop=True), table.geometry, table.crs
+    if column is not None:
+        shapes = objects(cells[column])
+    elif column := next(iter(shape_columns(table)), None):
+        shapes = shapes_in(table, column, may_lack=True)
+    else:
+        shapes, own_crs = shapely.points(_points(table, crs)), WGS84
+    return Features(table.name, shapes, {name: cells[name] for name in cells if name != column}, own_crs)
+
+
+def _layer(features: Features, crs: Any) -> DepotLayer:
+    refuse_leftovers(features)
+    point_out_radii(features := with_outlines(features))
+    if lacking := int((~features.is_drawn).sum()):
+        warn(f"{features.name}: {counted(lacking, 'feature')} without a geometry cannot serve as a depot.")
+    with reading(features.name):
+        drawn = [
+            each.drawn(keeps_in=True)[0] if isinstance(each, Outline) else each for each in features.shapes
+        ]
+    rows = range(len(drawn))
+    frame = GeoDataFrame(pd.DataFrame(features.columns, rows).drop(columns="geometry", errors="ignore"))
+    table = frame_table(frame.set_geometry(GeoSeries(drawn, rows, features.crs)), features.name, "feature")
+    shapes = shapely.force_2d(objects(drawn))
+    if (
+        len(shapes) and not shapely.get_type_id(shapes).any() and not lacking
+    ):  # They are checked as sensors are.
         shapes, own_crs = shapely.points(_points(table, crs)), WGS84
     else:
         own_crs = _crs(table, shapes, crs)
-    if lacking := int(np.sum(shapely.is_missing(shapes) | shapely.is_empty(shapes))):
-        warn(f"{table.name}: {counted(lacking, 'feature')} without a geometry cannot serve as a depot.")
-    (parts, rows), ids = parts_of(shapely.force_2d(shapes)), _ids(table, column)
-    return DepotLayer(parts, [ids[row] for row in rows], own_crs)
-
-
-def _shapes(table: Table) -> tuple[str | None, Any]:
-    """The column with the geometry, and that geometry, unless the table is a plain list of points."""
-    if table.geometry is not None:
-        shapes = np.array(table.cells[table.geometry].to_numpy(), object)
-        return table.geometry, shapes if shapely.get_type_id(shapes).any() else None
-    for name, cells in table.cells.select_dtypes(exclude="number").items():
-        texts = [cell if isinstance(cell, str) and cell.strip() else None for cell in cells]
-        if any(_SHAPE_AS_TEXT.match(text) for text in texts if text):
-            shapes = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
-            for row, text, shape in zip(cells.index, texts, shapes, strict=True):
-                if text and shape is None:
-                    raise InputError(
-                        f"{table.name}, {table.place(row)}: {name} is not valid WKT. Correct it."
-                    )
-            return str(name), shapes
-    return None, None
+    (parts, owners), ids = parts_of(shapes), _ids(table, features.numbers)
+    return DepotLayer(parts, [ids[row] for row in owners], own_crs)
 
 
 def _points(table: Table, crs: Any) -> Floats:
@@ -186,13 +233,14 @@ def _crs(table: Table, shapes: Any, given: Any) -> CRS:
     return CRS(crs)
 
 
-def _ids(table: Table, geometry: str | None) -> list[str]:
+def _ids(table: Table, numbers: Ints) -> list[str]:
     """A row's id, else its name, else its number, on one line. The pieces of one road may share theirs."""
-    names = [name for name in table.cells.columns if name != geometry]
-    likeliest = id_column(table, {geometry or ""}, [geometry] if geometry else names)
+    names = [name for name in table.cells.columns if name != table.geometry]
+    used = [name for name in names if axes(name)] or [table.geometry or ""]
+    likeliest = id_column(table, {table.geometry or "", *used}, used)
     columns = [name for wanted in ("id", "name") for name in names if name.lower() == wanted]
     ids = [""] * len(table.cells)
     for column in filter(None, [*columns, likeliest]):
         ids = [old or new for old, new in zip(ids, id_texts(table.cells[column]), strict=True)]
     ids = [re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", each).strip() for each in ids]
-    return [each or str(row) for row, each in enumerate(ids, start=1)]
+    return [each or str(row + 1) for row, each in zip(numbers, ids, strict=True)]

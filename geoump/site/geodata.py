@@ -8,12 +8,13 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Bools, Floats
-from geoump.errors import InputError
+from geoump.errors import DangerWarning, InputError, warn
 from geoump.model.scenario import NARROWEST_CORRIDOR_M, FlightRules, Scenario
 from geoump.model.sensors import Sensors
 from geoump.quantities import Position
 from geoump.read.datum import warn_of_datum_shift
 from geoump.read.depots import Depots
+from geoump.read.mirrored import mirrored
 from geoump.read.zones.layer import ZoneLayer
 from geoump.read.zones.reader import ZoneFiles
 from geoump.site.airspace import Limit
@@ -47,6 +48,11 @@ class Maps:
         field, buffer_m = np.vstack([middle, lonlat]), scenario.rules.buffer_m
         for layer in (*files.no_fly, *files.keep_in):
             warn_of_datum_shift(layer.name, layer.crs, field[0, 0], field[0, 1], buffer_m, "--buffer")
+            if layer.crs.is_geographic and (slip := mirrored(layer.bounds, field, layer.called)):
+                warn(
+                    f"{layer.name}: {slip}. The plan knows nothing of it there. Correct the file.",
+                    DangerWarning,
+                )
         in_the_way, overhead = zones_in_the_way(files, scenario, dem, field)
         return cls(scenario, in_the_way, files.keep_in, dem, overhead)
 

@@ -109,7 +109,8 @@ def find_places(depots: Depots, maps: Maps, lonlat: Floats, reach_m: Floats) -> 
     if count > MAX_DEPOTS:
         raise InputError(
             f"--depots: {depots.name} has {count:,} sites or vertices near the field, over the limit of "
-            f'{MAX_DEPOTS:,}. Keep those that you would drive to, or thin them ("Simplify" in QGIS).'
+            f"{MAX_DEPOTS:,}. Keep those that you would drive to with --depots-where, lower --max-distance, "
+            'or thin them ("Simplify" in QGIS).'
         )
     points, spacing_m = sampled(depots.name, drawn, lonlat, reach_m)
     every = np.vstack([*sites, points])
@@ -199,12 +200,7 @@ def _in_pieces(shapes: Any) -> Any:
 def sampled(name: str, layers: list[DepotLayer], lonlat: Floats, reach_m: Floats) -> tuple[Floats, float]:
     """Points near the sensors at `lonlat`, and the widest spacing between them."""
     found, widest_m = [np.empty((0, 2))], 0.0
-    as_zones = [
-        ZoneLayer.of(
-            Features(name, each.shapes, {}, each.crs), np.ones(len(each.shapes), bool), keeps_in=False
-        )
-        for each in layers
-    ]
+    as_zones = [ZoneLayer.of(Features(name, each.shapes, {}, each.crs)) for each in layers]
     for rows, frame in framed_groups(lonlat, _GROUP_RADIUS_M) if layers else ():
         xy, near_m = frame.to_xy(lonlat[rows]), reach_m[rows] * frame.scale(lonlat[rows])
         window = Hull.around(xy, near_m).window(1)

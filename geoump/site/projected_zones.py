@@ -10,12 +10,10 @@ from pandas import Series
 
 from geoump.arrays import Floats
 from geoump.quantities import some
-from geoump.read.zones.layer import TooManyVerticesError, ZoneLayer
+from geoump.read.zones.layer import ZoneLayer
 from geoump.read.zones.shapes import single_parts
 from geoump.site.frame import Frame
-from geoump.site.zone_parts import STEP_M, STRAIGHT_M, Parts, clipped, projected
-
-MAX_VERTICES = 200_000
+from geoump.site.zone_parts import STEP_M, STRAIGHT_M, Parts, check_vertices, clipped, projected
 
 
 class Origin(NamedTuple):
@@ -79,11 +77,7 @@ def project_zones(
     count = sum(int(shapely.get_num_coordinates(each.shapes).sum()) for each in nearby)
     # A ring repeats its first vertex.
     count -= sum(int((shapely.get_dimensions(each.shapes) == 2).sum()) for each in nearby)
-    if count > MAX_VERTICES:
-        raise TooManyVerticesError(
-            f"The zones near the field have {count:,} vertices, over the limit of {MAX_VERTICES:,}. "
-            'Merge or simplify them ("Dissolve" and "Simplify" in QGIS), or plan the field in parts.'
-        )
+    check_vertices(count)
     obstacles, origins = [NO_ZONES.no_fly], []
     parcels: list[tuple[Any, Origin]] = []
     groups: dict[int, list[Parts]] = {}

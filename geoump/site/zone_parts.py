@@ -10,10 +10,11 @@ from pyproj.exceptions import ProjError
 from geoump.arrays import Floats, Ints
 from geoump.errors import InputError
 from geoump.read.zones.curves import DEGREE_M
-from geoump.read.zones.layer import ZoneLayer
+from geoump.read.zones.layer import TooManyVerticesError, ZoneLayer
 from geoump.read.zones.shapes import parts_of, repaired
 from geoump.site.frame import Frame
 
+MAX_VERTICES = 200_000
 STEP_M = 100.0
 STRAIGHT_M = 0.005
 _LATTICE = 33
@@ -33,6 +34,14 @@ class Parts(NamedTuple):
         return Parts(parts, self.rows[at], self.slack_m[at])
 
 
+def check_vertices(count: int) -> None:
+    if count > MAX_VERTICES:
+        raise TooManyVerticesError(
+            f"The zones near the field have {count:,} vertices, over the limit of {MAX_VERTICES:,}. "
+            'Merge or simplify them ("Dissolve" and "Simplify" in QGIS), or plan the field in parts.'
+        )
+
+
 def clipped(layer: ZoneLayer, frame: Frame, window: Any) -> Parts:
     pieces = [Parts(np.empty(0, object), np.empty(0, np.int64), np.empty(0))]
     for box in _boxes_in(layer, frame, window):
@@ -40,7 +49,13 @@ def clipped(layer: ZoneLayer, frame: Frame, window: Any) -> Parts:
         level = (bounds[1] <= north) & (bounds[3] >= south)
         if layer.crs.is_geographic and (frame.lat > 84 or frame.lat < -80 or abs(frame.lon) > 170):
             _refuse_jumps(layer, layer.shapes[level & shapely.is_geometry(layer.shapes)])
-        near = Parts(*layer.drawn(np.flatnonzero(level & (bounds[0] <= east) & (bounds[2] >= west))))
+        rows = np.flatnonzero(level & (bounds[0] <= east) & (bounds[2] >= west))
+        # Mending and cutting may take a time that grows with the square of the vertices.
+        plain = layer.shapes[rows][shapely.is_geometry(layer.shapes[rows])]
+        xy = shapely.get_coordinates(plain)
+        inside = ((xy >= (west, south)) & (xy <= (east, north))).all(axis=1)
+        check_vertices(int(inside.sum() - (shapely.get_dimensions(plain) == 2).sum()))
+        near = Parts(*layer.drawn(rows))
         shapes, cut = near.shapes.copy(), ~shapely.contains(box, shapely.envelope(near.shapes))
         shapes[cut] = shapely.intersection(shapes[cut], box)
         pieces.append(near.changed(shapes))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+import zone_files as z
 from geopandas import GeoDataFrame
 from places import Place
 
@@ -11,7 +12,7 @@ import geoump
 from geoump.errors import GeoumpWarning, InputError, recorded_warnings
 from geoump.inputs import read_maps
 from geoump.options.settings import make_settings, parse_options
-from geoump.read.depots import read_depots
+from geoump.read.depots import Near, read_depots
 from geoump.site.places import find_places
 
 PLACE = Place()
@@ -25,10 +26,12 @@ def drawn(place=PLACE):
     return GeoDataFrame({"name": ["Road", "Yard", "=Gate"]}, geometry=shapes)
 
 
-def places_of(source, place=PLACE, sensors=((0, 0), (-200, 300)), reach_m=600.0, **options):
+def places_of(source, place=PLACE, sensors=((0, 0), (-200, 300)), reach_m=600.0, where=None, **options):
     settings, lonlat = make_settings(parse_options({"depots": "x"})), place.lonlat(sensors)
     maps = read_maps(settings, lonlat, {name: (value,) for name, value in options.items()})
-    return find_places(read_depots(source), maps, lonlat, np.full(len(lonlat), reach_m))
+    return find_places(
+        read_depots(source, Near(lonlat, reach_m), where=where), maps, lonlat, np.full(len(lonlat), reach_m)
+    )
 
 
 def assert_drawn(places, place=PLACE):
@@ -64,10 +67,63 @@ def test_every_layer_counts_and_the_user_is_told(tmp_path):
 
 
 def test_a_feature_that_gdal_would_pass_over_is_not_lost_unsaid(tmp_path):
-    text = drawn().to_crs(4326).to_json().replace('"Feature"', '"Feture"', 1)
+    text = drawn().to_crs(4326).to_json(drop_id=True).replace('"Feature"', '"Feture"', 1)
     (path := tmp_path / "access.geojson").write_text(text)
-    with pytest.raises(InputError, match=r"not all of access\.geojson can be read"):
-        read_depots(path)
+    assert_drawn(places_of(path))
+
+
+def test_a_link_is_followed_and_an_empty_track_is_counted(tmp_path):
+    drawn().to_crs(4326).to_file(tmp_path / "more.kml", driver="KML")
+    assert_drawn(places_of(z.write(tmp_path, "access.kml", z.kml(z.link("more.kml")))))
+    lane = '<trkpt lat="47.3" lon="8.09"/><trkpt lat="47.3" lon="8.11"/>'
+    gpx = f'<gpx version="1.1"><trk><trkseg/></trk><trk><name>Lane</name><trkseg>{lane}</trkseg></trk></gpx>'
+    with pytest.warns(GeoumpWarning, match="1 feature without a geometry"):
+        assert places_of(z.write(tmp_path, "a.gpx", gpx)).id_of(0) == "Lane"
+
+
+def test_what_a_file_marks_as_no_fly_is_no_depot():
+    with pytest.warns(GeoumpWarning, match="marks 1 shape as no-fly"):
+        [layer] = places_of(drawn().assign(kind=["road", "no-fly", "gate"])).depots.layers
+    assert layer.ids == ["Road", "=Gate"]
+
+
+def test_corners_are_an_area_and_a_radius_is_not_trusted():
+    corners = PLACE.sensors(shapely.get_coordinates(YARD.exterior), name=["Yard"] * 5)
+    with pytest.warns(GeoumpWarning, match="close a ring"):
+        [layer] = places_of(corners).depots.layers
+    assert (layer.shapes[0].geom_type, layer.ids) == ("Polygon", ["Yard"])
+    with pytest.warns(GeoumpWarning, match="'radius_m' looks like a radius"):
+        assert len(places_of(PLACE.sensors([(0, 0)], radius_m=[90])).lonlat) == 1
+
+
+@pytest.mark.parametrize(
+    ("document", "cause"),
+    [
+        ({"count": 2, "results": [{"lat": 47.3, "lon": 8.1}]}, "only part of a list"),
+        ([{"lat": 47.3, "lon": 8.1, "path": [[8.101, 47.301], [8.102, 47.302]]}], "positions in 'path'"),
+    ],
+)
+def test_nothing_is_left_over(tmp_path, document, cause):
+    with pytest.raises(InputError, match=cause):
+        places_of(z.write(tmp_path, "sites.json", document))
+
+
+def test_a_site_that_lost_its_sign_is_named():
+    place = Place(35.5, -119.5)
+    sites = pd.DataFrame({"name": ["Gate", "Barn"], "lat": [35.5, 35.501], "lon": [-119.5, 119.501]})
+    with pytest.warns(GeoumpWarning, match="'Barn'.*other sign for the longitude"):
+        places_of(sites, place)
+
+
+def test_a_condition_chooses_among_depots_and_among_the_sensors_as_depots(tmp_path):
+    assert places_of(drawn(), where="name LIKE '%Gate'").site_ids == ["=Gate"]
+    PLACE.sensors([(0, 0), (300, 0)], id=["a", "b"], ground=["wood", "open"]).to_file(
+        path := tmp_path / "a.gpkg"
+    )
+    plan = geoump.plan(path, depots=path, depots_where="ground = 'open'", time_limit=0.1)
+    plan.save(tmp_path / "plan")
+    assert plan.depots["id"].tolist() == ["b"]
+    assert geoump.Plan.load(tmp_path / "plan").settings.depots_where == "ground = 'open'"
 
 
 def test_a_list_of_sites_is_read_as_sensors_are(tmp_path):
@@ -106,6 +162,9 @@ def many_vertices():
         ({"depots": pd.DataFrame({"lat": [47.3, None], "lon": [8.1, 8.1]})}, "row 2"),
         ({"depots": drawn()[:0]}, "holds no sites"),
         ({"depots": drawn().set_crs(None, allow_override=True)}, "has no CRS"),
+        ({"depots": drawn(), "depots_where": "name = 'Lane'"}, "Nothing in .* meets --depots-where"),
+        ({"depots": drawn(), "depots_where": "colour = 1"}, "not a condition.*'name'"),
+        ({"depots_where": "name = 'Lane'"}, "--depots-where.*--depots"),
         ({"depots": 5}, "names no places"),
         ({"depots": [(8.1, 47.3)]}, "look swapped"),
         ({"depots": [(-47.3, 8.1)]}, "check the CRS"),

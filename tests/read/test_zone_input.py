@@ -13,7 +13,6 @@ from places import QUICK, Place, scattered, served
 import geoump
 from geoump.errors import GeoumpError, GeoumpWarning, InputError
 from geoump.geometry.world import allowed_at
-from geoump.site import projected_zones as zones
 
 PLACE = Place()
 WALL = shapely.box(100, -200, 130, 200)
@@ -203,14 +202,16 @@ def test_geojson_typed_by_hand_is_read_whole_or_refused(tmp_path):
     site = PLACE.site(BEHIND, no_fly=(typed_by_hand(path, ring[:-1], encoding="cp1252"),))
     assert way_home(site).distance(WALL) > 10
     for broken in ({"ring": ring, "kind": "feature"}, {"ring": [["n/a", 47.3], *ring]}):
-        with pytest.raises(InputError, match="a zone would be lost"):
+        with pytest.raises(InputError, match="a shape would be lost"):
             PLACE.site(BEHIND, no_fly=(typed_by_hand(path, **broken),))
 
 
-@pytest.mark.parametrize("text", ["", '{"type": "FeatureCollection", "features": []}'])
 @pytest.mark.parametrize("option", ["no_fly", "keep_in"])
-def test_an_empty_file_warns(tmp_path, option, text):
-    (tmp_path / "none.geojson").write_text(text, "utf-8")
+def test_an_empty_list_warns_and_an_empty_file_is_refused(tmp_path, option):
+    (tmp_path / "none.geojson").touch()
+    with pytest.raises(InputError, match="is empty"):
+        geoump.plan(PLACE.sensors(BEHIND), **{option: tmp_path / "none.geojson"}, **QUICK)
+    (tmp_path / "none.geojson").write_text('{"type": "FeatureCollection", "features": []}', "utf-8")
     with pytest.warns(GeoumpWarning, match="holds no zones"):
         plan = geoump.plan(PLACE.sensors(BEHIND), **{option: tmp_path / "none.geojson"}, **QUICK)
     assert plan.collected_mb == 10
@@ -222,10 +223,22 @@ def test_zones_that_are_all_elsewhere_warn():
 
 
 def test_the_vertex_limit_counts_only_what_is_near(monkeypatch):
-    monkeypatch.setattr(zones, "MAX_VERTICES", 1000)
+    monkeypatch.setattr("geoump.site.zone_parts.MAX_VERTICES", 1000)
     assert len(site_with(WALL, shapely.Point(50_000, 0).buffer(500, quad_segs=300)).zones) == 1
     with pytest.raises(InputError, match=r"1,200 vertices, over the limit of 1,000.*Simplify"):
         site_with(shapely.Point(200, 0).buffer(50, quad_segs=300))
+
+
+def test_vertices_are_counted_before_their_shape_is_mended(monkeypatch):
+    angles = np.linspace(0, 2 * np.pi, 200_001, endpoint=False)
+    star = np.exp(1j * angles) * np.resize([5, 90], len(angles)) + 200
+    monkeypatch.setattr(
+        shapely,
+        "is_valid",
+        lambda parts: pytest.fail("It takes minutes.") if len(parts) else np.ones(0, bool),
+    )
+    with pytest.raises(InputError, match="200,001 vertices"):
+        site_with(shapely.Polygon(np.column_stack([star.real, star.imag])))
 
 
 def test_a_route_is_checked_against_the_zones_themselves(monkeypatch):

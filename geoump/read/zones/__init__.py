@@ -1,1 +1,1 @@
-"""No-fly zones and keep-in areas, from their files."""
+"""Files of shapes: no-fly zones and keep-in areas. Depots come through the same readers."""

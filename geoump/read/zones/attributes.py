@@ -7,21 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from geoump.arrays import Bools, Floats
-from geoump.errors import warn
 from geoump.read.sensors.column_roles import words
-from geoump.read.tables.numbers import as_text, is_blank, sample, shown
+from geoump.read.tables.numbers import as_text
 from geoump.read.tables.table import Table, numbered
 from geoump.read.tables.where import rows_meeting
-from geoump.read.zones.features import Features
+from geoump.read.zones.features import Features, called
 
 FOOT_M = 0.3048
 GROUND, SEA, ELLIPSOID, PRESSURE = "the ground", "the sea", "the ellipsoid", "the standard pressure level"
 
 _NAMES = ("name", "title", "nom", "naam", "nombre", "nome", "namn", "navn", "nimi", "nazwa", "bezeichnung")
-_CODES = ("label", "designator", "identifier", "ident", "id")
+_CODES = ("label", "designator", "identifier", "ident", "id", "zone")
 _LONGEST_NAME = 200
 _UNWRITABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _UNITS_M = {"M": 1.0, "FT": FOOT_M, "F": FOOT_M, "FL": 100 * FOOT_M}
@@ -30,8 +28,6 @@ _DATUMS = (
     | dict.fromkeys(("AMSL", "MSL", "ALT"), SEA)
     | {"WGS84": ELLIPSOID, "STD": PRESSURE}
 )
-_RADIUS = re.compile(r"\w*radius\w*|radii|radio|rayon|raggio|raio|straal|radie|promien|diamet\w+|width|r|rad")
-_BERTH = re.compile(r"buffer\w*|puffer\w*|setback|standoff|clearance|\w*abstand|dist|distance")
 
 
 class Heights(NamedTuple):
@@ -63,6 +59,10 @@ def names(features: Features) -> Any:
         values = features.column(key)[found == ""].dropna()
         found[values.index] = [_name(value) for value in values]
     return found
+
+
+def in_words(features: Features, row: int, noun: str = "zone") -> str:
+    return called(noun, names(features.take(np.array([row])))[0], features.numbers[row])
 
 
 def _name(value: Any) -> str:
@@ -122,23 +122,3 @@ def meeting(features: Features, where: str) -> Bools | None:
     table = Table(features.name, pd.DataFrame(cells, rows), numbered("zone"), typed=False)
     found = rows_meeting(table, where)
     return None if found is None else np.isin(rows, found)
-
-
-def point_out_radius(features: Features, kept: Bools) -> None:
-    """Nothing says what such a column measures, or in which unit, so it is not used."""
-    plain = kept & shapely.is_geometry(features.shapes)
-    thin = plain.copy()
-    thin[plain] = shapely.get_dimensions(features.shapes[plain]) < 2
-    for name, column in features.columns.items():
-        parts = words(name[:100])
-        rows = plain if any(map(_BERTH.fullmatch, parts)) else thin & any(map(_RADIUS.fullmatch, parts))
-        if not rows.any():
-            continue
-        values = column[rows[column.index]].dropna().map(text_of)
-        sizes = [each for each in sample(values) if not is_blank(each) and re.search("[1-9]", each)]
-        if sizes:
-            warn(
-                f"{features.name}: the column {name[:60]!r} looks like a radius ({shown(sizes[0])}), and is "
-                "not used. Only --buffer is kept from each shape: raise that, or draw the full areas "
-                '("Buffer" in QGIS).'
-            )

@@ -1,15 +1,18 @@
-"""Zones as a file gives them, whatever its format."""
+"""Shapes as a file gives them, whatever its format."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+import shapely
 from pyproj import CRS
 
+from geoump.arrays import Bools, Ints
 from geoump.errors import InputError
 from geoump.read.zones.shapes import BadShapeError
 
@@ -38,6 +41,13 @@ class Features:
     """What a fence says of itself. Otherwise the option decides."""
     has_chords: bool = False
     """Whether GDAL may have made arcs into chords."""
+    title: str = ""
+    """The name of the layer or the sheet."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    lists_corners: str = ""
+    """The name of the list that it was read from, if that holds the corners of polygons."""
+    file_rows: Ints | None = None
+    """Where each row stood in the file, once some have been taken."""
 
     @classmethod
     def of(cls, name: str, records: Sequence[Record], **others: Any) -> Self:
@@ -54,6 +64,49 @@ class Features:
             key: pd.Series(objects(each.values()), list(each), object) for key, each in merged.values()
         }
         return cls(name, objects(record.shape for record in records), columns, **others)
+
+    @property
+    def numbers(self) -> Ints:
+        return np.arange(len(self.shapes)) if self.file_rows is None else self.file_rows
+
+    @cached_property
+    def is_drawn(self) -> Bools:
+        plain = shapely.is_geometry(self.shapes)
+        drawn: Bools = pd.notna(self.shapes)
+        drawn[plain] = ~shapely.is_empty(self.shapes[plain])
+        return drawn
+
+    @cached_property
+    def dimensions(self) -> Ints:
+        """-1 for an `Outline`, and where there is no shape."""
+        plain = shapely.is_geometry(self.shapes) & self.is_drawn
+        return np.asarray(shapely.get_dimensions(np.where(plain, self.shapes, None)))
+
+    @cached_property
+    def texts(self) -> dict[str, pd.Series]:
+        """The columns of text, lists and objects, all as text."""
+        columns = {name: each.dropna() for name, each in self.columns.items() if each.dtype.kind == "O"}
+        return {
+            name: pd.Series(objects(map(str, each.tolist())), each.index, object)
+            for name, each in columns.items()
+            if each.dtype.name != "geometry"
+        }
+
+    def take(self, rows: Bools | Ints) -> Self:
+        if rows.dtype == bool and rows.all():
+            return self
+        rows = np.arange(len(self.shapes))[rows]
+        columns = {name: each.reindex(rows).reset_index(drop=True) for name, each in self.columns.items()}
+        return replace(self, shapes=self.shapes[rows], columns=columns, file_rows=self.numbers[rows])
+
+    def checked_crs(self) -> CRS:
+        crs = self.crs and self.crs.to_2d()
+        if crs is None or not (crs.is_geographic or crs.is_projected) or crs.name.startswith("Undefined"):
+            raise InputError(
+                f"{self.name} has no CRS, so its zones cannot be placed. Assign one: keep a shapefile's .prj "
+                'beside it, use "Assign projection" in QGIS, or call set_crs on a GeoDataFrame.'
+            )
+        return crs
 
     def column(self, *names: str) -> pd.Series:
         """For each row, its value in the first of these columns that has one. Case and `_` do not matter."""
@@ -72,7 +125,7 @@ def objects(items: Iterable[Any]) -> Any:
 
 
 def lost(place: str, fault: object, cure: str = "Correct that, or delete it") -> InputError:
-    return InputError(f"{place} {fault}, so a zone would be lost. {cure}.")
+    return InputError(f"{place} {fault}, so a shape would be lost. {cure}.")
 
 
 @contextmanager

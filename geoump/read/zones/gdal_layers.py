@@ -4,6 +4,7 @@ import mmap
 import re
 import sqlite3
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from geoump.read.files import first_bytes, gdal_reading, list_layers, read_layer
 from geoump.read.tables.vector_layers import frame_table
 from geoump.read.zones.curves import GDAL_STEP_DEG
 from geoump.read.zones.features import Features, lost
-from geoump.read.zones.masts import table_zones
+from geoump.read.zones.masts import TableReader
 from geoump.read.zones.shapes import single_parts
 
 _NOT_ZONES = ("layer_styles", "qgis_projects")
@@ -25,7 +26,7 @@ _WITHOUT_ARCS = ("ESRI Shapefile", "GPX", "TopoJSON", "ESRIJSON", "OSM")
 _WITH_NULLS = ("GPKG", "SQLite", "ESRI Shapefile", "OpenFileGDB", "FlatGeobuf", "MapInfo File")
 """In the other formats, a feature without geometry may be one that GDAL could not make sense of."""
 _GML_SHAPES = {2: rb"exterior|outerBoundaryIs", 1: rb"LineString|Curve", 0: rb"Point"}
-_CURE = "Check it in QGIS, and save the zones as a GeoPackage"
+_CURE = "Check it in QGIS, and save it as a GeoPackage"
 
 
 def gdal_knows(path: Path) -> bool:
@@ -39,7 +40,7 @@ def gdal_knows(path: Path) -> bool:
     return True
 
 
-def read_layers(name: str, path: Path) -> list[Features]:
+def read_layers(name: str, path: Path, table: TableReader | None) -> list[Features]:
     _check_length(name, path)
     layers = [(layer, kind) for layer, kind in list_layers(path) if layer not in _NOT_ZONES]
     if first_bytes(path, 16).startswith(b"SQLite format 3"):
@@ -48,15 +49,15 @@ def read_layers(name: str, path: Path) -> list[Features]:
     for layer, geometry_type in layers:
         label = f"{name}, layer {layer!r}" if len(layers) > 1 else name
         if geometry_type is not None:
-            found.append(_drawn(label, path, layer))
-        elif masts := table_zones(frame_table(read_layer(path, layer), label)):
-            found.append(masts)
+            found.append(replace(_drawn(label, path, layer), title=layer))
+        elif masts := table and table(frame_table(read_layer(path, layer), label)):
+            found.append(replace(masts, title=layer))
         else:
             tables.append(label)
     if tables and not found:
-        raise InputError(f"{name} has no geometry in it. Save the zones as GeoPackage or GeoJSON.")
+        raise InputError(f"{name} has no geometry in it. Save the shapes as GeoPackage or GeoJSON.")
     for label in tables:
-        warn(f"{label} has no geometry, and is not read. Check that it holds no zones.")
+        warn(f"{label} has no geometry, and is not read. Check that it holds no shapes.")
     if b"opengis.net/gml" in first_bytes(path):
         _check_gml(name, path, found)
     return found
@@ -75,7 +76,11 @@ def _drawn(name: str, path: Path, layer: str) -> Features:
     with gdal_reading(path, OGR_ARC_STEPSIZE=str(GDAL_STEP_DEG)):
         info = pyogrio.read_info(path, layer=layer)
         # A ring that is not closed can be. What cannot be mended comes as None, and must not go missing.
-        frame = pyogrio.read_dataframe(path, layer=layer, on_invalid="fix", datetime_as_string=True)
+        frame = pyogrio.read_dataframe(
+            path, layer=layer, on_invalid="fix", datetime_as_string=True, fid_as_index=True
+        )
+        if info["fid_column"].lower() == "id" and "id" not in frame:  # GDAL takes the key out of the fields.
+            frame.insert(0, "id", frame.index)
         missing = int(frame.geometry.isna().sum())
         if len(frame) < info["features"]:
             raise lost(name, f"has {info['features']:,} features, of which {len(frame):,} can be read", _CURE)
@@ -108,7 +113,7 @@ def _check_database(name: str, path: Path) -> None:
                 raise lost(f"{name}, layer {table!r},", "has several geometries", "Save each as a layer")
         with suppress(sqlite3.Error):
             for (table,) in database.execute("SELECT table_name FROM gpkg_tile_matrix_set"):
-                warn(f"{name}: the raster {table!r} is not read. Trace any zone that it shows.")
+                warn(f"{name}: the raster {table!r} is not read. Trace any shape that it shows.")
 
 
 def _check_gml(name: str, path: Path, layers: list[Features]) -> None:

@@ -13,10 +13,10 @@ from geoump.errors import InputError, warn
 from geoump.read.zones.attributes import FOOT_M, text_of
 from geoump.read.zones.curves import Outline, circle
 from geoump.read.zones.features import MAX_DEPTH, WGS84, Features, Record, called, lost, reading
+from geoump.read.zones.leftovers import holds_positions, left_over
 from geoump.read.zones.shapes import BadShapeError, collection, line, polygon, positions
 
 _LISTS = ("features", "UASZoneList", "uasZoneList")
-_TOTALS = ("numberMatched", "totalFeatures", "zoneCount")
 _SHAPE_KEYS = frozenset({"coordinates", "geometries", "center", "horizontalProjection"})
 _NO_ATTRIBUTES = frozenset({"geometry", "properties", "horizontalProjection", "bbox", "crs"})
 _MOST_ATTRIBUTES = 1000
@@ -27,13 +27,16 @@ Object = Mapping[str, Any]
 def read_geojson(name: str, document: Any) -> list[Features]:
     """One layer for each CRS. None at all if the document holds no geometry, as a list of masts does not."""
     by_crs: dict[str, list[Record]] = {}
-    for number, (zone, crs) in enumerate(_zones(name, document, "", 0)):
+    passed_over: list[str] = []
+    for number, (zone, crs) in enumerate(_zones(name, document, "", 0, passed_over)):
         records = by_crs.setdefault(crs, [])
         if zone is not None:
             attributes = attributes_of(zone)
             label = text_of(attributes.get("name") or attributes.get("identifier") or "")
-            with reading(f"{name}: {called('zone', label, number)}"):
+            with reading(f"{name}: {called('feature', label, number)}"):
                 records += records_of(zone, attributes)
+    if by_crs and passed_over:
+        raise left_over(name, passed_over[0])
     layers = [Features.of(name, records, crs=_crs(name, crs)) for crs, records in by_crs.items()]
     for layer in layers:
         circles = [each for each in layer.shapes if isinstance(each, Outline)]
@@ -48,26 +51,21 @@ def read_geojson(name: str, document: Any) -> list[Features]:
     return layers
 
 
-def check_whole(name: str, holder: Object, count: int) -> None:
-    """A server hands out a long list in pages, and says so."""
-    remarks = holder.get("properties")
-    cut = holder.get("exceededTransferLimit") or (
-        isinstance(remarks, dict) and remarks.get("exceededTransferLimit")
-    )
-    if cut or any(isinstance(holder.get(key), int) and holder[key] > count for key in _TOTALS):
-        raise lost(
-            name,
-            f"says that its {count:,} zones are only part of a list",
-            "Download the whole, or a smaller area",
-        )
+def _zones(
+    name: str, value: Any, crs: str, depth: int, passed_over: list[str]
+) -> Iterator[tuple[Object | None, str]]:
+    """Each zone with the name of its CRS, however the document wraps them. An empty list gives None.
 
-
-def _zones(name: str, value: Any, crs: str, depth: int) -> Iterator[tuple[Object | None, str]]:
-    """Each zone with the name of its CRS, however the document wraps them. An empty list gives None."""
+    The members that hold positions, but no zone, are added to `passed_over`.
+    """
     if depth > MAX_DEPTH:
-        raise InputError(f"{name} is nested over {MAX_DEPTH} deep. Save the zones as plain GeoJSON.")
+        raise InputError(f"{name} is nested over {MAX_DEPTH} deep. Save it as plain GeoJSON.")
     if isinstance(value, list):
-        found = [list(_zones(name, each, crs, depth + 1)) for each in value if isinstance(each, list | dict)]
+        found = [
+            list(_zones(name, each, crs, depth + 1, passed_over))
+            for each in value
+            if isinstance(each, list | dict)
+        ]
         if any(found) and not all(found):
             raise lost(f"{name}: record {found.index([]) + 1}", UNREADABLE)
         yield from (zone for each in found for zone in each)
@@ -78,24 +76,30 @@ def _zones(name: str, value: Any, crs: str, depth: int) -> Iterator[tuple[Object
     if not lists and is_zone(value):
         yield value, crs
         return
+    shapes = [key for key, member in value.items() if isinstance(member, dict) and is_shape(member)]
     for key, member in value.items():
         if key in lists:
-            check_whole(name, value, len(member))
-            yield from _listed(name, member, crs, depth + 1)
+            yield from _listed(name, member, crs, depth + 1, passed_over)
         elif lists and (key == "bbox" or "metadata" in key.lower()):
             continue  # it may give the extent of the list as a polygon
-        elif isinstance(member, dict) and is_shape(member):  # a record with a shape by any name
-            yield {**value, "geometry": member}, crs
-        else:
-            yield from _zones(name, member, crs, depth + 1)
+        elif key in shapes:  # a record with a shape by any name
+            own = {key: each for key, each in value.items() if key not in (*shapes, *lists)}
+            yield own | {"geometry": member}, crs
+        elif zones := list(_zones(name, member, crs, depth + 1, inner := list[str]())):
+            passed_over += inner
+            yield from zones
+        elif not shapes and holds_positions(key, member):
+            passed_over.append(key)
 
 
-def _listed(name: str, members: list[Any], crs: str, depth: int) -> Iterator[tuple[Object | None, str]]:
+def _listed(
+    name: str, members: list[Any], crs: str, depth: int, passed_over: list[str]
+) -> Iterator[tuple[Object | None, str]]:
     if not members:
         yield None, crs
     for number, member in enumerate(members, 1):
-        if not (zones := list(_zones(name, member, crs, depth))):
-            raise lost(f"{name}: zone {number}", UNREADABLE)
+        if not (zones := list(_zones(name, member, crs, depth, passed_over))):
+            raise lost(f"{name}: feature {number}", UNREADABLE)
         yield from zones
 
 
@@ -174,7 +178,7 @@ def _volumes(geometry: Any, attributes: Object, depth: int) -> Iterator[Record]:
     if not isinstance(geometry, dict):
         raise BadShapeError(UNREADABLE)
     if isinstance(layer := geometry.get("layer"), dict):
-        attributes = {**attributes, **dict.fromkeys(("lower", "lowerReference", "uom")), **layer}
+        attributes = {**attributes, "lower": None, "lowerReference": None, "uom": "m", **layer}
     if "horizontalProjection" in geometry:
         yield from _volumes(
             geometry["horizontalProjection"], {**attributes, **attributes_of(geometry)}, depth + 1
@@ -189,6 +193,8 @@ def _shape(geometry: Object, attributes: Object) -> Any:
     kind, coordinates = geometry.get("type"), geometry.get("coordinates")
     kind = kind.lower() if isinstance(kind, str) else ""
     extent = geometry.get("extent") or (attributes.get("extent") if kind == "point" else None)
+    if kind == "point" and attributes.get("subType") == "Circle":  # as Azure Maps and DJI's docks write it
+        extent = extent or dict(attributes)
     if kind == "circle" or (kind == "point" and geometry.get("radius") is not None):
         in_feet = text_of(attributes.get("uomDimensions")).upper() == "FT"
         return _circle(geometry.get("center") or coordinates, geometry.get("radius"), in_feet)

@@ -43,10 +43,10 @@ def read_kml(name: str, text: str) -> Kml:
     listed = some((label for _, label in pictures), len(pictures))
     if not records and not links and any(tag == "groundoverlay" for tag, _ in pictures):
         raise lost(
-            name, f"holds only overlays ({listed}), which are pictures", "Trace their zones as polygons"
+            name, f"holds only overlays ({listed}), which are pictures", "Trace their shapes as polygons"
         )
     if pictures:
-        warn(f"{name}: overlays are pictures, and are not read: {listed}. Trace any zone that they show.")
+        warn(f"{name}: overlays are pictures, and are not read: {listed}. Trace any shape that they show.")
     if models:
         warn(f"{name}: a 3D model counts as a point: {some(models, len(models))}. Draw its outline.")
     return Kml(Features.of(name, records), links)

@@ -46,19 +46,18 @@ class ZoneLayer:
     """A polygon in WGS84 within which these zones lie above the flight."""
 
     @classmethod
-    def of(cls, features: Features, kept: Bools | None = None, keeps_in: bool = False) -> Self:
-        kept = np.ones(len(features.shapes), bool) if kept is None else kept
-        crs, name = _checked_crs(features), features.name
+    def of(cls, features: Features, keeps_in: bool = False) -> Self:
+        crs, name = features.checked_crs(), features.name
         plain = shapely.is_geometry(features.shapes)
-        parts, owners = parts_of(shapely.force_2d(features.shapes[kept & plain]))
-        _check_coordinates(name, shapely.get_coordinates(parts), crs)
-        outlines = features.shapes[kept & ~plain]
+        parts, owners = parts_of(shapely.force_2d(features.shapes[plain]))
+        check_coordinates(name, shapely.get_coordinates(parts), crs)
+        outlines = features.shapes[features.is_drawn & ~plain]
         bounds = np.vstack([shapely.bounds(parts), np.reshape([each.bounds for each in outlines], (-1, 4))])
-        zone = np.r_[np.flatnonzero(kept & plain)[owners], np.flatnonzero(kept & ~plain)]
-        heights = Heights(*(each[zone] for each in floors(features)))
-        shapes = np.concatenate([parts, outlines])
+        rows = np.r_[np.flatnonzero(plain)[owners], np.flatnonzero(features.is_drawn & ~plain)]
+        heights = Heights(*(each[rows] for each in floors(features)))
+        shapes, zone = np.concatenate([parts, outlines]), features.numbers[rows]
         return cls(
-            name, crs, keeps_in, features.has_chords, shapes, bounds, zone, names(features)[zone], heights
+            name, crs, keeps_in, features.has_chords, shapes, bounds, zone, names(features)[rows], heights
         )
 
     def __len__(self) -> int:
@@ -78,9 +77,12 @@ class ZoneLayer:
         metres = self.floors.metres[row]
         return f"{metres:,.0f} m above {self.floors.above[row]}" if metres > 0 else ""
 
+    def called(self, row: int) -> str:
+        return called("zone", self.names[row], self.zone[row])
+
     def zone_in_words(self, row: int) -> str:
         """Its name, and its floor."""
-        return f"{called('zone', self.names[row], self.zone[row])} ({self.floor_in_words(row)})"
+        return f"{self.called(row)} ({self.floor_in_words(row)})"
 
     def take(self, rows: Bools) -> Self:
         arrays = {name: getattr(self, name)[rows] for name in ("shapes", "bounds", "zone", "names")}
@@ -91,7 +93,7 @@ class ZoneLayer:
         shapes, slack_m = self.shapes[rows], np.zeros(len(rows))
         count = 0
         for at in np.flatnonzero(~shapely.is_geometry(shapes)):
-            with reading(f"{self.name}: {called('zone', self.names[rows[at]], self.zone[rows[at]])}"):
+            with reading(f"{self.name}: {self.called(rows[at])}"):
                 shapes[at], slack_m[at] = shapes[at].drawn(self.keeps_in)
             if (count := count + shapely.get_num_coordinates(shapes[at])) > MAX_DRAWN_VERTICES:
                 raise TooManyVerticesError(
@@ -110,17 +112,7 @@ class ZoneLayer:
         return parts, rows[whole], slack_m[whole]
 
 
-def _checked_crs(features: Features) -> CRS:
-    crs = features.crs and features.crs.to_2d()
-    if crs is None or not (crs.is_geographic or crs.is_projected) or crs.name.startswith("Undefined"):
-        raise InputError(
-            f"{features.name} has no CRS, so its zones cannot be placed. Assign one: keep a shapefile's .prj "
-            'beside it, use "Assign projection" in QGIS, or call set_crs on a GeoDataFrame.'
-        )
-    return crs
-
-
-def _check_coordinates(name: str, xy: Floats, crs: CRS) -> None:
+def check_coordinates(name: str, xy: Floats, crs: CRS) -> None:
     if not (np.abs(xy) < _FARTHEST).all():
         raise InputError(
             f"{name} has coordinates that are not numbers, or no place. Repair or delete those features."

@@ -1,53 +1,95 @@
-"""A table of obstacles: a position in each row, or a shape as WKT."""
+"""Tables with a position or a shape in each row, such as a list of masts."""
 
 import re
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from geoump.errors import InputError, note, warn
 from geoump.quantities import counted
+from geoump.read.sensors.column_roles import words
 from geoump.read.sensors.position_columns import has_positions, named_choices
 from geoump.read.sensors.reader import read_points
 from geoump.read.tables.formats import tables_in
 from geoump.read.tables.numbers import as_text, is_blank, shown
 from geoump.read.tables.table import Table
 from geoump.read.zones.features import MAX_DEPTH, WGS84, Features, lost, objects
+from geoump.read.zones.leftovers import holds_positions, left_over
+from geoump.read.zones.rings import CORNERS
 
-_WKT = re.compile(r"(?i)(SRID=\d+; ?)?[A-Z]{0,8}(STRING|POLYGON|COLLECTION|CURVE|SURFACE)[ ZM]*\(")
+_SHAPE = re.compile(
+    r"(?i)\s*(SRID=\d+; ?)?[A-Z]{0,9}(STRING|POLYGON|COLLECTION|CURVE|SURFACE)[ ZM]*\("
+    r'|\{\s*"(type|coordinates)"[^{}]*(LineString|Polygon)"[^{}]*\}$'
+)
+_ROOT = "records"
+"""The label of a list that is the whole document."""
+_OUTLINES = frozenset({"boundary", "path", "fence", "geofence", "latlngs"})
+_PLACES = re.compile(
+    r"(?i)mast|obstac|tower|turbine|pole|pylon|crane|antenna|tree|site|station|hazard|marker"
+)
 _NO_OPTIONS = (
     "--column and --crs apply to the sensors only. For zones, name the columns lat and lon, "
     "or save the table as a GeoPackage with its CRS."
 )
 
 
-def read_masts(name: str, path: Path) -> list[Features]:
+TableReader = Callable[[Table], Features | None]
+"""None if nothing in the table looks like a position."""
+
+
+def read_tables(name: str, path: Path, read: TableReader | None) -> list[Features]:
     """Every sheet that has positions. None at all if no sheet has."""
-    tables = {label: table for label, table in tables_in(path, name).items() if not table.cells.empty}
-    found = {label: table_zones(table) for label, table in tables.items()}
-    layers = [layer for layer in found.values() if layer]
-    for label in (label for label, layer in found.items() if layers and not layer):
-        warn(f"{name}: {label[:60]!r} has no positions, and is not read. Check that it holds no zones.")
+    if read is None:
+        return []
+    every = tables_in(path, name)
+    tables = {label: table for label, table in every.items() if not table.cells.empty}
+    if not tables and any(len(table.cells.columns) > 1 for table in every.values()):
+        raise InputError(f"{name} has a header, but no rows under it. Check that it was saved in full.")
+    found: dict[str, Features | None] = {}
+    for label in sorted(tables, key=lambda each: (each.count("."), each != _ROOT), reverse=True):
+        # A list within each record is a table of its own.
+        nested = [each.removeprefix(f"{label}.") for each in found if found[each]]
+        cells = tables[label].cells.drop(columns=nested, errors="ignore")
+        if layer := read(replace(tables[label], cells=cells)):
+            layer = replace(layer, title=label, lists_corners=_list_of_corners(label, tables))
+        else:
+            for column in (
+                each for each in cells if any(holds_positions(each, cell) for cell in cells[each].tolist())
+            ):
+                raise left_over(name, column)
+        found[label] = layer
+    layers = [layer for label in tables if (layer := found[label])]
+    for label in (label for label in tables if layers and not found[label]):
+        warn(f"{name}: {label[:60]!r} has no positions, and is not read. Check that it holds no shapes.")
     return layers
 
 
-def table_zones(table: Table) -> Features | None:
-    """None if nothing in the table looks like a position."""
+def _list_of_corners(label: str, tables: Collection[str]) -> str:
+    """The positions within a record are its outline, unless their list is named for single places."""
+    parent, _, key = label.rpartition(".")
+    is_nested = label != _ROOT and (parent or _ROOT) in tables
+    is_outline = any(CORNERS.fullmatch(word) or word in _OUTLINES for word in words(key))
+    return key if (is_outline or is_nested) and not _PLACES.search(key) else ""
+
+
+def names_positions(table: Table) -> bool:
+    named = named_choices(list(table.cells), {})
+    return has_positions(table, {}) or any("pair" not in each.columns for each in named)
+
+
+def obstacles_in(table: Table) -> Features | None:
     cells = table.cells.reset_index(drop=True)
-    drawn = [
-        name for name in cells if any(isinstance(each, str) and _WKT.match(each) for each in cells[name])
-    ]
+    drawn = shape_columns(table)
     if len(drawn) > 1:
         raise lost(table.name, f"has shapes in both {drawn[0]!r} and {drawn[1]!r}", "Keep one of the columns")
     if drawn:
-        shapes = _from_wkt(table, table.cells[drawn[0]])
+        shapes = shapes_in(table, drawn[0])
         warn(f"{table.name} names no CRS, so its shapes were read as longitude and latitude in WGS84.")
-    elif has_positions(table, {}) or any(
-        "pair" not in each.columns for each in named_choices(list(cells), {})
-    ):
+    elif names_positions(table):
         try:
             shapes = shapely.points(read_points(table))
         except InputError as error:
@@ -55,22 +97,37 @@ def table_zones(table: Table) -> Features | None:
         note(f"{table.name} was read as a list of obstacles: {counted(len(shapes), 'point')}.")
     else:
         return None
-    return Features(table.name, shapes, {name: cells[name] for name in cells if name not in drawn}, WGS84)
+    columns = {name: cells[name] for name in cells if name not in drawn}
+    return Features(table.name, shapes, columns, WGS84, units=table.units)
 
 
-def _from_wkt(table: Table, column: pd.Series) -> Any:
+def shape_columns(table: Table) -> list[str]:
+    """Those that hold lines or polygons, as WKT or GeoJSON."""
+    texts = table.cells.select_dtypes(exclude="number")
+    return [
+        name
+        for name in texts
+        if any(isinstance(cell, str) and _SHAPE.match(cell) for cell in texts[name].tolist())
+    ]
+
+
+def shapes_in(table: Table, column: str, may_lack: bool = False) -> Any:
     if table.faults:
         row, fault = next(iter(table.faults.items()))
         raise InputError(f"{table.name}, {table.place(row)}: {fault}. Correct that.")
-    shapes = []
-    for row, cell in column.items():
+    shapes: list[Any] = []
+    for row, cell in table.cells[column].items():
         text = re.sub(r"(?i)^\s*SRID=4326;", "", as_text(cell))
+        if may_lack and is_blank(text):
+            shapes.append(None)
+            continue
         try:
             # GEOS follows nested collections by recursion.
-            if is_blank(text) or text.upper().count("COLLECTION") > MAX_DEPTH:
+            if is_blank(text) or max(text.upper().count("COLLECTION"), text.count("[[[[[")) > MAX_DEPTH:
                 raise ValueError
+            parse = shapely.from_geojson if text.startswith("{") else shapely.from_wkt
             with np.errstate(all="ignore"):  # NaN and the like are refused with every layer's
-                shapes.append(shapely.from_wkt(text, on_invalid="fix"))
+                shapes.append(parse(text, on_invalid="fix"))
             if shapes[-1] is None:
                 raise ValueError
         except (ValueError, NotImplementedError, shapely.errors.ShapelyError):

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
@@ -17,10 +16,15 @@ from geoump.errors import InputError, note, warn
 from geoump.quantities import some
 from geoump.read.sensors.column_roles import listing
 from geoump.read.zones import attributes
-from geoump.read.zones.features import Features, called, lost, objects
+from geoump.read.zones.features import Features, lost, objects
 from geoump.read.zones.gdal_layers import frame_zones
 from geoump.read.zones.layer import ZoneLayer
-from geoump.read.zones.sources import read_file
+from geoump.read.zones.leftovers import refuse_leftovers
+from geoump.read.zones.marks import with_marks_kept
+from geoump.read.zones.masts import obstacles_in
+from geoump.read.zones.radii import with_radii
+from geoump.read.zones.rings import check_open_rings, with_outlines
+from geoump.read.zones.sources import Readers, read_file
 
 _RESTRICTIONS = ("PROHIBITED", "REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL")
 
@@ -37,66 +41,66 @@ def read_zones(no_fly: Sequence[Any], keep_in: Sequence[Any], where: str | None 
     obstacles: list[Features] = []
     areas: list[ZoneLayer] = []
     for source in keep_in:
-        name, layers = _read(source, "--keep-in", "The UAV is not kept within any area on its account.")
+        name, layers = _read(source, keeps_in=True)
         obstacles += [each for each in layers if each.keeps_in is False]
-        areas += _areas(name, [each for each in layers if each.keeps_in is not False])
-        if any(each.keeps_in is False for each in layers):
-            note(f"{name} is a fence: its exclusions count as no-fly zones.")
-            if len(layers) == 1:
+        areas += _areas(name, inclusions := [each for each in layers if each.keeps_in is not False])
+        if len(inclusions) < len(layers):
+            note(f"{name} is a fence: what it marks as exclusions counts as no-fly zones.")
+            if not inclusions:
                 warn(f"{name} has no inclusion, so the UAV is not kept within any area on its account.")
     for source in no_fly:
-        name, layers = _read(source, "--no-fly", "Nothing is kept away from on its account.")
+        name, layers = _read(source, keeps_in=False)
         obstacles += [each for each in layers if not each.keeps_in]
         # What --no-fly adds must never widen where the UAV may go.
         for inclusion in (each for each in layers if each.keeps_in):
             note(f"{inclusion.name} is a fence: the UAV is kept within its inclusions.")
             areas += [replace(each, group=len(areas) + 1) for each in _areas(name, [inclusion])]
     left_out: Counter[str] = Counter()
-    chosen = _chosen(obstacles, where)
-    zones = [_no_fly(features, rows, left_out) for features, rows in zip(obstacles, chosen, strict=True)]
-    return ZoneFiles([each for each in zones if len(each)], areas, left_out)
+    chosen = zip(obstacles, _chosen(obstacles, where), strict=True)
+    zones = [layer for features, rows in chosen for layer in _no_fly(features, rows, left_out)]
+    return ZoneFiles(zones, areas, left_out)
 
 
-def _no_fly(features: Features, chosen: Bools, left_out: Counter[str]) -> ZoneLayer:
+def _no_fly(features: Features, chosen: Bools, left_out: Counter[str]) -> list[ZoneLayer]:
     """Those of the chosen zones that restrict anything. The others are added to `left_out`."""
-    drawn, restriction = _drawn(features), attributes.restrictions(features)
+    drawn, restriction = features.is_drawn, attributes.restrictions(features)
     free = (restriction == "NO_RESTRICTION").to_numpy()
     for row in np.flatnonzero(chosen & ~drawn & restriction.isin(_RESTRICTIONS)).tolist():
-        zone = f"{features.name}: {called('zone', attributes.names(features)[row], row)}"
+        zone = f"{features.name}: {attributes.in_words(features, row)}"
         raise lost(zone, "has no geometry", "Correct that, or leave it out with --no-fly-where")
     left_out["by --no-fly-where"] += int((drawn & ~chosen).sum())
     left_out["of no restriction"] += int((drawn & chosen & free).sum())
-    is_point = shapely.get_type_id(np.where(shapely.is_geometry(features.shapes), features.shapes, None)) == 0
-    if bare := int((chosen & is_point & restriction.isin(_RESTRICTIONS)).sum()):
-        warn(
-            f"{features.name}: {bare:,} of its UAS zones are bare points. QGIS and GeoPandas drop the "
-            "radius of an ED-318 circle, so give the published file itself."
-        )
-    attributes.point_out_radius(features, kept := drawn & chosen & ~free)
-    return ZoneLayer.of(features, kept)
+    refuse_leftovers(features := features.take(chosen & ~free))
+    layers = [each for each in with_radii(with_outlines(features)) if each.is_drawn.any()]
+    for each in (each for each in layers if 0 in each.dimensions):
+        check_open_rings(each)
+        if bare := int(((each.dimensions == 0) & attributes.restrictions(each).isin(_RESTRICTIONS)).sum()):
+            warn(
+                f"{each.name}: {bare:,} of its UAS zones are bare points. QGIS and GeoPandas drop the "
+                "radius of an ED-318 circle, so give the published file itself."
+            )
+    return [ZoneLayer.of(each) for each in layers]
 
 
-def _read(source: Any, flag: str, if_empty: str) -> tuple[str, list[Features]]:
-    is_file = isinstance(source, str | os.PathLike)
+def _read(source: Any, keeps_in: bool) -> tuple[str, list[Features]]:
+    is_file, flag = isinstance(source, str | os.PathLike), "--keep-in" if keeps_in else "--no-fly"
     name = Path(source).name if is_file else f"The {flag[2:]} data"
-    layers = [
-        each
-        for each in (read_file(source) if is_file else _in_memory(source, name, flag))
-        if len(each.shapes)
-    ]
-    if not layers:
-        warn(f"{name} holds no zones. {if_empty} Check that it is the right one.")
-    elif not any(_drawn(each).any() for each in layers):
+    found = read_file(source, Readers(obstacles_in)) if is_file else _in_memory(source, name, flag)
+    if not (layers := [each for each in found if len(each.shapes)]):
+        effect = "The UAV is not kept within any area" if keeps_in else "Nothing is kept away from"
+        warn(f"{name} holds no zones. {effect} on its account. Check that it is the right one.")
+    for layer in layers:
+        refuse_leftovers(layer.take(~layer.is_drawn))
+    if layers and not any(each.is_drawn.any() for each in layers):
         raise lost(name, "has features, but none with a geometry", "Check that it is the right one")
     for layer in layers:
-        if len(missing := np.flatnonzero(~_drawn(layer))):
-            names = attributes.names(layer)
-            listed = some((called("feature", names[row], row) for row in missing.tolist()), len(missing))
+        if missing := np.flatnonzero(~layer.is_drawn).tolist():
+            listed = some((attributes.in_words(layer, row, "feature") for row in missing), len(missing))
             warn(
                 f"{layer.name}: {len(missing):,} of its features have no geometry: {listed}. "
                 "Check that no zone is lost."
             )
-    return name, [each for each in layers if _drawn(each).any()]
+    return name, with_marks_kept([each for each in layers if each.is_drawn.any()], keeps_in)
 
 
 def _in_memory(source: Any, name: str, flag: str) -> list[Features]:
@@ -115,17 +119,15 @@ def _in_memory(source: Any, name: str, flag: str) -> list[Features]:
     return [Features(name, objects(shapes), {})]
 
 
-def _drawn(features: Features) -> Bools:
-    plain = shapely.is_geometry(features.shapes)
-    drawn: Bools = pd.notna(features.shapes)
-    drawn[plain] = ~shapely.is_empty(features.shapes[plain])
-    return drawn
-
-
 def _areas(name: str, found: Sequence[Features]) -> list[ZoneLayer]:
     areas, thin_count = [], 0
     for features in found:
-        layer = ZoneLayer.of(features, _drawn(features), keeps_in=True)
+        refuse_leftovers(features)
+    # Beside polygons, a point with a radius may be an obstacle. It must not widen the area.
+    if all(set(each.dimensions[each.is_drawn]) <= {0, 1} for each in found):
+        found = [part for each in found for part in with_radii(with_outlines(each))]
+    for features in found:
+        layer = ZoneLayer.of(features, keeps_in=True)
         thin = shapely.is_geometry(layer.shapes)
         thin[thin] = shapely.get_dimensions(layer.shapes[thin]) < 2
         areas.append(layer.take(~thin))

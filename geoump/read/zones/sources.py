@@ -1,23 +1,26 @@
-"""Tell a zone file's format by its content, and go through all that it packs or links to."""
+"""Tell the format of a file of shapes by its content, and go through all that it packs or links to."""
 
 import gc
 import re
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from geoump.errors import InputError, warn
 from geoump.options.definitions import File
 from geoump.quantities import some
 from geoump.read.files import VECTOR_SUFFIXES, check_size, first_bytes, local_path, unpacked
+from geoump.read.osm.elements import is_osm, is_pbf
+from geoump.read.pages import refuse_page, sign_of_pages, sign_of_pages_in_xml
 from geoump.read.tables.decoding import read_text
 from geoump.read.tables.json_xml import as_json, parse_json
 from geoump.read.zones import fences
 from geoump.read.zones.features import Features, lost
 from geoump.read.zones.gdal_layers import gdal_knows, read_layers
-from geoump.read.zones.geojson import check_whole, read_geojson
+from geoump.read.zones.geojson import read_geojson
 from geoump.read.zones.kml import linked_file, read_kml
-from geoump.read.zones.masts import read_masts
+from geoump.read.zones.masts import TableReader, read_tables
 
 MAX_NESTING = 8
 """Archives and links may lie this deep within each other."""
@@ -44,31 +47,40 @@ _LAX = re.compile(r'("(?:[^"\\]|\\.)*+"?)|,(?=\s*+[\]}])|/\*.*?(?:\*/|\Z)|//[^\n
 _CORNER = re.compile(r"[-+]?\d+\.\d+\s+[-+]?\d+\.\d+")
 
 
-def read_file(source: File) -> list[Features]:
+class Readers(NamedTuple):
+    """Of the sources whose meaning depends on what they are for."""
+
+    table: TableReader | None
+    """Without one, tables are not opened."""
+    osm: Callable[[str, Path], Features] | None = None
+
+
+def read_file(source: File, readers: Readers) -> list[Features]:
     path = local_path(source)
-    if path.is_file() and not path.stat().st_size:
-        return []
+    if readers.osm and is_pbf(path):  # It is read as a stream, so it may be of any size.
+        return [readers.osm(path.name, path)]
     with ExitStack() as kept:
         if gc.isenabled():  # it would search the millions of lists in a national file again and again
             gc.disable()
             kept.callback(gc.enable)
-        walk = _Walk(path, kept)
+        walk = _Walk(path, kept, readers)
         walk.read(path, path.name, (path.parent,), 0)
     if walk.unread and not walk.layers:
         found = "" if walk.unread == [path.name] else f", but {some(walk.unread, len(walk.unread))}"
         raise InputError(
-            f"{path.name} has no geometry or positions that geoump can read{found}. Save the zones as "
+            f"{path.name} has no geometry or positions that geoump can read{found}. Save it as "
             "GeoPackage or GeoJSON, or as a table with the columns lat and lon."
         )
     if walk.unread:
-        warn(f"Not read as zones: {some(walk.unread, len(walk.unread), 20)}. Check that they hold none.")
+        warn(f"Not read: {some(walk.unread, len(walk.unread), 20)}. Check that they hold no shapes.")
     return walk.layers
 
 
 class _Walk:
     """Each file is read once, and all together keep the limit on size."""
 
-    def __init__(self, root: Path, kept: ExitStack) -> None:
+    def __init__(self, root: Path, kept: ExitStack, readers: Readers) -> None:
+        self._readers = readers
         self.layers: list[Features] = []
         self.unread: list[str] = []
         self._root, self._kept, self._bytes = root, kept, 0
@@ -82,7 +94,7 @@ class _Walk:
         if depth > MAX_NESTING or len(self._seen) > MAX_FILES:
             raise InputError(
                 f"{self._root.name} packs or links over {MAX_FILES:,} files, or over {MAX_NESTING} deep. "
-                "Save its zones in one file."
+                "Save its shapes in one file."
             )
         if path.is_file() and not path.stat().st_size:
             raise lost(name, "is empty", "Check that it was saved or copied in full")
@@ -131,8 +143,10 @@ class _Walk:
                 self.read(member, label, (top, *beside), depth)
 
     def _read_one(self, path: Path, name: str, beside: tuple[Path, ...], depth: int) -> list[Features] | None:
-        """None if it is no kind of zone file."""
-        suffix, head = path.suffix.lower(), _head(path)
+        """None if it is no kind of file with shapes."""
+        suffix, head, table = path.suffix.lower(), _head(path), self._readers.table
+        if self._readers.osm and is_osm(path):
+            return [self._readers.osm(name, path)]
         if head.startswith("<") and _KML.search(head):
             kml = read_kml(name, read_text(path))
             for href in kml.links:
@@ -140,10 +154,12 @@ class _Walk:
                 self._count([] if target.resolve() in self._seen else [target])
                 self.read(target, target.name, beside, depth + 1)
                 if target.name in self.unread:
-                    raise lost(name, f"links to {href[:200]!r}, which is no zone file")
+                    raise lost(name, f"links to {href[:200]!r}, which geoump cannot read")
             return [kml.features]
+        if head.startswith("<"):
+            refuse_page(name, sign_of_pages_in_xml(head))
         if as_json(head):
-            return _read_json(name, path)
+            return _read_json(name, path, table)
         if head.startswith("QGC WPL"):
             return fences.read_items(name, read_text(path))
         if suffix in (".air", ".openair") or _OPENAIR.search(head):
@@ -153,14 +169,14 @@ class _Walk:
         if suffix in (".fen", ".poly") or _lists_corners(head):
             return fences.read_corners(name, read_text(path), suffix)
         if suffix in VECTOR_SUFFIXES or (suffix == ".csv" and path.with_suffix(".prj").exists()):
-            return read_layers(name, path)
+            return read_layers(name, path, table)
         if suffix not in _TABLES and not first_bytes(path, 4).startswith(_PACKED) and gdal_knows(path):
-            return read_layers(name, path)
+            return read_layers(name, path, table)
         if suffix in _OTHER_ARCHIVES:
             raise lost(name, "is damaged, or in a format that geoump cannot open", "Unpack or convert it")
         if depth and suffix not in _TABLES:
             return None
-        return read_masts(name, path) or None
+        return read_tables(name, path, table) or None
 
 
 def _head(path: Path) -> str:
@@ -176,7 +192,7 @@ def _lists_corners(head: str) -> bool:
     return len(lines) > 3 and lines[-1] in lines[:2] and all(map(_CORNER.fullmatch, lines))
 
 
-def _read_json(name: str, path: Path) -> list[Features] | None:
+def _read_json(name: str, path: Path, table: TableReader | None) -> list[Features] | None:
     def members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found = dict(pairs)
         if len(found) < len(pairs):
@@ -195,10 +211,10 @@ def _read_json(name: str, path: Path) -> list[Features] | None:
         )
     if fences.is_plan(document):
         return fences.read_plan(name, document)
+    refuse_page(name, sign_of_pages(document))
     if isinstance(document, dict) and (
         document.get("type") == "Topology"
         or document.keys() & {"geometryType", "spatialReference", "conformsTo", "coordRefSys"}
     ):
-        check_whole(name, document, len(found) if isinstance(found := document.get("features"), list) else 0)
-        return read_layers(name, path)
-    return read_geojson(name, document) or read_masts(name, path) or None
+        return read_layers(name, path, table)
+    return read_geojson(name, document) or read_tables(name, path, table) or None

@@ -76,6 +76,12 @@ def test_each_volume_has_its_own_floor(tmp_path):
         assert same(Read(z.write(tmp_path, "zones.json", document)).no_fly, SQUARE)
 
 
+@pytest.mark.parametrize(("lower", "counts"), [(100, True), (130, False)])
+def test_a_layer_with_no_unit_is_in_metres(tmp_path, lower, counts):
+    zone = z.feature(z.polygon(SQUARE, layer={"lower": lower, "lowerReference": "AGL"}))
+    assert Read(z.write(tmp_path, "zones.json", zone)).no_fly.is_empty != counts
+
+
 def test_a_named_crs(tmp_path):
     PLACE.shapes(SQUARE).to_crs(32632).to_file(tmp_path / "utm.geojson")
     assert same(Read(tmp_path / "utm.geojson").no_fly, SQUARE)
@@ -105,9 +111,9 @@ def nested(depth):
 @pytest.mark.parametrize(
     ("bad", "words"),
     [
-        (z.ed269(), "zone 2 has no geometry"),
-        (z.ed269({"lowerLimit": 0}), "zone 2 has no geometry"),
-        (z.ed269(z.volume(AREA), {"lowerLimit": 0}), "zone 'Quarry' has the unknown"),
+        (z.ed269(), "feature 2 has no geometry"),
+        (z.ed269({"lowerLimit": 0}), "feature 2 has no geometry"),
+        (z.ed269(z.volume(AREA), {"lowerLimit": 0}), "feature 'Quarry' has the unknown"),
         (z.ed269(z.volume(None)), "has no geometry"),
         (z.feature(None, restriction="PROHIBITED"), "has no geometry"),
         (z.feature(None, type="REQ_AUTHORIZATION"), "has no geometry"),
@@ -122,12 +128,12 @@ def nested(depth):
         (z.feature({"type": "Polygon", "coordinates": z.ring(SQUARE)}), "not pairs of numbers"),
         (z.feature({"type": "Point", "coordinates": [10, None]}), "not pairs of numbers"),
         (z.feature(nested(70)), "nested over 64 deep"),
-        ("Lake", "zone 2 has no geometry"),
+        ("Lake", "feature 2 has no geometry"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_one_bad_zone_refuses_the_file(tmp_path, bad, words):
-    with pytest.raises(InputError, match=f"{words}.*a zone would be lost"):
+    with pytest.raises(InputError, match=f"{words}.*a shape would be lost"):
         Read(z.write(tmp_path, "zones.json", z.collection(QUARRY, bad)))
 
 

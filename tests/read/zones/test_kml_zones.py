@@ -118,9 +118,7 @@ def test_each_file_of_an_archive_is_used_or_named(tmp_path):
     }
     found = Read(z.write(tmp_path, "all.zip", z.zipped(members | shapefile(tmp_path, SQUARE))))
     assert same(found.no_fly, SQUARE, SHED, z.disk(0, 900, 185.2), shapely.Point(0, -500), within_m=0.2)
-    assert (
-        found.warned == "Not read as zones: all.zip/chart.pdf, all.zip/readme.txt. Check that they hold none."
-    )
+    assert found.warned == "Not read: all.zip/chart.pdf, all.zip/readme.txt. Check that they hold no shapes."
 
 
 @pytest.mark.parametrize(
@@ -165,5 +163,5 @@ def test_archives_and_links_keep_the_limits_together(tmp_path, monkeypatch):
 
 def test_a_link_to_what_is_no_zone_file(tmp_path):
     z.write(tmp_path, "more", "<html>Please log in</html>")
-    with pytest.raises(InputError, match="links to 'more', which is no zone file"):
+    with pytest.raises(InputError, match="links to 'more', which geoump cannot read"):
         Read(z.write(tmp_path, "a.kml", kml(QUARRY, link("more"))))

@@ -200,7 +200,7 @@ def test_floors(tmp_path, floor, counts):
     ids=range(17),
 )
 def test_one_bad_line_refuses_the_file(tmp_path, lines, words):
-    with pytest.raises(InputError, match=f"{words}.*a zone would be lost"):
+    with pytest.raises(InputError, match=f"{words}.*a shape would be lost"):
         Read(z.write(tmp_path, "air.txt", airspace(*points(SQUARE)) + airspace(*lines)))
 
 

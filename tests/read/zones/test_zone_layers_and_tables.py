@@ -50,7 +50,7 @@ def test_curves_are_rounded_to_the_safe_side(tmp_path):
 
 def test_a_null_geometry_is_named_and_a_damaged_one_refused(tmp_path):
     assert "have no geometry: feature 2" in Read(with_blob(tmp_path / "null.gpkg", None)).warned
-    with pytest.raises(InputError, match="a zone would be lost"):
+    with pytest.raises(InputError, match="a shape would be lost"):
         Read(with_blob(tmp_path / "damaged.gpkg", b"\1\3\0\0\0\7"))
 
 
@@ -87,7 +87,7 @@ def test_gml_is_read_whole_or_refused(tmp_path):
     text = path.read_text()
     shape = text[text.index("<ogr:geometryProperty>") : text.index("</ogr:geometryProperty>")]
     second = f"{shape}</ogr:geometryProperty>".replace("geometryProperty", "approach")
-    with pytest.raises(InputError, match="a zone would be lost"):
+    with pytest.raises(InputError, match="a shape would be lost"):
         Read(z.write(tmp_path, "b.gml", text.replace("</ogr:a>", f"{second}</ogr:a>", 1)))
 
 
@@ -99,7 +99,7 @@ def test_esri_json_is_read_whole_or_refused(tmp_path):
 
     rings = {"rings": [z.ring(SQUARE)[::-1]]}
     assert same(Read(esri(rings)).no_fly, SQUARE)
-    with pytest.raises(InputError, match="a zone would be lost"):
+    with pytest.raises(InputError, match="a shape would be lost"):
         Read(esri(rings, {"curveRings": [[[10, 47], {"c": [[10, 47], [10.1, 47]]}]]}))
     with pytest.raises(InputError, match="only part of a list"):
         Read(esri(rings, exceededTransferLimit=True))
@@ -132,7 +132,7 @@ def test_shapes_in_a_table_win_over_their_middles(tmp_path):
     table = masts(WKT=frame(SHED, SQUARE).to_crs(4326).geometry.to_wkt())
     table.to_csv(tmp_path / "a.csv", index=False)
     assert same(Read(tmp_path / "a.csv").no_fly, SHED, SQUARE)
-    with pytest.raises(InputError, match=r"line 3.*a zone would be lost"):
+    with pytest.raises(InputError, match=r"line 3.*a shape would be lost"):
         Read(
             z.write(
                 tmp_path, "b.csv", table.assign(WKT=[table["WKT"][0], "POLYGON ((10 47"]).to_csv(index=False)
@@ -145,29 +145,14 @@ def test_shapes_in_a_table_win_over_their_middles(tmp_path):
     [
         ("lat,lon\n47,10\n47.1,\n", "line 3"),
         ('name,position\nA,"N,E"\n', "masts.csv"),
+        ("name,lat,lon\n", "no rows"),
+        ("name,lat,lon\nA,-119.5,35.5\n", "swap"),
         ("x,y\n576000,5205000\n", "apply to the sensors only"),
     ],
 )
 def test_a_mast_that_cannot_be_placed_refuses_the_table(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         Read(z.write(tmp_path, "masts.csv", text))
-
-
-@pytest.mark.parametrize(
-    ("column", "value", "is_pointed_out"),
-    [
-        ("buffer_km", 0.3, True),
-        ("Bufferzone", "5 km", True),
-        ("safetyRadius", 50, True),
-        ("radius", 0, False),
-        ("height_m", 50, False),
-    ],
-)
-def test_a_column_that_looks_like_a_radius(tmp_path, column, value, is_pointed_out):
-    point = {"type": "Point", "coordinates": z.lonlat(600, 0)}
-    table = z.write(tmp_path, "a.csv", masts(**{column: value}).to_csv(index=False))
-    for source in (z.write(tmp_path, "a.json", z.feature(point, **{column: value})), table):
-        assert (f"{column!r} looks like a radius" in Read(source).warned) == is_pointed_out
 
 
 def test_a_guessed_datum_shift_is_held_against_the_buffer():

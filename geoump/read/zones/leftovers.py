@@ -1,0 +1,124 @@
+"""Geometry that a file holds beside what was read from it. It is refused by name, and never passed over."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Transformer
+from pyproj.exceptions import ProjError
+
+from geoump.arrays import Floats
+from geoump.errors import InputError
+from geoump.read.sensors.column_roles import axes, words
+from geoump.read.zones.attributes import in_words
+from geoump.read.zones.features import WGS84, Features
+
+_NUMBER = re.compile(r"-?\d++(?:\.\d++)?")
+_MAY_HOLD = re.compile(r"\.\d++[^\d.]{1,24}+\d++\.\d|[NS][ ,/-]{0,3}\d{2}|GON|STRING|olygon|0[37]0000")
+_PRECISE_PAIR = re.compile(r"(?<![\d.])\d{1,3}\.(\d++)[^\d.]{1,24}+\d{1,3}\.(\d++)(?![.\d])")
+_SHAPE = re.compile(
+    r"(POLYGON|STRING)[ ZM]*\(+ ?-?\d|(Polygon|LineString)['\"][^{}]*coordinates|^0[01]0[2356]0000[\dA-F]{60}"
+)
+"""As WKT, GeoJSON or WKB."""
+_IN_WORDS = re.compile(r"\d\d[\d°'\"′″:., ]{2,14}+[NS][ ,/-]{0,3}\d[\d°'\"′″:., ]{3,15}+[EW]")
+"""A position as a notice to airmen writes it."""
+_ABOUT = re.compile(
+    r"(?i)bbox|bound(s|ing)|extent|envelope|meta|query|request|param|search|filter|view|transform"
+)
+_NOT_A_PLACE = frozenset({"err", "error", "acc", "accuracy", "sd", "std", "label", "rounded", "approx"})
+_NEAR_DEG, _SAME_DEG, _SAME_IN_COLUMNS_DEG = 1.0, 3e-5, 1e-3
+_CURE = "Draw them as a polygon or a line, or delete that if they mean nothing here"
+
+
+def holds_positions(name: str, value: Any) -> bool:
+    """Whether a member or a cell holds a shape, a list of places or a circle. A map's centre is none."""
+    if _ABOUT.search(name) or not isinstance(value, str | list | dict):
+        return False
+    text = str(value)
+    least = 1 if text.startswith("[{") or "radius" in text.lower() else 2 if text.startswith("[[") else 3
+    pairs = [pair for pair in _PRECISE_PAIR.findall(text) if max(map(len, pair)) > 2]
+    named = len(re.findall(r"(?i)['\"]lat(?:itude)?['\"]: ?['\"]?-?\d", text))
+    return bool(_SHAPE.search(text)) or max(len(pairs), named, len(_IN_WORDS.findall(text))) >= least
+
+
+def left_over(place: str, name: str) -> InputError:
+    return InputError(f"{place} has positions in {name[:60]!r} that geoump cannot read as a shape. {_CURE}.")
+
+
+def refuse_leftovers(features: Features) -> None:
+    """Attributes may repeat a feature's own shape. They must not hold another."""
+    suspects = {
+        name: texts[[bool(_MAY_HOLD.search(text)) for text in texts]]
+        for name, texts in features.texts.items()
+        if _MAY_HOLD.search("\n".join(texts))
+    }
+    columns = _axis_columns(features)
+    if not suspects and not columns:
+        return
+    bounds, dimensions = _bounds_in_degrees(features), features.dimensions
+    for name, texts in suspects.items():
+        for row, text in texts.items():
+            if _holds_another(name, text, bounds[row], is_point=dimensions[row] == 0):
+                raise left_over(f"{features.name}: {in_words(features, row)}", name)
+    # A point is read from one pair of columns at the most, so only a second pair can be left over.
+    for axis, numbers in columns.items():
+        off_deg = np.abs(numbers.to_numpy() - bounds[:, [axis]])
+        is_near = (off_deg < _NEAR_DEG) & (numbers.to_numpy() % 1 != 0) & (dimensions == 0)[:, None]
+        for row, at in np.argwhere(
+            is_near & (off_deg > _SAME_IN_COLUMNS_DEG) & (is_near.sum(1) > 1)[:, None]
+        ):
+            raise left_over(f"{features.name}: {in_words(features, row)}", numbers.columns[at])
+
+
+def _holds_another(name: str, text: str, bounds: Floats, is_point: bool) -> bool:
+    if np.isnan(bounds).any():
+        return holds_positions(name, text)
+    if is_point and (_SHAPE.search(text) or len(set(_IN_WORDS.findall(text))) > 2):
+        return True
+    is_prose = not (text.startswith(("[", "{", "(")) or _SHAPE.search(text))
+    if not is_point and (is_prose or _ABOUT.search(name)):  # it may describe a larger whole
+        return False
+    numbers = np.array(_NUMBER.findall(text), float)
+    pairs = np.column_stack([numbers[:-1], numbers[1:]])
+    near = max((each[_within(each, bounds, _NEAR_DEG)] for each in (pairs, pairs[:, ::-1])), key=len)
+    near = np.unique(near, axis=0)
+    beyond = ~_within(near, bounds, _SAME_DEG + (bounds[2:] - bounds[:2]).max() / 20)
+    return len(near) >= 2 + is_prose and 2 * beyond.sum() >= len(near)
+
+
+def _within(lonlat: Floats, bounds: Floats, pad_deg: float) -> Any:
+    return ((lonlat >= bounds[:2] - pad_deg) & (lonlat <= bounds[2:] + pad_deg)).all(axis=1)
+
+
+def _axis_columns(features: Features) -> dict[int, pd.DataFrame]:
+    """The longitudes (0) and the latitudes (1), where a layer has several columns of them."""
+    found = {}
+    for axis, spellings in enumerate(({"lon", "x"}, {"lat", "y"})):
+        columns = {
+            name: pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").astype(float)
+            for name, column in features.columns.items()
+            if len(name) < 60 and axes(name).keys() & spellings and _NOT_A_PLACE.isdisjoint(words(name))
+        }
+        if len(columns) > 1:
+            found[axis] = pd.DataFrame(columns, range(len(features.shapes))).replace(
+                [-np.inf, np.inf], np.nan
+            )
+    return found
+
+
+def _bounds_in_degrees(features: Features) -> Floats:
+    """NaN for a feature with no geometry."""
+    plain = shapely.is_geometry(features.shapes)
+    bounds = shapely.bounds(np.where(plain, features.shapes, None))
+    for row in np.flatnonzero(~plain & pd.notna(features.shapes)):
+        bounds[row] = features.shapes[row].bounds
+    if features.crs and features.crs.is_projected:
+        try:
+            to_degrees = Transformer.from_crs(features.crs, WGS84, always_xy=True).transform
+        except ProjError:  # refused with the cause, once its zones are placed
+            return np.asarray(bounds)
+        corners = np.dstack(to_degrees(bounds[:, [0, 0, 2, 2]], bounds[:, [1, 3, 1, 3]]))
+        bounds = np.hstack([corners.min(axis=1), corners.max(axis=1)])
+    return np.asarray(np.where(np.isfinite(bounds), bounds, np.nan))
