@@ -1,9 +1,10 @@
-"""Fuzz the readers of zone files, and the drawing of what they read. Only InputError may come of it.
+"""Fuzz the readers of zone and depot files, and the drawing of what they read. Only InputError may come of it.
 
 pip install atheris
 python tests/fuzz/zones.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=3000
 """
 
+import os
 import random
 import re
 import sys
@@ -13,10 +14,19 @@ from contextlib import suppress
 from pathlib import Path
 
 import atheris
+import numpy as np
+import osmium
 import shapely
 
-with atheris.instrument_imports(include=["geoump.read.zones"], enable_loader_override=False):
+with atheris.instrument_imports(
+    include=["geoump.read.zones", "geoump.read.osm", "geoump.read.depots", "geoump.read.pages"],
+    enable_loader_override=False,
+):
     from geoump.errors import GeoumpWarning, InputError
+    from geoump.read.depots import Near, read_depots
+    from geoump.read.mirrored import mirrored
+    from geoump.read.osm import roads  # noqa: F401
+    from geoump.read.zones import openair  # noqa: F401
     from geoump.read.zones.reader import read_zones
     from geoump.site.frame import Frame
     from geoump.site.projected_zones import project_zones
@@ -38,6 +48,23 @@ ITEMS = [f"1 0 0 5001 3 0 0 0 {lat} {lon} 0 1\n" for lat, lon in CORNERS[1:4]]
 POINT, TRACK = "<Point><coordinates>10,47</coordinates></Point>", "<Track><coord>10 47 0</coord></Track>"
 DATA = '<ExtendedData><Data name="buffer"><value>5</value></Data></ExtendedData>'
 MASTS = z.feature({"type": "MultiPoint", "coordinates": [[10, 47]]}, radius=5, type="PROHIBITED")
+POINTS = [{"name": "A", "lat": lat, "lng": lon} for lat, lon in CORNERS[1:]]
+CENTRE = {"type": "Point", "coordinates": [10.001, 47.001]}
+WIRE = {"type": "LineString", "coordinates": z.ring(z.SHED)[:3]}
+ROAD = (
+    '<osm><node id="1" lat="47.0" lon="10.0"/><node id="2" lat="47.001" lon="10.001"/>'
+    '<way id="9"><nd ref="1"/><nd ref="2"/><tag k="highway" v="track"/><tag k="name" v="A"/></way></osm>'
+)
+
+
+def as_pbf(xml, options):
+    with tempfile.TemporaryDirectory() as folder:
+        with osmium.SimpleWriter(osmium.io.File(f"{folder}/a", f"pbf,{options}")) as writer:
+            text = xml.replace("<osm>", '<osm version="0.6">').encode()
+            osmium.apply(osmium.io.Reader(osmium.io.FileBuffer(text, "osm")), writer)
+        return Path(folder, "a").read_bytes()
+
+
 SEEDS = {
     ".json": [
         {"UASZoneList": [z.ed269(z.volume(AREA), z.volume(CIRCLE, 50, "AMSL", "FT"), reason=["NOISE"])]},
@@ -45,6 +72,17 @@ SEEDS = {
         z.collection(MASTS, crs={"properties": {"name": "EPSG:4326"}}, numberMatched=1),
         z.qgc_plan([(True, z.FIELD), (False, z.SHED)], [(True, 0, 0, 400), (False, 9, 9, 9)]),
         [{"name": "mast", "lat": 47.001, "lon": 10.001}],
+        {
+            "items": [{"name": "A", "points": POINTS}],
+            "meta": {"totalCount": 1, "next": None},
+            "links": [{"rel": "a"}],
+        },
+        z.collection(z.feature(CENTRE, shape={"radius": {"value": 0.3, "unit": "km"}}, at=[10.001, 47.001])),
+        z.collection(
+            z.feature(WIRE, buffer_m="40 ft", kind="no_fly"),
+            z.feature(AREA, inclusion=True, b=z.ring(z.SQUARE)),
+        ),
+        z.collection(z.feature(CENTRE, subType="Circle", radius=90) | {"geofence_type": "dfence"}, cranes=[]),
     ],
     ".kml": [
         z.kml(z.placemark(z.kml_polygon(z.FIELD, z.SHED)), z.link("input.kml"), "<GroundOverlay/>"),
@@ -57,7 +95,13 @@ SEEDS = {
     ],
     ".fen": [z.corners(CORNERS)],
     ".poly": [z.corners(CORNERS[1:])],
-    ".csv": ["name,lat,lon,radius_m\nA,47.1,10.1,50\n", 'id;WKT\nA;"POLYGON ((10 47, 10.1 47, 10 47.1))"\n'],
+    ".csv": [
+        "name,lat,lon,radius_m,lat_end\nA,47.1,10.1,50,47.1\n",
+        'id;WKT\nA;"POLYGON ((10 47, 10.1 47, 10 47.1))"\n',
+        "zone,vertex,lat,lon\n" + "".join(f"A,1,{lat},{lon}\n" for lat, lon in CORNERS[1:]),
+    ],
+    ".osm": [ROAD],
+    ".pbf": [as_pbf(ROAD, f"pbf_compression=none,pbf_dense_nodes={dense}") for dense in ("true", "false")],
     ".zip": [z.zipped({"a.kmz": z.zipped({"doc.kml": z.kml(z.kml_ring(z.SHED))}), "a.pdf": "%"})],
 }
 SUFFIXES = list(SEEDS)
@@ -65,7 +109,7 @@ SUFFIXES = list(SEEDS)
 STARTS = [{z.as_bytes(seed)[:2] for seed in seeds} for seeds in SEEDS.values()]
 TOKEN = re.compile(rb'"\w+"|</?\w+>|[-\w.]+|.', re.DOTALL)
 TOKENS = sorted(
-    {token for kind in SUFFIXES[:-1] for seed in SEEDS[kind] for token in TOKEN.findall(z.as_bytes(seed))}
+    {token for kind in SUFFIXES[:-2] for seed in SEEDS[kind] for token in TOKEN.findall(z.as_bytes(seed))}
 )
 VALUES = b'0 -1 1e-300 90 180 47.0 10.0 1e308 NaN Infinity null true [] {} [[]] [null] "" "\\ud800"'.split()
 FRAME, WINDOW = Frame(47, 10), shapely.box(-1500, -1500, 1500, 1500)
@@ -74,7 +118,7 @@ FRAME, WINDOW = Frame(47, 10), shapely.box(-1500, -1500, 1500, 1500)
 def mutate(content: bytes, most_bytes: int, seed: int) -> bytes:
     """Mostly by whole values and names, since random bytes soon break the syntax."""
     choose = random.Random(seed)
-    if choose.random() < 0.2 or len(content) < 9:
+    if choose.random() < 0.2 or len(content) < 9 or b"OSMHeader" in content:
         return atheris.Mutate(content, most_bytes)
     tokens = TOKEN.findall(content[1:])
     at = choose.choice([at for at, token in enumerate(tokens) if len(token) > 1] or [0])
@@ -93,10 +137,15 @@ def read(content: bytes, folder: Path) -> None:
     if content[1:3] not in STARTS[choice % len(SUFFIXES)]:
         return  # It would be taken for a table, which is slow and has a fuzzer of its own.
     (path := folder / f"input{SUFFIXES[choice % len(SUFFIXES)]}").write_bytes(content[1:])
+    where, field = "name <> 'B'" if choice > 200 else None, np.array([[10.0, 47.0]])
     with suppress(InputError):
-        where = "name <> 'B'" if choice > 200 else None
+        if len(content) % 5 == 0 or path.suffix in (".osm", ".pbf"):
+            read_depots(path, Near(field, 1500), where=where)
+            return
         files = read_zones([], [path]) if len(content) % 3 == 0 else read_zones([path], [], where)
         project_zones(files.no_fly, files.keep_in, FRAME, WINDOW).layer(FRAME)
+        for layer in (each for each in files.no_fly if each.crs.is_geographic):
+            mirrored(layer.bounds, field, layer.called)
 
 
 if __name__ == "__main__":
@@ -104,6 +153,8 @@ if __name__ == "__main__":
     for choice, suffix in enumerate(SUFFIXES):
         for number, seed in enumerate(SEEDS[suffix]):
             (corpus / f"seed-{number}{suffix}").write_bytes(bytes([choice]) + z.as_bytes(seed))
+    os.environ["GEOUMP_PROGRESS"] = "off"
+    warnings.simplefilter("error")
     warnings.simplefilter("ignore", GeoumpWarning)
     with tempfile.TemporaryDirectory() as scratch:
         atheris.Setup(sys.argv, lambda content: read(content, Path(scratch)), custom_mutator=mutate)

@@ -123,7 +123,7 @@ def test_a_condition_chooses_among_depots_and_among_the_sensors_as_depots(tmp_pa
     plan = geoump.plan(path, depots=path, depots_where="ground = 'open'", time_limit=0.1)
     plan.save(tmp_path / "plan")
     assert plan.depots["id"].tolist() == ["b"]
-    assert geoump.Plan.load(tmp_path / "plan").settings.depots_where == "ground = 'open'"
+    assert geoump.load_plan(tmp_path / "plan").settings.depots_where == "ground = 'open'"
 
 
 def test_a_list_of_sites_is_read_as_sensors_are(tmp_path):

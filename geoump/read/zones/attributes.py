@@ -1,27 +1,18 @@
-"""What the attributes of zones say: their names, their floors, and whether they restrict anything."""
+"""What the attributes of zones say: their floors, and whether they restrict anything."""
 
-import json
-import re
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from geoump.arrays import Bools, Floats
-from geoump.read.sensors.column_roles import words
-from geoump.read.tables.numbers import as_text
 from geoump.read.tables.table import Table, numbered
 from geoump.read.tables.where import rows_meeting
-from geoump.read.zones.features import Features, called
+from geoump.read.zones.features import Features, objects, text_of
 
 FOOT_M = 0.3048
 GROUND, SEA, ELLIPSOID, PRESSURE = "the ground", "the sea", "the ellipsoid", "the standard pressure level"
 
-_NAMES = ("name", "title", "nom", "naam", "nombre", "nome", "namn", "navn", "nimi", "nazwa", "bezeichnung")
-_CODES = ("label", "designator", "identifier", "ident", "id", "zone")
-_LONGEST_NAME = 200
-_UNWRITABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _UNITS_M = {"M": 1.0, "FT": FOOT_M, "F": FOOT_M, "FL": 100 * FOOT_M}
 _DATUMS = (
     dict.fromkeys(("AGL", "GND", "SFC", "ASFC"), GROUND)
@@ -35,41 +26,6 @@ class Heights(NamedTuple):
     """NaN where a zone does not state the number, its unit and what it is measured from."""
     above: Any
     """For each zone, one of GROUND, SEA, ELLIPSOID and PRESSURE, or ""."""
-
-
-def text_of(value: Any, depth: int = 4) -> str:
-    """A list is its members, with commas. A text in several languages is its first."""
-    if isinstance(value, str) or value is None:
-        return value or ""
-    if isinstance(value, list | tuple | np.ndarray | dict) and not depth:
-        return ""
-    if isinstance(value, dict):
-        return text_of(value["text"] if "text" in value else list(value.values()), depth - 1)
-    if isinstance(value, list | tuple | np.ndarray):
-        in_languages = len(value) and isinstance(value[0], dict) and "text" in value[0]
-        return ", ".join(text_of(each, depth - 1) for each in value[: 1 if in_languages else None])
-    return as_text(value)
-
-
-def names(features: Features) -> Any:
-    """For each zone, its name on one line, or else its identifier, or else ""."""
-    qualified = [each for each in features.columns if len(each) < 60 and "name" in words(each)][:1]
-    found = np.full(len(features.shapes), "", object)
-    for key in (*_NAMES, *(re.sub("[ _]", "", each.lower()) for each in qualified), *_CODES):
-        values = features.column(key)[found == ""].dropna()
-        found[values.index] = [_name(value) for value in values]
-    return found
-
-
-def in_words(features: Features, row: int, noun: str = "zone") -> str:
-    return called(noun, names(features.take(np.array([row])))[0], features.numbers[row])
-
-
-def _name(value: Any) -> str:
-    if isinstance(value, str) and value.startswith('{"'):  # {"en": "Quarry", "fr": "Carrière"}
-        with suppress(ValueError, RecursionError, StopIteration):
-            value = next(iter(json.loads(value).values()))
-    return _UNWRITABLE.sub("", " ".join(text_of(value).split())[:_LONGEST_NAME])
 
 
 def floors(features: Features) -> Heights:
@@ -91,19 +47,21 @@ def limits(features: Features, end: str) -> Heights:
     above = (
         _codes(datum).map(_DATUMS).astype(object).where(unit != "FL", PRESSURE).fillna("").to_numpy(object)
     )
-    metres = np.array([_number(each) for each in number]) * unit.map(_UNITS_M).to_numpy(float)
+    metres = np.array([_number(each) for each in number.tolist()]) * unit.map(_UNITS_M).to_numpy(float)
     return Heights(np.where(above == "", np.nan, metres), above)
 
 
 def _number(value: Any) -> float:
-    with suppress(ValueError, TypeError, OverflowError):
-        if abs(number := float(value)) < 1e7:
-            return number
-    return np.nan
+    try:
+        return number if abs(number := float(value)) < 1e7 else np.nan
+    except (ValueError, TypeError, OverflowError):
+        return np.nan
 
 
 def _codes(values: pd.Series) -> pd.Series:
-    return pd.Series([each.strip().upper() if isinstance(each, str) else "" for each in values], dtype=object)
+    texts = [each if isinstance(each, str) else "" for each in values.tolist()]
+    codes = {text: text.strip().upper() for text in set(texts)}
+    return pd.Series(objects(map(codes.get, texts)), dtype=object)
 
 
 def restrictions(features: Features) -> pd.Series:

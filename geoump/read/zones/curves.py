@@ -93,12 +93,12 @@ class Outline:
         if len(self.pieces) == 1 and isinstance(self.pieces[0], Arc):
             return self.pieces[0].bounds
         corners = [np.reshape(each.bounds, (2, 2)) if isinstance(each, Arc) else each for each in self.pieces]
-        lon, lat = np.concatenate(corners).T
-        west, east = lon.min(), lon.max()
+        lon, lat = np.concatenate(corners).T.tolist()
+        west, east = min(lon), max(lon)
         if east - west > 180:
             return -540, -90, 540, 90
         bulge = math.radians(east - west) * (east - west) / 8
-        return west, lat.min() - bulge, east, lat.max() + bulge
+        return west, min(lat) - bulge, east, max(lat) + bulge
 
     def drawn(self, keeps_in: bool) -> tuple[Any, float]:
         """The shape in degrees, and its slack."""

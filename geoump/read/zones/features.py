@@ -1,8 +1,9 @@
 """Shapes as a file gives them, whatever its format."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -10,21 +11,51 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 import shapely
+from pandas.api.types import infer_dtype
 from pyproj import CRS
 
 from geoump.arrays import Bools, Ints
 from geoump.errors import InputError
+from geoump.read.sensors.column_roles import words
+from geoump.read.tables.numbers import as_text
 from geoump.read.zones.shapes import BadShapeError
 
 WGS84 = CRS(4326)
 MAX_DEPTH = 64
 """Of folders, collections and wrappers within one file."""
 
+_NAMES = ("name", "title", "nom", "naam", "nombre", "nome", "namn", "navn", "nimi", "nazwa", "bezeichnung")
+_CODES = ("label", "designator", "identifier", "ident", "id", "zone")
+_NO_TEXT = ("integer", "floating", "mixed-integer-float", "empty")
+_LONGEST_NAME = 200
+_UNWRITABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
 
 class Record(NamedTuple):
     shape: Any
     """A geometry, an `Outline`, or None where the file gives none."""
     attributes: Mapping[str, Any]
+
+
+class Texts(NamedTuple):
+    """The filled cells of a column, as text."""
+
+    rows: Ints
+    cells: list[str]
+    joined: str
+    """Each after a line break. One search of this rules out most columns."""
+
+    @classmethod
+    def of(cls, column: pd.Series) -> Self:
+        values = np.asarray(column.array, object)
+        if infer_dtype(values, skipna=False) == "string":
+            rows, cells = column.index, values.tolist()
+        else:
+            rows, cells = (
+                column.index[is_filled := pd.notna(values)],
+                list(map(str, values[is_filled].tolist())),
+            )
+        return cls(rows.to_numpy(int), cells, ".\n".join(["", *set(cells)]))
 
 
 @dataclass(frozen=True)
@@ -83,14 +114,26 @@ class Features:
         return np.asarray(shapely.get_dimensions(np.where(plain, self.shapes, None)))
 
     @cached_property
-    def texts(self) -> dict[str, pd.Series]:
-        """The columns of text, lists and objects, all as text."""
-        columns = {name: each.dropna() for name, each in self.columns.items() if each.dtype.kind == "O"}
+    def texts(self) -> dict[str, Texts]:
+        """The columns of text, lists and objects."""
         return {
-            name: pd.Series(objects(map(str, each.tolist())), each.index, object)
-            for name, each in columns.items()
-            if each.dtype.name != "geometry"
+            name: Texts.of(each)
+            for name, each in self.columns.items()
+            if each.dtype.kind == "O" and each.dtype.name != "geometry" and infer_dtype(each) not in _NO_TEXT
         }
+
+    @cached_property
+    def names(self) -> Any:
+        """For each row, its name on one line, or else its identifier, or else ""."""
+        qualified = [each for each in self.columns if len(each) < 60 and "name" in words(each)][:1]
+        keys, found = set(map(_key, self.columns)), np.full(len(self.shapes), "", object)
+        for key in (each for each in (*_NAMES, *map(_key, qualified), *_CODES) if each in keys):
+            values = self.column(key)[found == ""].dropna()
+            found[values.index] = objects(map(_name, values.tolist()))
+        return found
+
+    def called(self, row: int, noun: str = "zone") -> str:
+        return called(noun, self.names[row], self.numbers[row])
 
     def take(self, rows: Bools | Ints) -> Self:
         if rows.dtype == bool and rows.all():
@@ -110,13 +153,39 @@ class Features:
 
     def column(self, *names: str) -> pd.Series:
         """For each row, its value in the first of these columns that has one. Case and `_` do not matter."""
-        by_key = {re.sub("[ _]", "", name.lower()): column for name, column in self.columns.items()}
+        by_key = {_key(name): column for name, column in self.columns.items()}
         values = np.full(len(self.shapes), None, object)
         for name in reversed(names):
             if (column := by_key.get(name)) is not None:
                 column = column.dropna()
                 values[column.index] = column.to_numpy(object)
         return pd.Series(values, dtype=object)
+
+
+def text_of(value: Any, depth: int = 4) -> str:
+    """A list is its members, with commas. A text in several languages is its first."""
+    if isinstance(value, str) or value is None:
+        return value or ""
+    if isinstance(value, list | tuple | np.ndarray | dict) and not depth:
+        return ""
+    if isinstance(value, dict):
+        return text_of(value["text"] if "text" in value else list(value.values()), depth - 1)
+    if isinstance(value, list | tuple | np.ndarray):
+        in_languages = len(value) and isinstance(value[0], dict) and "text" in value[0]
+        return ", ".join(text_of(each, depth - 1) for each in value[: 1 if in_languages else None])
+    return as_text(value)
+
+
+def _key(name: str) -> str:
+    return re.sub("[ _]", "", name.lower())
+
+
+def _name(value: Any) -> str:
+    if isinstance(value, str) and value[:2] == '{"':  # {"en": "Quarry", "fr": "Carrière"}
+        with suppress(ValueError, RecursionError, StopIteration):
+            value = next(iter(json.loads(value).values()))
+    text = " ".join((value if isinstance(value, str) else text_of(value)).split())[:_LONGEST_NAME]
+    return text if text.isprintable() else _UNWRITABLE.sub("", text)
 
 
 def objects(items: Iterable[Any]) -> Any:

@@ -10,9 +10,9 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geoump.errors import InputError, warn
-from geoump.read.zones.attributes import FOOT_M, text_of
+from geoump.read.zones.attributes import FOOT_M
 from geoump.read.zones.curves import Outline, circle
-from geoump.read.zones.features import MAX_DEPTH, WGS84, Features, Record, called, lost, reading
+from geoump.read.zones.features import MAX_DEPTH, WGS84, Features, Record, called, lost, reading, text_of
 from geoump.read.zones.leftovers import holds_positions, left_over
 from geoump.read.zones.shapes import BadShapeError, collection, line, polygon, positions
 

@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import InputError
-from geoump.read.zones.attributes import Heights, floors, names
+from geoump.read.zones.attributes import Heights, floors
 from geoump.read.zones.curves import DEGREE_M, chord_slack
 from geoump.read.zones.features import Features, called, reading
 from geoump.read.zones.shapes import parts_of, repaired
@@ -57,7 +57,7 @@ class ZoneLayer:
         heights = Heights(*(each[rows] for each in floors(features)))
         shapes, zone = np.concatenate([parts, outlines]), features.numbers[rows]
         return cls(
-            name, crs, keeps_in, features.has_chords, shapes, bounds, zone, names(features)[rows], heights
+            name, crs, keeps_in, features.has_chords, shapes, bounds, zone, features.names[rows], heights
         )
 
     def __len__(self) -> int:

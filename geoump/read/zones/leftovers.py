@@ -12,11 +12,20 @@ from pyproj.exceptions import ProjError
 from geoump.arrays import Floats
 from geoump.errors import InputError
 from geoump.read.sensors.column_roles import axes, words
-from geoump.read.zones.attributes import in_words
 from geoump.read.zones.features import WGS84, Features
 
 _NUMBER = re.compile(r"-?\d++(?:\.\d++)?")
-_MAY_HOLD = re.compile(r"\.\d++[^\d.]{1,24}+\d++\.\d|[NS][ ,/-]{0,3}\d{2}|GON|STRING|olygon|0[37]0000")
+_SIGNS = [
+    re.compile(each)
+    for each in (
+        r"\.\d++[^\d.]{1,24}+\d++\.\d",
+        r"[NS][ ,/-]{0,3}\d[\d°:. ]{3}",
+        "GON|STRING",
+        "olygon",
+        "0[2356]0000",
+    )
+]
+"""Quick searches, one of which finds any text that holds positions."""
 _PRECISE_PAIR = re.compile(r"(?<![\d.])\d{1,3}\.(\d++)[^\d.]{1,24}+\d{1,3}\.(\d++)(?![.\d])")
 _SHAPE = re.compile(
     r"(POLYGON|STRING)[ ZM]*\(+ ?-?\d|(Polygon|LineString)['\"][^{}]*coordinates|^0[01]0[2356]0000[\dA-F]{60}"
@@ -49,19 +58,20 @@ def left_over(place: str, name: str) -> InputError:
 
 def refuse_leftovers(features: Features) -> None:
     """Attributes may repeat a feature's own shape. They must not hold another."""
-    suspects = {
-        name: texts[[bool(_MAY_HOLD.search(text)) for text in texts]]
+    suspects = [
+        (name, row, text)
         for name, texts in features.texts.items()
-        if _MAY_HOLD.search("\n".join(texts))
-    }
+        if (signs := [each for each in _SIGNS if each.search(texts.joined)])
+        for row, text in zip(texts.rows.tolist(), texts.cells, strict=True)
+        if any(each.search(text) for each in signs)
+    ]
     columns = _axis_columns(features)
     if not suspects and not columns:
         return
     bounds, dimensions = _bounds_in_degrees(features), features.dimensions
-    for name, texts in suspects.items():
-        for row, text in texts.items():
-            if _holds_another(name, text, bounds[row], is_point=dimensions[row] == 0):
-                raise left_over(f"{features.name}: {in_words(features, row)}", name)
+    for name, row, text in suspects:
+        if _holds_another(name, text, bounds[row], is_point=dimensions[row] == 0):
+            raise left_over(f"{features.name}: {features.called(row)}", name)
     # A point is read from one pair of columns at the most, so only a second pair can be left over.
     for axis, numbers in columns.items():
         off_deg = np.abs(numbers.to_numpy() - bounds[:, [axis]])
@@ -69,7 +79,7 @@ def refuse_leftovers(features: Features) -> None:
         for row, at in np.argwhere(
             is_near & (off_deg > _SAME_IN_COLUMNS_DEG) & (is_near.sum(1) > 1)[:, None]
         ):
-            raise left_over(f"{features.name}: {in_words(features, row)}", numbers.columns[at])
+            raise left_over(f"{features.name}: {features.called(row)}", numbers.columns[at])
 
 
 def _holds_another(name: str, text: str, bounds: Floats, is_point: bool) -> bool:
@@ -96,16 +106,17 @@ def _axis_columns(features: Features) -> dict[int, pd.DataFrame]:
     """The longitudes (0) and the latitudes (1), where a layer has several columns of them."""
     found = {}
     for axis, spellings in enumerate(({"lon", "x"}, {"lat", "y"})):
-        columns = {
-            name: pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").astype(float)
-            for name, column in features.columns.items()
-            if len(name) < 60 and axes(name).keys() & spellings and _NOT_A_PLACE.isdisjoint(words(name))
-        }
-        if len(columns) > 1:
-            found[axis] = pd.DataFrame(columns, range(len(features.shapes))).replace(
-                [-np.inf, np.inf], np.nan
-            )
+        names = [name for name in features.columns if len(name) < 60 and axes(name).keys() & spellings]
+        if len(names := [name for name in names if _NOT_A_PLACE.isdisjoint(words(name))]) > 1:
+            columns = {name: _numbers(features.columns[name]) for name in names}
+            found[axis] = pd.DataFrame(columns, range(len(features.shapes)))
     return found
+
+
+def _numbers(column: pd.Series) -> pd.Series:
+    if column.dtype.kind != "f":
+        column = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").astype(float)
+    return column.where(np.isfinite(column))
 
 
 def _bounds_in_degrees(features: Features) -> Floats:

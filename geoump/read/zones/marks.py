@@ -8,7 +8,7 @@ import numpy as np
 
 from geoump.arrays import Ints
 from geoump.read.sensors.column_roles import words
-from geoump.read.zones.features import Features
+from geoump.read.zones.features import Features, Texts
 
 _SHAPE = r"( (zones?|areas?|polygons?|circles?|fences?|geofences?|boundary|\d+|[a-z]))*"
 _KEEP_IN = re.compile(rf"((geo ?)?fence )?((keep|stay) ?in(side)?|inclusion|dfence){_SHAPE}")
@@ -18,9 +18,23 @@ _NO_FLY = re.compile(
 _BARRED = re.compile(rf"(prohibited|forbidden|restricted|exclusive|obstacles?|avoid|deny|no go){_SHAPE}")
 """A pilot may have a permit for such a zone, so these count only beside shapes that are not marked."""
 _KIND = re.compile(r".*\b(type|kind|class|category|role|mode|restriction|zone|action|rule|folder|layer)")
-_MAY_MARK = re.compile(
-    r"(?i)keep|stay|[ni]clu|exclu|dfence|no.?(fl|go)|nfz|prohi|forbid|restr|obsta|avoid|deny"
-)
+_STEMS = [
+    "keep",
+    "stay",
+    "clu",
+    "dfence",
+    "fly",
+    "flight",
+    "nfz",
+    "go",
+    "prohi",
+    "forbid",
+    "restr",
+    "obsta",
+    "avoid",
+    "deny",
+]
+"""Every mark has one of these in it."""
 _PROSE = re.compile("desc|remark|comment|note|message")
 _TRUTH = dict.fromkeys(("true", "yes", "1", "1.0"), True) | dict.fromkeys(("false", "no", "0", "0.0"), False)
 _UNMARKED, _LIKELY, _SURE = range(3)
@@ -42,13 +56,21 @@ def _marks(layer: Features, keeps_in: bool, is_one_of_several: bool) -> Ints:
     """How sure it is that each row has the other meaning."""
     marks = np.full(len(layer.shapes), _mark("layer", layer.title, keeps_in) * is_one_of_several)
     for name, column in layer.columns.items() if layer.keeps_in is None else ():
-        is_flag = bool(_MAY_MARK.search(name))
-        texts = column.dropna().astype(str) if is_flag else layer.texts.get(name, column[:0])
-        short = [text for text in set(texts.tolist()) if len(text) < 60]
-        if is_flag or _MAY_MARK.search(" ".join(short)):
-            found = {text: _mark(name, text, keeps_in) for text in short if is_flag or _MAY_MARK.search(text)}
-            np.maximum.at(marks, texts.index, [found.get(text, _UNMARKED) for text in texts.tolist()])
+        texts = layer.texts.get(name)
+        if is_flag := _may_mark(name):
+            texts = texts or Texts.of(column)
+        if texts and (is_flag or _may_mark(texts.joined)):
+            short = (text for text in set(texts.cells) if len(text) < 60 and (is_flag or _may_mark(text)))
+            found = {text: _mark(name, text, keeps_in) for text in short}
+            np.maximum.at(
+                marks, texts.rows, np.array([found.get(text, _UNMARKED) for text in texts.cells], int)
+            )
     return marks
+
+
+def _may_mark(text: str) -> bool:
+    lowered = text.lower()
+    return any(stem in lowered for stem in _STEMS)
 
 
 def _mark(column: str, text: str, keeps_in: bool) -> int:

@@ -103,11 +103,13 @@ def obstacles_in(table: Table) -> Features | None:
 
 def shape_columns(table: Table) -> list[str]:
     """Those that hold lines or polygons, as WKT or GeoJSON."""
-    texts = table.cells.select_dtypes(exclude="number")
+    texts = {name: column.tolist() for name, column in table.cells.select_dtypes(exclude="number").items()}
     return [
         name
-        for name in texts
-        if any(isinstance(cell, str) and _SHAPE.match(cell) for cell in texts[name].tolist())
+        for name, cells in texts.items()
+        if any(
+            isinstance(cell, str) and ("(" in cell or "{" in cell) and _SHAPE.match(cell) for cell in cells
+        )
     ]
 
 

@@ -41,7 +41,8 @@ _MAY_DRAW = re.compile(r"\d[:°] ?\d[\d:.,' \"]{0,20}[NS][ ,]*\d|^(D[A-Z]|V ?[A-
 """A position, or a number after what may be a mistyped key."""
 _DMS = r"\d{1,3}+:[0-5]\d:[0-5]\d(?:\.\d{1,9}+)?+ ?+"
 _POINTS_OR_LINE = re.compile(rf"((?:DP {_DMS}[NS] ?{_DMS}[EW] *+\n)++)|(.*)\n", re.ASCII)
-_AS_NUMBERS = str.maketrans("DP:NESW", "   1100")
+_AS_NUMBERS = bytes.maketrans(b"DP:NESW", b"   1100")
+_DEGREES = np.array([1, 1 / 60, 1 / 3600])
 
 
 @dataclass
@@ -135,10 +136,11 @@ def _lines(text: str) -> Iterator[tuple[int, str, str]]:
 
 def _points(run: str) -> Floats:
     """Most of any file is such runs, and line by line a national one would take seconds longer."""
-    for side in "NESW":
-        run = run.replace(side, f" {side} ")
-    parts = np.fromstring(run.translate(_AS_NUMBERS), sep=" ").reshape(-1, 2, 4)[:, ::-1]
-    return parts[..., :3] @ [1, 1 / 60, 1 / 3600] * (2 * parts[..., 3] - 1)
+    spaced = (
+        run.encode().replace(b"N", b" N ").replace(b"S", b" S ").replace(b"E", b" E").replace(b"W", b" W")
+    )
+    parts = np.fromiter(map(float, spaced.translate(_AS_NUMBERS).split()), float).reshape(-1, 2, 4)[:, ::-1]
+    return parts[..., :3] @ _DEGREES * (2 * parts[..., 3] - 1)
 
 
 def _starts_another(last: _Airspace, key: str) -> bool:

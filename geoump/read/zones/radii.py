@@ -17,7 +17,7 @@ from geoump.errors import InputError, warn
 from geoump.quantities import distance
 from geoump.read.sensors.column_roles import words
 from geoump.read.tables.numbers import as_text, is_blank, shown
-from geoump.read.zones.attributes import FOOT_M, in_words
+from geoump.read.zones.attributes import FOOT_M
 from geoump.read.zones.curves import NAUTICAL_MILE_M, Outline, circle, corridor
 from geoump.read.zones.features import WGS84, Features, lost, objects, reading
 from geoump.read.zones.layer import check_coordinates
@@ -27,7 +27,7 @@ _RADIUS = re.compile(r"\w*radius\w*|radii|rayon|raggio|raio|straal|radie|promien
 _BERTH = re.compile(r"buffer\w*|puffer\w*|setback|standoff")
 _MAY_BE_RADIUS = re.compile(r"radio|diamet\w+|durchmesser|width|r|rad")
 _MAY_BE_BERTH = re.compile(r"clearance|\w*abstand|dist|distance")
-_NESTED = re.compile(r"(?i)radi|rayon|raggio|raio|straal|promien|[bp]uffer|setback|standoff|diamet")
+_NESTED = re.compile(r"radi|rayon|raggio|raio|straal|promien|[bp]uffer|setback|standoff|diamet")
 _ON_SCREEN = frozenset({"style", "marker", "icon", "symbol", "px", "pixel", "pixels", "paint", "blur"})
 _UNIT = frozenset({"unit", "units", "uom"})
 _UNITS_M = {
@@ -52,7 +52,7 @@ def with_radii(features: Features) -> list[Features]:
     thin, radius_m = np.isin(features.dimensions, (0, 1)), np.zeros(len(features.shapes))
     columns = dict(_flat_columns(features))
     for name, column in columns.items():
-        if _names(name, _RADIUS, _BERTH):
+        if thin.any() and _names(name, _RADIUS, _BERTH):
             found_m = _lengths_m(features, name, _sizes(column, thin), columns)
             radius_m = np.maximum(radius_m, found_m)
     plain = (features.dimensions >= 0) & (radius_m == 0)
@@ -90,11 +90,10 @@ def _point_out(
 def _flat_columns(features: Features) -> Iterator[tuple[str, pd.Series]]:
     """With the members of those that nest a radius, under dotted names. A row may come several times."""
     for name, column in features.columns.items():
-        texts = features.texts.get(name, ())
-        nested = [text for text in texts if text.startswith(("{", "["))]
-        if not nested:
+        joined = features.texts[name].joined if name in features.texts else ""
+        if "\n{" not in joined and "\n[" not in joined:
             yield name, column
-        elif _NESTED.search(name + "".join(nested)):
+        elif _NESTED.search(f"{name} {joined}".lower()):
             leaves = [(row, *leaf) for row, cell in column.items() for leaf in _leaves(name, cell, 0)]
             cells = pd.DataFrame(leaves, columns=["row", "name", "cell"], dtype=object).astype({"row": int})
             yield from (
@@ -140,7 +139,7 @@ def _lengths_m(features: Features, name: str, sizes: pd.Series, columns: dict[st
         match = _LENGTH.fullmatch(text.lower().strip())
         # 1,500 may be either of two lengths.
         if not match or re.fullmatch(r"[1-9]\d*,\d{3}", match[1]) or (match[3] and not _unit_m(match[3])):
-            place = f"{features.name}: {in_words(features, row)}"
+            place = f"{features.name}: {features.called(row)}"
             raise lost(
                 place, f"has {shown(text)} in {name[:60]!r}, which is no radius", "Write it like 300 m"
             )

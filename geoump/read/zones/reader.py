@@ -65,8 +65,9 @@ def _no_fly(features: Features, chosen: Bools, left_out: Counter[str]) -> list[Z
     """Those of the chosen zones that restrict anything. The others are added to `left_out`."""
     drawn, restriction = features.is_drawn, attributes.restrictions(features)
     free = (restriction == "NO_RESTRICTION").to_numpy()
-    for row in np.flatnonzero(chosen & ~drawn & restriction.isin(_RESTRICTIONS)).tolist():
-        zone = f"{features.name}: {attributes.in_words(features, row)}"
+    official = features.numbers[is_official := restriction.isin(_RESTRICTIONS).to_numpy()]
+    for row in np.flatnonzero(chosen & ~drawn & is_official).tolist():
+        zone = f"{features.name}: {features.called(row)}"
         raise lost(zone, "has no geometry", "Correct that, or leave it out with --no-fly-where")
     left_out["by --no-fly-where"] += int((drawn & ~chosen).sum())
     left_out["of no restriction"] += int((drawn & chosen & free).sum())
@@ -74,7 +75,7 @@ def _no_fly(features: Features, chosen: Bools, left_out: Counter[str]) -> list[Z
     layers = [each for each in with_radii(with_outlines(features)) if each.is_drawn.any()]
     for each in (each for each in layers if 0 in each.dimensions):
         check_open_rings(each)
-        if bare := int(((each.dimensions == 0) & attributes.restrictions(each).isin(_RESTRICTIONS)).sum()):
+        if bare := int(np.isin(each.numbers[each.dimensions == 0], official).sum()):
             warn(
                 f"{each.name}: {bare:,} of its UAS zones are bare points. QGIS and GeoPandas drop the "
                 "radius of an ED-318 circle, so give the published file itself."
@@ -95,7 +96,7 @@ def _read(source: Any, keeps_in: bool) -> tuple[str, list[Features]]:
         raise lost(name, "has features, but none with a geometry", "Check that it is the right one")
     for layer in layers:
         if missing := np.flatnonzero(~layer.is_drawn).tolist():
-            listed = some((attributes.in_words(layer, row, "feature") for row in missing), len(missing))
+            listed = some((layer.called(row, "feature") for row in missing), len(missing))
             warn(
                 f"{layer.name}: {len(missing):,} of its features have no geometry: {listed}. "
                 "Check that no zone is lost."

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from geoump.arrays import Floats, Ints
 from geoump.errors import warn
 from geoump.quantities import counted, some
 from geoump.read.sensors.column_roles import words
-from geoump.read.zones.attributes import in_words, names
 from geoump.read.zones.features import Features, lost
 from geoump.read.zones.shapes import parts_of
 
@@ -30,7 +28,7 @@ def with_outlines(features: Features) -> Features:
     """Each ring of points becomes one polygon, with the attributes of its first corner."""
     rows, xy = _points(features)
     has_repeats = len(rows) > 3 and len(np.unique(_as_complex(xy))) < len(rows)
-    rings = _rings(xy, _runs(names(features)[rows])) if has_repeats else []
+    rings = _rings(xy, _runs(features.names[rows])) if has_repeats else []
     is_loose = np.ones(len(rows), bool)
     for first, end in rings:
         is_loose[first:end] = False
@@ -39,7 +37,7 @@ def with_outlines(features: Features) -> Features:
     starts = np.array([rows[first] for first, _ in rings])
     warn(
         f"{features.name}: points that close a ring were read as {counted(len(rings), 'outline')}: "
-        f"{some((in_words(features, row) for row in starts), len(starts))}. If they are single places, "
+        f"{some((features.called(row) for row in starts), len(starts))}. If they are single places, "
         "delete the one that repeats the first."
     )
     others = np.setdiff1d(np.arange(len(features.shapes)), rows)
@@ -53,7 +51,7 @@ def check_open_rings(features: Features) -> None:
     rows, xy = _points(features)
     if len(rows) < 3:
         return
-    runs = _runs(labels := names(features)[rows])
+    runs = _runs(labels := features.names[rows])
     signs = [features.lists_corners, *[each for each in labels[:1000] if _CORNER_NAME.search(each)][2:]]
     is_grouped = any(labels[first] for first, _ in runs)
     signs += [
@@ -73,7 +71,7 @@ def check_open_rings(features: Features) -> None:
     if starts := [rows[first] for first, end in alike if _is_outline(xy[first:end])]:
         warn(
             f"{features.name}: only the points themselves count of "
-            f"{some((in_words(features, row) for row in starts), len(starts))} and those after it, and not "
+            f"{some((features.called(row) for row in starts), len(starts))} and those after it, and not "
             f"the ground between them. {_CLOSE_IT}."
         )
 
@@ -91,8 +89,8 @@ def _as_complex(xy: Floats) -> Any:
 
 def _runs(labels: Any) -> list[tuple[int, int]]:
     """The first and the end of each run of three or more points with one name, or with none."""
-    edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
-    return [(first, end) for first, end in pairwise(edges) if end - first > 2]
+    edges = np.r_[0, np.flatnonzero(labels[1:] != labels[:-1]) + 1, len(labels)]
+    return [(int(edges[at]), int(edges[at + 1])) for at in np.flatnonzero(np.diff(edges) > 2)]
 
 
 def _rings(xy: Floats, runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
@@ -132,7 +130,7 @@ def _simple_rings(xy: Floats, place: Ints, repeated: Ints) -> Iterator[tuple[int
 
 
 def _has_area(xy: Floats) -> bool:
-    return len(xy) > 2 and bool(np.isfinite(xy).all()) and shapely.multipoints(xy).convex_hull.area > 0
+    return len(xy) > 2 and bool(np.isfinite(xy).all()) and shapely.linestrings(xy).convex_hull.area > 0
 
 
 def _is_outline(xy: Floats) -> bool:
