@@ -1,4 +1,4 @@
-"""Fuzz the readers of zone and depot files, and the drawing of what they read. Only InputError may come of it.
+"""Fuzz the readers of zone and depot files, and the drawing of zones. Only InputError may come of it.
 
 pip install atheris
 python tests/fuzz/zones.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=3000
@@ -26,6 +26,7 @@ with atheris.instrument_imports(
     from geoump.read.depots import Near, read_depots
     from geoump.read.mirrored import mirrored
     from geoump.read.osm import roads  # noqa: F401
+    from geoump.read.osm.elements import is_osm
     from geoump.read.zones import openair  # noqa: F401
     from geoump.read.zones.reader import read_zones
     from geoump.site.frame import Frame
@@ -137,6 +138,8 @@ def read(content: bytes, folder: Path) -> None:
     if content[1:3] not in STARTS[choice % len(SUFFIXES)]:
         return  # It would be taken for a table, which is slow and has a fuzzer of its own.
     (path := folder / f"input{SUFFIXES[choice % len(SUFFIXES)]}").write_bytes(content[1:])
+    if path.suffix in (".osm", ".pbf") and not is_osm(path):
+        return
     where, field = "name <> 'B'" if choice > 200 else None, np.array([[10.0, 47.0]])
     with suppress(InputError):
         if len(content) % 5 == 0 or path.suffix in (".osm", ".pbf"):

@@ -140,7 +140,7 @@ def _points(run: str) -> Floats:
         run.encode().replace(b"N", b" N ").replace(b"S", b" S ").replace(b"E", b" E").replace(b"W", b" W")
     )
     parts = np.fromiter(map(float, spaced.translate(_AS_NUMBERS).split()), float).reshape(-1, 2, 4)[:, ::-1]
-    return parts[..., :3] @ _DEGREES * (2 * parts[..., 3] - 1)
+    return np.asarray(parts[..., :3] @ _DEGREES * (2 * parts[..., 3] - 1))
 
 
 def _starts_another(last: _Airspace, key: str) -> bool:
