@@ -26,7 +26,7 @@ from geoump.read.tables.table import Table
 from geoump.read.tables.vector_layers import frame_table
 from geoump.read.zones.attributes import meeting
 from geoump.read.zones.curves import Outline
-from geoump.read.zones.features import Features, objects, reading
+from geoump.read.zones.features import GPX_VERTICES, Features, objects, reading
 from geoump.read.zones.gdal_layers import frame_zones
 from geoump.read.zones.leftovers import refuse_leftovers
 from geoump.read.zones.marks import with_marks_kept
@@ -35,8 +35,6 @@ from geoump.read.zones.radii import point_out_radii
 from geoump.read.zones.rings import with_outlines
 from geoump.read.zones.shapes import parts_of
 from geoump.read.zones.sources import Readers, read_file
-
-_VERTICES = ("route_points", "track_points")
 
 
 class DepotLayer(NamedTuple):
@@ -73,7 +71,7 @@ def read_depots(source: Any, near: Near, crs: Any = None, where: str | None = No
     try:
         if is_file:
             readers = Readers(partial(_places_in, crs=crs), partial(_roads_in, near=near, where=where))
-            found = [each for each in read_file(source, readers) if each.title not in _VERTICES]
+            found = [each for each in read_file(source, readers) if each.title not in GPX_VERTICES]
         else:
             table = _in_memory(source, name)
             found = [_features(table, crs)] if len(table.cells) else []

@@ -21,11 +21,13 @@ from geoump.read.tables.numbers import as_text
 from geoump.read.zones.shapes import BadShapeError
 
 WGS84 = CRS(4326)
+GPX_VERTICES = ("route_points", "track_points")
+"""GDAL gives these layers beside the lines that they make."""
 MAX_DEPTH = 64
 """Of folders, collections and wrappers within one file."""
 
 _NAMES = ("name", "title", "nom", "naam", "nombre", "nome", "namn", "navn", "nimi", "nazwa", "bezeichnung")
-_CODES = ("label", "designator", "identifier", "ident", "id", "zone")
+_CODES = ("label", "designator", "identifier", "ident", "id", "zone", "zoneid", "areaid")
 _NO_TEXT = ("integer", "floating", "mixed-integer-float", "empty")
 _LONGEST_NAME = 200
 _UNWRITABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

@@ -15,6 +15,7 @@ from pyogrio.errors import DataSourceError
 
 from geoump.errors import InputError, warn
 from geoump.read.files import first_bytes, gdal_reading, list_layers, read_layer
+from geoump.read.osm.elements import is_osm, is_pbf
 from geoump.read.tables.vector_layers import frame_table
 from geoump.read.zones.curves import GDAL_STEP_DEG
 from geoump.read.zones.features import Features, lost
@@ -58,6 +59,8 @@ def read_layers(name: str, path: Path, table: TableReader | None) -> list[Featur
         raise InputError(f"{name} has no geometry in it. Save the shapes as GeoPackage or GeoJSON.")
     for label in tables:
         warn(f"{label} has no geometry, and is not read. Check that it holds no shapes.")
+    if is_osm(path) and not is_pbf(path):
+        _check_osm(name, path)
     if b"opengis.net/gml" in first_bytes(path):
         _check_gml(name, path, found)
     return found
@@ -114,6 +117,16 @@ def _check_database(name: str, path: Path) -> None:
         with suppress(sqlite3.Error):
             for (table,) in database.execute("SELECT table_name FROM gpkg_tile_matrix_set"):
                 warn(f"{name}: the raster {table!r} is not read. Trace any shape that it shows.")
+
+
+def _check_osm(name: str, path: Path) -> None:
+    """GDAL passes over a way that has no tag, as one drawn in JOSM may."""
+    content = path.read_bytes()
+    members = set(re.findall(rb"<member [^<>]*?ref=.(-?\d+)", content))
+    for way in (
+        set(re.findall(rb"<way[^<>]*? id=.(-?\d+)[^<>]*>(?:\s*+<nd [^<>]*>)++\s*</way>", content)) - members
+    ):
+        raise lost(f"{name}: way {way.decode()}", "has no tag", "Give it a name")
 
 
 def _check_gml(name: str, path: Path, layers: list[Features]) -> None:

@@ -19,6 +19,8 @@ from geoump.read.zones.shapes import BadShapeError, collection, line, polygon, p
 _LISTS = ("features", "UASZoneList", "uasZoneList")
 _SHAPE_KEYS = frozenset({"coordinates", "geometries", "center", "horizontalProjection"})
 _NO_ATTRIBUTES = frozenset({"geometry", "properties", "horizontalProjection", "bbox", "crs"})
+_UNDERSTOOD = frozenset({"type", "coordinates", "center", "extent", "layer", "bbox", "crs"})
+"""Any other member of a geometry is an attribute, and is checked as one."""
 _MOST_ATTRIBUTES = 1000
 UNREADABLE = "has no geometry that geoump can read"
 Object = Mapping[str, Any]
@@ -184,7 +186,15 @@ def _volumes(geometry: Any, attributes: Object, depth: int) -> Iterator[Record]:
             geometry["horizontalProjection"], {**attributes, **attributes_of(geometry)}, depth + 1
         )
     elif geometry.get("type") != "GeometryCollection":
-        yield Record(_shape(geometry, attributes), attributes)
+        shape = _shape(geometry, attributes)
+        if not (geometry.keys() <= _UNDERSTOOD or isinstance(shape, Outline)):
+            others = {
+                key: value
+                for key, value in geometry.items()
+                if key not in _UNDERSTOOD and attributes.get(key) is not value
+            }
+            attributes = {**attributes, **{f"geometry.{key}": value for key, value in others.items()}}
+        yield Record(shape, attributes)
     elif geometry.get("geometries") != []:
         yield from _volumes(geometry.get("geometries"), attributes, depth + 1)
 
@@ -195,7 +205,9 @@ def _shape(geometry: Object, attributes: Object) -> Any:
     extent = geometry.get("extent") or (attributes.get("extent") if kind == "point" else None)
     if kind == "point" and attributes.get("subType") == "Circle":  # as Azure Maps and DJI's docks write it
         extent = extent or dict(attributes)
-    if kind == "circle" or (kind == "point" and geometry.get("radius") is not None):
+    if kind in ("circle", "point") and any("unit" in key.lower() for key in geometry):
+        kind, coordinates = "point", geometry.get("center") or coordinates  # Its attributes give the radius.
+    elif kind == "circle" or (kind == "point" and geometry.get("radius") is not None):
         in_feet = text_of(attributes.get("uomDimensions")).upper() == "FT"
         return _circle(geometry.get("center") or coordinates, geometry.get("radius"), in_feet)
     if isinstance(extent, dict) and extent.keys() & {"subType", "radius"}:

@@ -33,6 +33,8 @@ _SHAPE = re.compile(
 """As WKT, GeoJSON or WKB."""
 _IN_WORDS = re.compile(r"\d\d[\d°'\"′″:., ]{2,14}+[NS][ ,/-]{0,3}\d[\d°'\"′″:., ]{3,15}+[EW]")
 """A position as a notice to airmen writes it."""
+_OUTLINE = re.compile(r"(?i).{0,30}(polyline|polygon|outline|boundary|encoded.?path)(.?encoded)?")
+"""Such a column may hold a shape in a code that no search finds."""
 _ABOUT = re.compile(
     r"(?i)bbox|bound(s|ing)|extent|envelope|meta|query|request|param|search|filter|view|transform"
 )
@@ -65,6 +67,12 @@ def refuse_leftovers(features: Features) -> None:
         for row, text in zip(texts.rows.tolist(), texts.cells, strict=True)
         if any(each.search(text) for each in signs)
     ]
+    for name, texts in features.texts.items():
+        if _OUTLINE.fullmatch(name) and (
+            coded := [len(text) > 15 and " " not in text for text in texts.cells]
+        ):
+            for row in texts.rows[coded & (features.dimensions[texts.rows] == 0)]:
+                raise left_over(f"{features.name}: {features.called(row)}", name)
     columns = _axis_columns(features)
     if not suspects and not columns:
         return

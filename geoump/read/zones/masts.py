@@ -19,7 +19,7 @@ from geoump.read.tables.numbers import as_text, is_blank, shown
 from geoump.read.tables.table import Table
 from geoump.read.zones.features import MAX_DEPTH, WGS84, Features, lost, objects
 from geoump.read.zones.leftovers import holds_positions, left_over
-from geoump.read.zones.rings import CORNERS
+from geoump.read.zones.rings import CORNERS, SINGLE_PLACES
 
 _SHAPE = re.compile(
     r"(?i)\s*(SRID=\d+; ?)?[A-Z]{0,9}(STRING|POLYGON|COLLECTION|CURVE|SURFACE)[ ZM]*\("
@@ -27,10 +27,7 @@ _SHAPE = re.compile(
 )
 _ROOT = "records"
 """The label of a list that is the whole document."""
-_OUTLINES = frozenset({"boundary", "path", "fence", "geofence", "latlngs"})
-_PLACES = re.compile(
-    r"(?i)mast|obstac|tower|turbine|pole|pylon|crane|antenna|tree|site|station|hazard|marker"
-)
+_OUTLINES = frozenset({"boundary", "path", "fence", "geofence", "latlngs", "avx"})
 _NO_OPTIONS = (
     "--column and --crs apply to the sensors only. For zones, name the columns lat and lon, "
     "or save the table as a GeoPackage with its CRS."
@@ -73,7 +70,7 @@ def _list_of_corners(label: str, tables: Collection[str]) -> str:
     parent, _, key = label.rpartition(".")
     is_nested = label != _ROOT and (parent or _ROOT) in tables
     is_outline = any(CORNERS.fullmatch(word) or word in _OUTLINES for word in words(key))
-    return key if (is_outline or is_nested) and not _PLACES.search(key) else ""
+    return key if (is_outline or is_nested) and not SINGLE_PLACES.search(key) else ""
 
 
 def names_positions(table: Table) -> bool:

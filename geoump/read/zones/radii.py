@@ -28,6 +28,9 @@ _BERTH = re.compile(r"buffer\w*|puffer\w*|setback|standoff")
 _MAY_BE_RADIUS = re.compile(r"radio|diamet\w+|durchmesser|width|r|rad")
 _MAY_BE_BERTH = re.compile(r"clearance|\w*abstand|dist|distance")
 _NESTED = re.compile(r"radi|rayon|raggio|raio|straal|promien|[bp]uffer|setback|standoff|diamet")
+_IN_PROSE = re.compile(
+    r"(?i)radius(</?\w++>|\W|of){0,12}+[0.]*+[1-9][\d.]* ?\w{0,2}\b|\d[\d.]{0,9} ?\w{1,6} radius|^circle$"
+)
 _ON_SCREEN = frozenset({"style", "marker", "icon", "symbol", "px", "pixel", "pixels", "paint", "blur"})
 _UNIT = frozenset({"unit", "units", "uom"})
 _UNITS_M = {
@@ -61,6 +64,7 @@ def with_radii(features: Features) -> list[Features]:
         _point_out(
             features, columns, rows, kinds, "Only --buffer is kept from each shape: raise that, or draw"
         )
+    _point_out_circles(features, plain & (features.dimensions == 0))
     if not radius_m.any():
         return [features]
     return [features.take(radius_m == 0), _grown(features.take(radius_m > 0), radius_m[radius_m > 0])]
@@ -85,6 +89,22 @@ def _point_out(
                 "and "
                 f'is not used. {cure} the full areas ("Buffer" in QGIS).'
             )
+
+
+def _point_out_circles(features: Features, is_bare: Bools) -> None:
+    """Words may say that a point stands for a circle, as a placemark's description does."""
+    for name, texts in features.texts.items() if is_bare.any() else ():
+        lowered = texts.joined.lower()
+        if any(word in lowered for word in ("radius", "circle")) and _ON_SCREEN.isdisjoint(words(name[:99])):
+            said = (
+                _IN_PROSE.search(text) if is_bare[row] else None
+                for row, text in zip(texts.rows, texts.cells, strict=True)
+            )
+            if found := next(filter(None, said), None):
+                warn(
+                    f"{features.name}: the column {name[:60]!r} speaks of a circle ({shown(found[0])}), but "
+                    "only its centre is kept away from. Give its size in a column radius_m."
+                )
 
 
 def _flat_columns(features: Features) -> Iterator[tuple[str, pd.Series]]:
@@ -171,7 +191,7 @@ def _units_beside(name: str, columns: dict[str, pd.Series]) -> dict[int, str]:
             # A bare unit may be that of a height, so it never makes a radius smaller than metres would.
             is_own = any(_RADIUS.fullmatch(each) or _BERTH.fullmatch(each) for each in parts)
             texts = column.dropna().map(as_text)
-            return {row: text for row, text in texts.items() if is_own or _unit_m(text) > 1}
+            return {row: text for row, text in texts.items() if is_own or _unit_m(text) >= 1}
     return {}
 
 

@@ -12,23 +12,27 @@ from geoump.arrays import Floats, Ints
 from geoump.errors import warn
 from geoump.quantities import counted, some
 from geoump.read.sensors.column_roles import words
-from geoump.read.zones.features import Features, lost
+from geoump.read.zones.features import GPX_VERTICES, Features, lost
 from geoump.read.zones.shapes import parts_of
 
 CORNERS = re.compile(
     r"vertex|vertices|vertice|corners?|sommets?|ecken?|eckpunkte?|hoekpunt|polygons?|outlines?|rings?|perimeter"
 )
 """A word in the name of a column or a list that makes its points those of an outline."""
+SINGLE_PLACES = re.compile(
+    r"(?i)mast|obstac|tower|turbin|wind|pole|pylon|crane|antenn|tree|site|station|hazard|marker"
+)
 _CORNER_NAME = re.compile(r"(?i)^(corner|vertex)\W*\w{1,2}$|^[NS][EW] corner$")
 _ORDER = frozenset({"order", "seq", "sequence"})
+_CLOSING_GAP = 0.005
+"""As a share of the ring's width."""
 _CLOSE_IT = "For an outline, list its corners in order, and the first again at the end"
 
 
 def with_outlines(features: Features) -> Features:
     """Each ring of points becomes one polygon, with the attributes of its first corner."""
     rows, xy = _points(features)
-    has_repeats = len(rows) > 3 and len(np.unique(_as_complex(xy))) < len(rows)
-    rings = _rings(xy, _runs(features.names[rows])) if has_repeats else []
+    rings = _rings(xy, _runs(features.names[rows])) if len(rows) > 3 and np.isfinite(xy).all() else []
     is_loose = np.ones(len(rows), bool)
     for first, end in rings:
         is_loose[first:end] = False
@@ -42,14 +46,14 @@ def with_outlines(features: Features) -> Features:
     )
     others = np.setdiff1d(np.arange(len(features.shapes)), rows)
     shapes = [*features.shapes[others], *shapely.points(xy[is_loose])]
-    shapes += [shapely.polygons(xy[first:end]) for first, end in rings]
+    shapes += [shapely.polygons(xy[first : end - 1]) for first, end in rings]
     return replace(features.take(np.r_[others, rows[is_loose], starts]), shapes=np.fromiter(shapes, object))
 
 
 def check_open_rings(features: Features) -> None:
     """Points that are called corners are refused. Those that only look like an outline are pointed out."""
     rows, xy = _points(features)
-    if len(rows) < 3:
+    if len(rows) < 3 or features.title in GPX_VERTICES:
         return
     runs = _runs(labels := features.names[rows])
     signs = [features.lists_corners, *[each for each in labels[:1000] if _CORNER_NAME.search(each)][2:]]
@@ -60,19 +64,23 @@ def check_open_rings(features: Features) -> None:
         if any(CORNERS.fullmatch(word) or (is_grouped and word in _ORDER) for word in words(name[:60]))
         and column.reindex(rows).notna().sum() > 2
     ]
+    # Any three points make a triangle, so those need a name in common.
+    alike = [run for run in runs if (labels[run[0]] or run[1] - run[0] > 3) and _is_outline(xy[slice(*run)])]
+    if sum(end - first for first, end in alike) == len(rows) and not SINGLE_PLACES.search(
+        " ".join(set(labels))
+    ):
+        signs.append(labels[0])
     if sign := next(filter(None, signs), None):
         raise lost(
             features.name,
             f"has points that {sign[:60]!r} marks as the corners of a polygon, but they close no ring",
-            f"{_CLOSE_IT}. For single places, rename that",
+            f"{_CLOSE_IT}. For single places, give each a name of its own, and none that speaks of corners",
         )
-    # Any three points make a triangle, so those need a name in common.
-    alike = (run for run in runs if labels[run[0]] or run[1] - run[0] > 3)
-    if starts := [rows[first] for first, end in alike if _is_outline(xy[first:end])]:
+    if alike:
+        listed = some((features.called(rows[first], "point") for first, _ in alike), len(alike))
         warn(
-            f"{features.name}: only the points themselves count of "
-            f"{some((features.called(row) for row in starts), len(starts))} and those after it, and not "
-            f"the ground between them. {_CLOSE_IT}."
+            f"{features.name}: {listed} and the next ones go round an area, but count only as single places. "
+            f"{_CLOSE_IT}."
         )
 
 
@@ -83,10 +91,6 @@ def _points(features: Features) -> tuple[Ints, Floats]:
     return rows[owners], shapely.get_coordinates(parts)
 
 
-def _as_complex(xy: Floats) -> Any:
-    return np.ascontiguousarray(xy).view(complex)[:, 0]
-
-
 def _runs(labels: Any) -> list[tuple[int, int]]:
     """The first and the end of each run of three or more points with one name, or with none."""
     edges = np.r_[0, np.flatnonzero(labels[1:] != labels[:-1]) + 1, len(labels)]
@@ -95,24 +99,22 @@ def _runs(labels: Any) -> list[tuple[int, int]]:
 
 def _rings(xy: Floats, runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
     """The first and the end of each. A list that has some masts twice holds rings only by chance."""
-    _, place, counts = np.unique(_as_complex(xy), return_inverse=True, return_counts=True)
-    rings = [
-        (first, end) for first, end in runs if place[first] == place[end - 1] and _has_area(xy[first:end])
-    ]
+    rings = [(first, end) for first, end in runs if end - first > 3 and _closes(xy[first:end])]
+    _, place, counts = np.unique(np.ascontiguousarray(xy).view(complex)[:, 0], False, True, True)
     is_left = counts[place] > 1
     for first, end in rings:
         is_left[first:end] = False
     unnamed = list(_simple_rings(xy, place, np.flatnonzero(is_left)))
     for first, end in unnamed:
         is_left[first:end] = False
-    # Zones of one name, or of none, may follow each other.
-    rings = [each for first, end in rings for each in _split(xy, place, first, end)]
     return rings if is_left.any() else sorted(rings + unnamed)
 
 
-def _split(xy: Floats, place: Ints, first: int, end: int) -> list[tuple[int, int]]:
-    parts = list(_simple_rings(xy, place, np.arange(first, end)))
-    return parts if sum(end - first for first, end in parts) == end - first else [(first, end)]
+def _closes(xy: Floats) -> bool:
+    """The last corner may be typed with fewer digits, and a few may be out of order."""
+    if np.abs(xy[-1] - xy[0]).max() > _CLOSING_GAP * np.ptp(xy, axis=0).max():
+        return False
+    return _has_area(xy) if len(xy) < 8 else _is_outline(xy[:-1])
 
 
 def _simple_rings(xy: Floats, place: Ints, repeated: Ints) -> Iterator[tuple[int, int]]:

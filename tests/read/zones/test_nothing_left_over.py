@@ -65,8 +65,9 @@ def test_a_centre_does_not_stand_for_its_outline(tmp_path, outline):
         (table([(0, 99)], end_lat=[47.004], end_lon=[10.004]), "end_lat"),
         (table([(0, 99)], min_lat=[46.99], max_lat=[47.01]), "min_lat"),
         (frame(shapely.Point(600, 0), wkt=[frame(SQUARE).geometry[0].wkt]), "wkt"),
+        ([MAST | {"polyline": "_p~iF~ps|U_ulLnnqC_mqNvxq"}], "polyline"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_positions_beside_the_shapes_are_refused_by_name(tmp_path, source, member):
     with pytest.raises(InputError, match=f"positions in '{member}'"):
@@ -166,6 +167,36 @@ def test_a_radius_is_part_of_the_zone(tmp_path, members):
         assert "was read as the radius" in found.warned
 
 
+@pytest.mark.parametrize(
+    "members",
+    [{"radiusMeters": 300}, {"properties": {"radius": 300}}, {"radius": 0.3, "units": "km"}],
+    ids=range(3),
+)
+def test_a_radius_within_the_geometry_counts_too(tmp_path, members):
+    found = Read(z.write(tmp_path, "a.json", z.feature(POINT | members)))
+    assert same(found.no_fly, z.disk(600, 0, 300), within_m=0.3)
+
+
+@pytest.mark.parametrize(
+    "text", ["Radius: 2 km", "within a 5 NM radius", "<td>RADIUS</td><td>300</td>", "Circle"]
+)
+def test_a_circle_in_words_is_pointed_out(text):
+    assert "'about' speaks of a circle" in Read(frame(shapely.Point(600, 0), about=[text])).warned
+    assert Read(frame(SQUARE, about=[text])).warned == ""
+
+
+def test_a_way_with_no_tag_is_not_lost(tmp_path):
+    nodes = "".join(
+        f'<node id="{at}" lat="{lat}" lon="{lon}"/>' for at, (lat, lon) in enumerate(z.latlon(SQUARE), 1)
+    )
+    way = f'<osm version="0.6">{nodes}<way id="9">' + "".join(f'<nd ref="{at}"/>' for at in (1, 2, 3, 4, 1))
+    assert same(
+        Read(z.write(tmp_path, "a.osm", way + '<tag k="landuse" v="quarry"/></way></osm>')).no_fly, SQUARE
+    )
+    with pytest.raises(InputError, match="way 9 has no tag"):
+        Read(z.write(tmp_path, "a.osm", way + "</way></osm>"))
+
+
 def test_a_row_of_units_gives_that_of_a_radius(tmp_path):
     text = "name,lat,lon,radius\n,deg,deg,km\nA,47,10,0.3\n"
     assert same(Read(z.write(tmp_path, "a.csv", text)).no_fly, z.disk(0, 0, 300), within_m=0.3)
@@ -234,6 +265,8 @@ def test_rings_among_masts_and_within_records(tmp_path):
     found = Read(z.write(tmp_path, "a.csv", table([masts[0], *corners(SQUARE), masts[1]])))
     assert same(found.no_fly, SQUARE, *shapely.points(masts))
     assert same(Read(z.write(tmp_path, "a.json", [{"name": "Quarry", "points": AS_OBJECTS}])).no_fly, SQUARE)
+    nearly = table([*corners(SQUARE)[:-1], corners(SQUARE)[0] + 0.2])
+    assert same(Read(z.write(tmp_path, "a.csv", nearly)).no_fly, SQUARE)
     assert same(Read(frame(shapely.multipoints(corners(SQUARE)))).no_fly, SQUARE)
 
 
@@ -245,8 +278,9 @@ def test_rings_among_masts_and_within_records(tmp_path):
         table(corners(SQUARE)[:-1], name=[f"Corner {at}" for at in "ABCD"]),
         [{"name": "Quarry", "points": AS_OBJECTS[:-1]}],
         {"name": "Quarry", "polygon": AS_OBJECTS[:-1]},
+        table(corners(SQUARE)[:-1], zone_id=7),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_corners_that_close_no_ring_are_refused(tmp_path, content):
     with pytest.raises(InputError, match="corners of a polygon, but they close no ring"):
@@ -263,7 +297,7 @@ def test_masts_stay_masts(tmp_path):
     assert (found.no_fly.area, found.warned) == (0, "")
     found = Read(z.write(tmp_path, "a.json", [{"site": "Hill", "turbines": AS_OBJECTS[:-1]}]))
     assert same(found.no_fly, *shapely.points(corners(SQUARE)))
-    assert "not the ground between them" in found.warned
+    assert "count only as single places" in found.warned
 
 
 @pytest.mark.parametrize(
