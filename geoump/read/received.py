@@ -20,6 +20,7 @@ from geoump.read.sensors.column_roles import listing, look_up, words
 from geoump.read.sensors.ids import id_texts
 from geoump.read.tables.formats import table_parts
 from geoump.read.tables.numbers import as_text, decimal_marks, is_blank, quantities, sample, shown
+from geoump.read.tables.purposes import TRIES
 from geoump.read.tables.table import Faults, Table, refuse_faults
 
 TRY_TYPES = {
@@ -102,7 +103,7 @@ def read_received(
     """Without `ids` it has to be a test of the radio. A time of day is read only if it `needs_clock`."""
     # Memory that is never written costs nothing, and joining the parts would take twice as much.
     reader, columns, count = None, dict[str, Records](), 0
-    for table in table_parts(source, ids or ()):
+    for table in table_parts(source, TRIES.given(chosen, ids or ())):
         reader = reader or _Reader(table, ids, chosen, needs_clock)
         part = reader.tries_of(table)
         if count + len(part) > MAX_TRIES:

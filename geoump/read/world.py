@@ -12,7 +12,8 @@ from geoump.read.sensors.column_roles import listing, squashed
 from geoump.read.sensors.ids import id_texts
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import as_text, plain, quantities, shown
-from geoump.read.tables.table import Faults, Table, refuse_faults
+from geoump.read.tables.purposes import AMOUNTS
+from geoump.read.tables.table import Faults, Table, refuse_faults, refuse_no_rows
 
 WORLD_FIELDS = ("id", "range_factor", "silent")
 _WORDS = {"true": 1, "yes": 1, "false": 0, "no": 0}
@@ -21,7 +22,8 @@ _WORDS = {"true": 1, "yes": 1, "false": 0, "no": 0}
 def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
     """The range factors and the silence of the sensors with these ids, in their order."""
     known = KnownIds(ids.tolist())
-    table = read_table(source, ids=known)
+    table = read_table(source, ids=known, purpose=AMOUNTS)
+    refuse_no_rows(table)
     id_cells, factor_cells, silent_cells = _columns(table)
     factor, _ = quantities(factor_cells, units.SHARE, separator=table.separator)
     flags = silent_cells.map(lambda cell: _WORDS.get(plain(as_text(cell)).lower(), cell))

@@ -1,15 +1,14 @@
 """The table reader, as the readers of stops, depots, masts and logs use it."""
 
-import csv
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from geoump import GeoumpWarning, InputError
-from geoump.read.formulas import guarded
+from geoump.folder.files import write_table
 from geoump.read.sensors.reader import read_points
 from geoump.read.tables.formats import read_table
+from geoump.read.world import read_world
 
 
 def test_a_table_needs_no_position(saved):
@@ -31,13 +30,21 @@ def test_empty_sheets_are_passed_over(tmp_path):
     assert read_table(tmp_path / "book.xlsx").cells.to_dict("list") == {"id": ["A"], "collected_mb": [2]}
 
 
-def test_ids_that_look_like_formulas_come_back_as_they_were(tmp_path, read):
-    ids = ["=1+1", "+A", "-5", "@x", "'=quoted", "'t Veld", '="007"', "plain"]
-    with (tmp_path / "ids.csv").open("w", newline="") as file:
-        rows = [(guarded(each), 47.5, 8.25) for each in ids]
-        csv.writer(file).writerows([("id", "lat", "lon"), *rows])
-    assert not any(cell.startswith(tuple("=+-@")) for cell, *_ in rows)
-    assert read(tmp_path / "ids.csv")["id"].tolist() == ids
+FORMULAS = ["=1+1", "+A", "-5", "@x", "'=quoted", "=quoted", "'t Veld", '="007"', "plain"]
+
+
+def test_ids_that_geoump_has_guarded_come_back_as_they_were(tmp_path, read):
+    table = pd.DataFrame({"id": FORMULAS, "lat": 47.5, "lon": 8.25, "data_mb": 1, "last_visit": None})
+    write_table(table, path := tmp_path / "ids.csv", ids="id")
+    assert read(path)["id"].tolist() == FORMULAS
+    write_table(pd.DataFrame({"id": FORMULAS, "range_factor": range(1, 10), "silent": 0}), path, ids="id")
+    assert read_world(path, pd.Index(FORMULAS))[0].tolist() == list(range(1, 10))
+
+
+def test_a_quote_that_the_user_wrote_stays(saved, read):
+    sensors = read("id,x,y\n'=quoted,'-119.5,35.5\n", crs=4326)
+    assert (sensors["id"].tolist(), sensors.geometry.x.tolist()) == (["'=quoted"], [-119.5])
+    assert read_world(saved("id,range_factor,silent\n'=quoted,2,0\n"), pd.Index(["'=quoted"]))[0] == [2]
 
 
 def test_points_are_neither_merged_nor_left_out(saved):

@@ -94,7 +94,7 @@ def test_gpx_waypoints_win_over_the_track(read):
 def test_the_only_layer_with_points_is_taken(read, refused, tmp_path):
     path = tmp_path / "a.gpkg"
     AREA.to_file(path, layer="farm")
-    assert "a Polygon, not one point" in refused(path)
+    assert "holds polygons, and sensors are points" in refused(path)
     POINTS.to_file(path, layer="probes")
     assert_same(read(path))
     POINTS.assign(id=["a", "b"]).to_file(path, layer="gates")

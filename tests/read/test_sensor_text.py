@@ -158,7 +158,7 @@ def test_a_file_without_a_header_needs_its_columns_by_number(read, refused):
     ("content", "cause"),
     [
         (b"", "is empty"),
-        ("\n\n", "no sensors"),
+        ("\n\n", "is empty"),
         ("id,lat,lon\n", "no sensors"),
         ("id,height\nA,3\n", "'id', 'height'"),
         (CLEAN + "North gate probe,,\n", "line 4: lat has no value"),

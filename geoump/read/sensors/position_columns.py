@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from geoump.errors import InputError, warn
 from geoump.read.sensors.column_roles import (
@@ -42,6 +43,7 @@ def read_positions(table: Table, chosen: Mapping[str, str], projected: bool) -> 
         first = next(role for role in POSITION_ROLES if role in chosen)
         return _read(cells, choices[0], table.units, first)
     if table.geometry is not None:
+        _refuse_other_shapes(table)
         return from_geometry(cells[table.geometry], crs=table.crs)
     best = _likeliest(table, projected)
     found = _read(cells, best, table.units)
@@ -49,8 +51,18 @@ def read_positions(table: Table, chosen: Mapping[str, str], projected: bool) -> 
         _doubt_order(table, best.columns["pair"])
     if best.rank == GUESSED:
         guess = " ".join(option(role, name) for role, name in best.columns.items())
-        warn(f"{table.name}: the position was read as with {guess}. If that is wrong, name other columns.")
+        read_as = table.purpose.cure("--column", f"as with {guess}", f"from {' and '.join(found.used)}")
+        warn(f"{table.name}: the position was read {read_as}. If that is wrong, name other columns.")
     return found
+
+
+def _refuse_other_shapes(table: Table) -> None:
+    dimensions = set(shapely.get_dimensions(table.cells[table.geometry].to_numpy())) - {-1}
+    if dimensions and 0 not in dimensions:
+        shapes = " and ".join(("lines", "polygons")[each - 1] for each in sorted(dimensions))
+        raise InputError(
+            f"{table.name} holds {shapes}, and {table.purpose.rows} are points. Give a layer of points."
+        )
 
 
 def named_choices(names: Sequence[str], chosen: Mapping[str, str]) -> list[Choice]:
@@ -137,11 +149,9 @@ def _likeliest(table: Table, projected: bool) -> Choice:
         if order(rival) == order(best) and rival[1].used != best[1].used and _differ(rival[1], best[1]):
             first, second = (" and ".join(each[0].columns.values()) for each in (best, rival))
             columns = best[1].columns.items()
-            cure = " ".join(option(role.replace("position", "x"), name) for role, name in columns)
-            raise InputError(
-                f"{table.name} has two positions that differ: {first}, or {second}. "
-                f"Choose one, such as {cure}."
-            )
+            options = " ".join(option(role.replace("position", "x"), name) for role, name in columns)
+            cure = table.purpose.cure("--column", f"Choose one, such as {options}", "Delete one of them")
+            raise InputError(f"{table.name} has two positions that differ: {first}, or {second}. {cure}.")
     return best[0]
 
 
@@ -158,15 +168,15 @@ def _differ(a: Coordinates, b: Coordinates) -> bool:
 def _doubt_order(table: Table, name: str) -> None:
     """People write latitude first. Programs, whose pairs are arrays, do either."""
     example = next(map(as_text, sample(table.cells[name])), "")
+    lon_first = table.purpose.cure("--column", f"give {option('lon', name)}", "name the column lon_lat")
     if example.startswith("[") or re.fullmatch(r"[^, ]+\.\d+,[^, ]+,[^, ]+", example):
+        lat_first = table.purpose.cure("--column", f"Give {option('lat', name)}", "Name the column lat_lon")
         raise InputError(
             f"{table.name}: {name} holds pairs such as {example}, which may be in either order. "
-            f"Give {option('lat', name)} if the latitude is first, "
-            f"or {option('lon', name)} if the longitude is."
+            f"{lat_first} if the latitude is first, or {lon_first} if the longitude is."
         )
     warn(
-        f"{table.name}: {name} was read as latitude, then longitude. "
-        f"If the longitude is first, give {option('lon', name)}."
+        f"{table.name}: {name} was read as latitude, then longitude. If the longitude is first, {lon_first}."
     )
 
 
@@ -178,11 +188,12 @@ def option(role: str, name: str) -> str:
 def no_position(table: Table) -> str:
     names = list(table.cells.columns)
     if all(name.isdecimal() for name in names):
+        by_number = ", or give the columns by number, such as --column lat=2 --column lon=3"
         return (
-            f"{table.name} has no header that names its coordinates. Add a first line such as id,lat,lon, "
-            "or give the columns by number, such as --column lat=2 --column lon=3."
+            f"{table.name} has no header that names its coordinates. "
+            f"Add a first line such as id,lat,lon{table.purpose.cure('--column', by_number, '')}."
         )
-    return (
-        f"{table.name} has no coordinates that geoump recognises. Its columns are {listing(names)}. "
-        "Name them with --column lat=NAME --column lon=NAME, or with x, y and --crs."
+    cure = table.purpose.cure(
+        "--column", "with --column lat=NAME --column lon=NAME, or with x, y and --crs", "lat and lon"
     )
+    return f"{table.name} has no coordinates that geoump recognises. Its columns are {listing(names)}. Name them {cure}."

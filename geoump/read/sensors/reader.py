@@ -1,5 +1,6 @@
 """A file or a table of sensors, as a GeoDataFrame."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -26,11 +27,12 @@ from geoump.read.sensors.column_roles import chosen_roles, listing, look_up
 from geoump.read.sensors.elevations import with_elevations_kept
 from geoump.read.sensors.ids import column_of_names, id_column, id_texts, with_unique_ids
 from geoump.read.sensors.position_columns import option, read_positions
-from geoump.read.sensors.to_wgs84 import WGS84, checked_crs, to_lonlat
+from geoump.read.sensors.to_wgs84 import WGS84, NeedsCrsError, checked_crs, to_lonlat
 from geoump.read.sensors.value_columns import point_out_idle, point_out_unused, read_values, value_columns
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import as_text, inferred
-from geoump.read.tables.table import Table, check_count, refuse_faults, unique
+from geoump.read.tables.purposes import SENSORS
+from geoump.read.tables.table import Table, check_count, refuse_faults, refuse_no_rows, unique
 from geoump.read.tables.where import filtered
 
 _RESERVED = (*SENSOR_FIELDS, "earlier_mb", "fid", "geom", "geometry")
@@ -96,11 +98,8 @@ def read_for_plan(
     """
     refuse_as_sensors(source)
     chosen, given_crs = chosen_roles(column), checked_crs(crs)
-    table = read_table(source, layer, chosen, limited=not where)
-    if table.cells.empty:
-        raise InputError(
-            f"{table.name} holds no sensors: it has no rows of data. Check that it is the right one."
-        )
+    table = read_table(source, layer, chosen, limited=not where, purpose=SENSORS)
+    refuse_no_rows(table)
     chosen = {role: _existing(table, role, name) for role, name in chosen.items()}
     # Ids come from the whole table, so that no filter changes them.
     numbers = pd.Series(np.arange(1, len(table.cells) + 1), table.cells.index)
@@ -153,12 +152,23 @@ def read_for_plan(
     return result
 
 
-def read_points(table: Table, crs: Any = None, chosen: Mapping[str, str] | None = None) -> Floats:
-    """The longitude and latitude of each row of a table of other things than sensors. All must be good."""
-    given_crs = checked_crs(crs)
-    chosen = {role: _existing(table, role, name) for role, name in (chosen or {}).items()}
-    found = read_positions(table, chosen, projected=given_crs is not None and given_crs.is_projected)
-    lonlat = to_lonlat(table, found, given_crs)
+def read_points(table: Table, crs: Any = None, used: Collection[str] | None = None) -> Floats:
+    """The longitude and latitude of each row of a table of other things than sensors. All must be good.
+
+    `crs` is that of the sensors, and serves only a table that cannot do without. `used` are the other
+    columns that the caller reads: by default, all that have a name.
+    """
+    refuse_no_rows(table)
+    try:
+        found = read_positions(table, {}, projected=False)
+        lonlat = to_lonlat(table, found, None)
+    except NeedsCrsError:
+        if (given := checked_crs(crs)) is None:
+            raise
+        found = read_positions(table, {}, projected=given.is_projected)
+        lonlat = to_lonlat(table, found, given)
+    named = [name for name in table.cells if not re.fullmatch(r"column_\d+", name)]
+    table = with_plain_rows_kept(table, found.used, named if used is None else used)
     refuse_faults(table, position_faults(table, found, lonlat) | table.faults)
     return _wrapped(lonlat)
 

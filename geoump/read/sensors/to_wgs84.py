@@ -1,6 +1,7 @@
 """From the coordinates as written to WGS84 degrees."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,10 @@ _FIELD_RADIUS_DEG = 0.5
 _AREA_MARGIN_DEG = 8
 """A UTM zone is often used one zone past its edge."""
 _OLD_DATUMS = {"nad27": 4267, "ed50": 4230, "osgb36": 4277, "agd66": 4202, "agd84": 4203, "sad69": 4618}
+
+
+class NeedsCrsError(InputError):
+    """The coordinates cannot be placed unless a CRS is given."""
 
 
 def checked_crs(value: Any) -> CRS | None:
@@ -94,6 +99,11 @@ def _source_crs(table: Table, found: Coordinates, xy: Floats, given: CRS | None)
                 "Leave --crs out, or correct the CRS of the file."
             )
         return own
+    if given is None and found.degrees:
+        # Beside latitudes, a column may name their datum. Or it tells of other columns, and is of no use here.
+        with suppress(InputError):
+            named = _crs_column(table)
+            given = named if named and (named.is_geographic or not _in_range(xy)) and named != WGS84 else None
     if found.degrees and (given is None or (given.is_projected and _in_range(xy))):
         if given is not None:
             warn(f"{table.name} holds latitudes and longitudes, so --crs ({given.name}) was not used.")
@@ -106,15 +116,22 @@ def _source_crs(table: Table, found: Coordinates, xy: Floats, given: CRS | None)
         return crs
     what = " and ".join(dict.fromkeys(found.columns.values()))
     if not _can_only_be_degrees(xy):
-        raise InputError(
-            f"{table.name} names no CRS for {what}, such as {xy[0, 0]:.10g}, {xy[0, 1]:.10g}. "
-            f"Give it with --crs. For UTM zone {zone or 11}, that is EPSG:{32600 + (zone or 11)} north "
+        raise NeedsCrsError(
+            f"{table.name} names no CRS for {what}, such as {xy[0, 0]:.10g}, {xy[0, 1]:.10g}. Give it "
+            f"{_crs_cure(table)}. For UTM zone {zone or 11}, that is EPSG:{32600 + (zone or 11)} north "
             f"of the equator and EPSG:{32700 + (zone or 11)} south of it. For degrees, it is EPSG:4326."
         )
-    warn(
-        f"{table.name} names no CRS, so {what} were read as WGS84 longitude and latitude. If not, give --crs."
-    )
+    cure = table.purpose.cure("--column", "give --crs", "give it in a column epsg")
+    warn(f"{table.name} names no CRS, so {what} were read as WGS84 longitude and latitude. If not, {cure}.")
     return WGS84
+
+
+def _crs_cure(table: Table) -> str:
+    return table.purpose.cure("--crs", "with --crs", "in a column epsg")
+
+
+def _one_kind_cure(table: Table) -> str:
+    return table.purpose.cure("--where", "Choose the rows of one with --where", "Convert all rows to one")
 
 
 def _usable_crs(value: Any) -> CRS | None:
@@ -129,9 +146,7 @@ def _crs_column(table: Table) -> CRS | None:
         if squashed(name) in ("epsg", "epsgcode", "crs", "srid", "srs"):
             codes = set(column.map(as_text)) - {""}
             if len(codes) > 1:
-                raise InputError(
-                    f"{table.name} mixes several CRSs in {name}. Choose the rows of one with --where."
-                )
+                raise InputError(f"{table.name} mixes several CRSs in {name}. {_one_kind_cure(table)}.")
             if codes and re.fullmatch(r"(?i)(EPSG:)?\d+", code := codes.pop()):
                 return _usable_crs(code)
     return None
@@ -149,7 +164,7 @@ def _utm_zone(table: Table, xy: Floats) -> int | None:
             if len(zones) > 1:
                 raise InputError(
                     f"{table.name} mixes the UTM zones {zones[0]} and {zones[1]} in {name}. "
-                    "Choose the rows of one with --where, or give latitudes and longitudes."
+                    f"{_one_kind_cure(table)}, or give latitudes and longitudes."
                 )
             return next(iter(zones), None)
     return None
@@ -163,7 +178,10 @@ def _can_only_be_degrees(xy: Floats) -> bool:
     return _mostly(offset <= _FIELD_RADIUS_DEG) and bool(np.abs(middle(xy)).max() > 3)
 
 
-def _swap_cure(found: Coordinates) -> str:
+def _swap_cure(table: Table, found: Coordinates) -> str:
+    if len(found.columns) == 2 and "--column" not in table.purpose.options:
+        first, second = found.columns.values()
+        return f"Swap the names {first} and {second}." if first != second else f"Swap the numbers in {first}."
     if len(found.used) == 1 and len(found.columns) == 2:
         return f"Give {option(list(found.columns)[1], found.used[0])} to read them the other way round."
     if len(found.columns) == 2:
@@ -178,13 +196,13 @@ def _refuse_if_not_degrees(table: Table, found: Coordinates, xy: Floats) -> None
         example = xy[(y > 90).argmax(), 1]
         raise InputError(
             f"{table.name}: latitude and longitude look swapped, since {example:.10g} is no latitude. "
-            f"{_swap_cure(found)}"
+            f"{_swap_cure(table, found)}"
         )
     if _mostly((x > 360) | (y > 360)):
         example = xy[((x > 360) | (y > 360)).argmax()]
-        raise InputError(
+        raise NeedsCrsError(
             f"{table.name}: coordinates such as {example[0]:.10g}, {example[1]:.10g} are not degrees. "
-            "If they are projected, give their CRS with --crs, such as EPSG:32611. "
+            f"If they are projected, give their CRS {_crs_cure(table)}, such as EPSG:32611. "
             "If not, write them like -35.2 or 35°12'S."
         )
 
@@ -201,7 +219,7 @@ def _check_area(table: Table, found: Coordinates, xy: Floats, crs: CRS, transfor
     if _can_only_be_degrees(xy) and np.ptp(xy, axis=0).max() < 1 and len(xy) > 1:
         raise InputError(
             f"{table.name}: the coordinates look like degrees, but {crs.name} is projected. "
-            "Give --crs EPSG:4326, or correct the CRS of the file."
+            f"{table.purpose.cure('--column', 'Give --crs EPSG:4326, or correct', 'Correct')} the CRS of the file."
         )
     point = np.median(xy, axis=0)
     as_written, swapped = _transformed(transformer, np.array([point, point[::-1]]))
@@ -217,10 +235,12 @@ def _check_area(table: Table, found: Coordinates, xy: Floats, crs: CRS, transfor
     if inside(as_written, _AREA_MARGIN_DEG):
         return
     if inside(swapped, 1):
-        raise InputError(f"{table.name}: x and y look swapped for {crs.name}. {_swap_cure(found)}")
-    where = f"{table.name}: in {crs.name}, the sensors lie"
+        raise InputError(f"{table.name}: x and y look swapped for {crs.name}. {_swap_cure(table, found)}")
+    where = f"{table.name}: in {crs.name}, the {table.purpose.rows} lie"
     if not np.isfinite(as_written).all():
-        raise InputError(f"{where} nowhere on Earth. Check the CRS, and give the right one with --crs.")
+        raise InputError(
+            f"{where} nowhere on Earth. Check the CRS, and give the right one {_crs_cure(table)}."
+        )
     warn(f"{where} near {as_written[1]:.2f},{as_written[0]:.2f}, far from where that CRS is used. Check it.")
 
 
@@ -252,9 +272,10 @@ def _mention_old_datum(table: Table, found: Coordinates) -> None:
     for name, column in table.cells.items():
         if "datum" in words(name) or squashed(name) in ("crs", "srs"):
             said += [squashed(as_text(cell)) for cell in sample(column)]
+    cure = table.purpose.cure("--column", "give --crs", "add a column epsg with")
     for datum, code in _OLD_DATUMS.items():
         if any(datum in text for text in said):
             warn(
                 f"{table.name} mentions {datum.upper()}, which can lie 100 m or more from WGS84. "
-                f"If the coordinates are in that datum, give --crs EPSG:{code}."
+                f"If the coordinates are in that datum, {cure} EPSG:{code}."
             )

@@ -19,6 +19,7 @@ from geoump.read.stops.sorties import GivenSortie, check_count
 from geoump.read.stops.tables import table_sorties
 from geoump.read.tables.decoding import read_text
 from geoump.read.tables.formats import read_table
+from geoump.read.tables.purposes import STOPS
 
 
 def read_stops(sources: Sequence[Any], crs: Any = None, depot: Floats | None = None) -> list[GivenSortie]:
@@ -46,13 +47,7 @@ def _sorties_in(source: Any, crs: Any, depot: Floats | None) -> list[GivenSortie
             return [_mission_sortie(path)]
         if head.startswith("SQLite") and "hover_points" in _layer_names(path):
             layer = "hover_points"
-    try:
-        table = read_table(source, layer)
-    except InputError as error:
-        # --layer and --column speak of the sensors.
-        cure = "Give a file with one layer of points, or with columns lat and lon."
-        raise InputError(re.sub(r"[^.]*--(layer|column)\b.*", f" {cure}", str(error))) from None
-    return table_sorties(table, crs, depot)
+    return table_sorties(read_table(source, layer, purpose=STOPS), crs, depot)
 
 
 def _layer_names(path: Path) -> list[str]:

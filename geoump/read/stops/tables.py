@@ -1,6 +1,7 @@
 """The stops in a layer or table, as sorties in flying order."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +13,7 @@ from geoump.errors import InputError, note
 from geoump.options import units
 from geoump.read.sensors.column_roles import position_choices, squashed
 from geoump.read.sensors.reader import read_points
-from geoump.read.sensors.to_wgs84 import WGS84
+from geoump.read.sensors.to_wgs84 import WGS84, NeedsCrsError
 from geoump.read.stops.sorties import GivenSortie, check_count
 from geoump.read.tables.numbers import as_text, decimal_marks, inferred, quantities, sample, shown
 from geoump.read.tables.table import Faults, Table, refuse_faults
@@ -28,7 +29,8 @@ _NOT_THE_USERS = {"arrivals", "batteryleft", "collectedmb", "sensorids", "fid", 
 
 def table_sorties(table: Table, crs: Any, depot: Floats | None) -> list[GivenSortie]:
     check_count(table.name, len(table.cells))
-    lonlat, roles = _positions(table, crs), _role_columns(table)
+    roles = _role_columns(table)
+    lonlat = _positions(table, crs, roles.values())
     sortie, stop, dwell_s = _role_values(table, roles)
     if len(np.unique(sortie[~np.isnan(sortie)])) <= 1:
         sortie = np.full(len(sortie), np.nan_to_num(np.fmax.reduce(sortie)))
@@ -59,15 +61,11 @@ def table_sorties(table: Table, crs: Any, depot: Floats | None) -> list[GivenSor
     ]
 
 
-def _positions(table: Table, crs: Any) -> Floats:
+def _positions(table: Table, crs: Any, used: Collection[str]) -> Floats:
     """Bare x and y are degrees if they can be, as in the plan. A wrong guess would lie far from the depot."""
-    try:
-        return read_points(table)
-    except InputError as error:
-        for guess in (WGS84, crs) if "--crs" in str(error) else ():
-            with suppress(InputError):
-                return read_points(table, guess)
-        raise InputError(re.sub(r"[^.]*--column\b.*", " Name them lat and lon.", str(error))) from None
+    with suppress(NeedsCrsError):
+        return read_points(table, WGS84, used)
+    return read_points(table, crs, used)
 
 
 def _role_columns(table: Table) -> dict[str, str]:

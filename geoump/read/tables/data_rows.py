@@ -1,7 +1,7 @@
-"""Tell the sensors under a header from comments, units, totals and rows that have slipped."""
+"""Tell the data under a header from comments, units, totals and rows that have slipped."""
 
 import re
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -12,21 +12,19 @@ from geoump.arrays import Floats
 from geoump.errors import InputError, warn
 from geoump.quantities import some
 from geoump.read.sensors.column_roles import position_choices, squashed
+from geoump.read.tables.column_units import is_unit
 from geoump.read.tables.header import Header
-from geoump.read.tables.numbers import as_text, is_blank, parse_column, sample, shown
+from geoump.read.tables.numbers import NUMBER, as_text, is_blank, parse_column, sample, shown
+from geoump.read.tables.purposes import Purpose
 from geoump.read.tables.table import Faults, Table, column_names
 
 _COMMENT = re.compile(r"#(?!N/A)|//|%\s")
 _RULE = re.compile(r"[-=_+:| ]*[-=_`]{3}[-=_+:| ]*")
-_UNIT = re.compile(
-    r"\W*(deg\w*|dec\w*|dd\w*|gr?|gra[du]\w*|m|met(er|re)s?|ft|feet|wgs\w*|\d+[sn]|float\d*|double|[kmg]b|units?)\b.*|\W*°.*"
-)
 _TOTAL = re.compile(r"(grand |sub)?totals?:?")
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|count|mean|average)\b.*|\(\d+ rows?.*\)")
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 
-_Kind = Literal["sensor", "marked sensor", "ornament", "remark"]
-"""A remark is left out with a warning, since it might have been meant as a sensor."""
+_Kind = Literal["data", "marked data", "ornament", "remark"]
+"""A remark is left out with a warning, since it might have been meant as data."""
 
 
 def make_table(
@@ -34,19 +32,16 @@ def make_table(
     body: pd.DataFrame,
     header: Header,
     place: Callable[[int], str],
+    purpose: Purpose,
     separator: str = "",
-    ids: Container[str] = (),
 ) -> Table:
-    """`body` has the rows under the header, with trimmed text and "" for an empty cell.
-
-    A row that starts with one of the `ids` is data, even if that is "Total" or "# 3".
-    """
+    """`body` has the rows under the header, with trimmed text and "" for an empty cell."""
     labels = [*header.labels, *[""] * (body.shape[1] - len(header.labels))]
     body = body.reindex(columns=range(len(labels)), fill_value="").set_axis(column_names(labels), axis=1)
-    table = Table(name, body, place, typed=False, separator=separator)
+    table = Table(name, body, place, typed=False, separator=separator, purpose=purpose)
     filled = body.to_numpy() != ""
     keep = filled.any(axis=1)
-    asides, units = _asides(table, header, keep, ids)
+    asides, units = _asides(table, header, keep)
     keep[asides] = False
     named = np.array([bool(label) for label in labels], dtype=bool)
     table = replace(table, cells=body[keep], units=units)
@@ -57,29 +52,26 @@ def make_table(
     return replace(table, cells=table.cells.loc[:, named | filled[keep].any(axis=0)])
 
 
-def _asides(
-    table: Table, header: Header, filled: Any, ids: Container[str]
-) -> tuple[list[int], dict[str, str]]:
-    """The rows that are no sensors, and the units that one gives. Whatever might be a sensor stays."""
+def _asides(table: Table, header: Header, filled: Any) -> tuple[list[int], dict[str, str]]:
+    """The rows that are no data, and the units that one gives. Whatever might be data stays."""
     cells, rows = table.cells.to_numpy(), np.flatnonzero(filled)
     if not len(rows):
         return [], {}
     units: dict[str, str] = {}
     doubtful = np.isin(cells[:, 0].astype("U1"), list("#/%"))
     doubtful[rows[:2]] = doubtful[rows[-3:]] = True
-    for column in header.position:
+    for column in header.keys:
         doubtful |= ~np.isin(cells[:, column].astype("U1"), list("-0123456789"))
-    found: dict[_Kind, list[int]] = {"sensor": [], "marked sensor": [], "ornament": [], "remark": []}
+    found: dict[_Kind, list[int]] = {"data": [], "marked data": [], "ornament": [], "remark": []}
     for index in np.flatnonzero(doubtful & filled).tolist():
         row = list(map(as_text, cells[index]))
-        if (first := next(filter(None, row), "")) in ids:
+        if next(filter(None, row), "") in table.purpose.ids:
             continue
-        if ids and _SUMMARY.fullmatch(first.lower()):
-            found["remark"].append(index)
+        if index in rows[:2] and _gives_units(row, header, table.cells.iloc[index + 1 :]):
+            units = {name: units.get(name) or cell for name, cell in zip(table.cells, row, strict=True)}
+            found["ornament" if _COMMENT.match(row[0]) else "remark"].append(index)
             continue
-        if gives_units := index in rows[:2] and _gives_units(row, header):
-            units = units or dict(zip(table.cells.columns, row, strict=True))
-        kind = _kind(row, header, gives_units and index <= rows[0] + 1, set_apart=not filled[index - 1])
+        kind = _kind(row, header, table.purpose, set_apart=not filled[index - 1])
         if kind is None:
             raise InputError(
                 f"{table.name}, {table.place(table.cells.index[index])}: a second table starts, "
@@ -88,50 +80,51 @@ def _asides(
         found[kind].append(index)
     if found["remark"]:
         warn(f"{table.name}: left out as comments, units or totals: {_quoted(table, found['remark'])}.")
-    if 0 < len(found["marked sensor"]) < len(rows) - len(found["ornament"]) - len(found["remark"]):
+    if 0 < len(found["marked data"]) < len(rows) - len(found["ornament"]) - len(found["remark"]):
         warn(
-            f"{table.name}: read as sensors, though they start with #: "
-            f"{_quoted(table, found['marked sensor'])}. To make a comment, put a space after the #."
+            f"{table.name}: read as {table.purpose.rows}, though they start with #: "
+            f"{_quoted(table, found['marked data'])}. To make a comment, put a space after the #."
         )
     return found["ornament"] + found["remark"], units
 
 
-def _kind(row: Sequence[str], header: Header, gives_units: bool, set_apart: bool) -> _Kind | None:
+def _kind(row: Sequence[str], header: Header, purpose: Purpose, set_apart: bool) -> _Kind | None:
     """The kind of a row, or None if it is the header of another table."""
-    position = [row[column] for column in header.position]
+    keys = [row[column] for column in header.keys]
     texts = [cell.lower() for cell in row if cell]
-    if position:
-        numeric = all(re.search(r"\d", cell) for cell in position)
+    if keys:
+        numeric = all(re.search(r"\d", cell) for cell in keys)
     else:
         numeric = any(re.search(r"\d[.,]\d{3}", cell) for cell in row)
-        numeric |= bool(re.match(r"#[^\s#]", row[0])) and any(map(_NUMBER.fullmatch, row))
+        numeric |= bool(re.match(r"#[^\s#]", row[0])) and any(map(NUMBER.fullmatch, row))
     if _COMMENT.match(row[0]):
         if not numeric:
             return "ornament"
-        return "marked sensor" if 0 not in header.position and re.match(r"#[^\s#]", row[0]) else "remark"
-    if gives_units:
-        return "remark"
+        return "marked data" if 0 not in header.keys and re.match(r"#[^\s#]", row[0]) else "remark"
     if numeric:
-        return "remark" if _TOTAL.fullmatch(texts[0]) else "sensor"
+        # Amounts are summed and averaged, and positions hardly ever.
+        return "remark" if (_TOTAL if purpose.has_places else _SUMMARY).fullmatch(texts[0]) else "data"
     if _RULE.fullmatch("".join(row)):
         return "ornament"
-    if not any(is_blank(cell) or _NUMBER.fullmatch(cell) for cell in position):
+    if not any(is_blank(cell) or NUMBER.fullmatch(cell) for cell in keys):
         if list(map(squashed, texts)) == [squashed(label.lower()) for label in header.labels if label]:
             return "ornament"
-        if position and any(choice.rank == 0 for choice in position_choices(row)):
+        if keys and purpose.has_places and any(choice.rank == 0 for choice in position_choices(row)):
             return None
-    # A sentence alone in its row is a remark. "Plot 7" is rather a sensor that lacks its position.
+    # A sentence alone in its row is a remark. "Plot 7" is rather a row that lacks its values.
     long = len(re.findall(r"[^\W\d]{2,}", texts[0])) > (1 if set_apart else 3)
     sentence = len(texts) == 1 and (long or ": " in texts[0])
-    return "remark" if sentence or _SUMMARY.fullmatch(texts[0]) else "sensor"
+    return "remark" if sentence or _SUMMARY.fullmatch(texts[0]) else "data"
 
 
-def _gives_units(row: Sequence[str], header: Header) -> bool:
-    position, texts = [row[column] for column in header.position], [cell.lower() for cell in row]
-    if position and all(_UNIT.fullmatch(cell.lower()) for cell in position):
+def _gives_units(row: Sequence[str], header: Header, below: pd.DataFrame) -> bool:
+    """Units stand over the keys, or else over other numbers: a B or an S among words is none."""
+    keys = [row[column] for column in header.keys]
+    if keys and all(map(is_unit, keys)):
         return True
-    no_numbers = not any(re.search(r"\d", text) for text in texts)
-    return no_numbers and all(map(is_blank, position)) and any(map(_UNIT.fullmatch, texts))
+    if any(map(NUMBER.match, row)) or not all(map(is_blank, keys)):
+        return False
+    return any(is_unit(cell) and _holds_numbers(below.iloc[:, at], True) for at, cell in enumerate(row))
 
 
 def _quoted(table: Table, rows: Sequence[int]) -> str:
@@ -162,14 +155,14 @@ def _uneven_rows(table: Table, header: Header, filled: Any) -> tuple[Faults, Fau
         return long, short
     regular = table.cells[~uneven]
     numeric = [_holds_numbers(column) for _, column in regular.items()]
-    # A pushed number lands in the first column of text after the position, or after a run of numbers.
-    start = max(header.position, default=0) + 1
+    # A pushed number lands in the first column of text after the keys, or after a run of numbers.
+    start = max(header.keys, default=0) + 1
     landings = [
         at for at in range(start, len(numeric)) if not numeric[at] and (at == start or numeric[at - 1])
     ]
     for index, *row in table.cells[uneven].itertuples(name=None):
         count = max(column for column, cell in enumerate(row) if cell) + 1
-        if count > width and any(_NUMBER.fullmatch(row[column]) for column in landings):
+        if count > width and any(NUMBER.fullmatch(row[column]) for column in landings):
             faults, cure = long, "put quotes around a value that holds the separator, or name every column"
         elif count < width and (regular.empty or not _numbers_in_place(row, numeric)):
             faults, cure = short, "write NA for a missing value"
@@ -182,14 +175,14 @@ def _uneven_rows(table: Table, header: Header, filled: Any) -> tuple[Faults, Fau
 
 def _numbers_in_place(row: Sequence[str], numeric: Sequence[bool]) -> bool:
     cells = (cell for cell, wanted in zip(row, numeric, strict=True) if wanted)
-    return all(cell and (is_blank(cell) or _NUMBER.fullmatch(cell)) for cell in cells)
+    return all(cell and (is_blank(cell) or NUMBER.fullmatch(cell)) for cell in cells)
 
 
 def _slipped_positions(table: Table, header: Header) -> Faults:
     """Between spaces, a name of two words moves a position sideways even in a row of the right length."""
-    if len(header.position) != 2 or table.cells.empty:
+    if len(header.keys) != 2 or table.cells.empty:
         return {}
-    cells, (left, right) = table.cells, sorted(header.position)
+    cells, (left, right) = table.cells, sorted(header.keys)
 
     def numbers(rows: pd.DataFrame, shift: int) -> Floats:
         pair = rows.iloc[:, [left + shift, right + shift]]
@@ -222,6 +215,8 @@ def _or_nan(text: str) -> float:
     return float(text.replace(",", ".")) if re.fullmatch(r"[-+]?\d+,\d+", text) else np.nan
 
 
-def _holds_numbers(cells: pd.Series) -> bool:
-    examples = sample(cells)
-    return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in examples) > len(examples)
+def _holds_numbers(cells: pd.Series, if_empty: bool = False) -> bool:
+    examples = [as_text(cell) for cell in sample(cells)]
+    return (
+        2 * sum(bool(NUMBER.fullmatch(cell)) for cell in examples) > len(examples) if examples else if_empty
+    )

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -15,11 +15,12 @@ import numpy as np
 import pandas as pd
 
 from geoump.errors import InputError
-from geoump.read.formulas import unguarded
+from geoump.read.formulas import as_meant
 from geoump.read.sensors.column_roles import position_choices
 from geoump.read.tables.data_rows import make_table
 from geoump.read.tables.fixed_width import Ruler, find_ruler
 from geoump.read.tables.header import HEAD_ROWS, Header, find_header, guess_header
+from geoump.read.tables.purposes import Purpose
 from geoump.read.tables.table import MAX_SENSORS, Table, check_count
 
 _DELIMITERS = ("\t", ";", "|", ",")
@@ -29,8 +30,6 @@ _ONE_COLUMN = "\x1f"
 _HEAD_CHARACTERS = 2_000_000
 _WHOLE_ROW = re.compile(r'"(?:[^"]|"")*"')
 _PRECISE = re.compile(r"\d(?:[.,:]| +)\d|°")
-_KEPT_AS_TEXT = re.compile(r'^="(.*)"$')
-"""How exports keep a spreadsheet from reading 007 as 7."""
 
 
 class _Layout(NamedTuple):
@@ -43,30 +42,25 @@ class _Layout(NamedTuple):
     ruler: Ruler | None = None
 
 
-def read_delimited(
-    name: str, text: str, chosen: Mapping[str, str], limited: bool, ids: Container[str] = ()
-) -> Table:
-    """With `limited`, too many rows are refused before they are read."""
-    return next(delimited_parts(name, iter([text]), chosen, limited, ids))
+def read_delimited(name: str, text: str, purpose: Purpose) -> Table:
+    return next(delimited_parts(name, iter([text]), purpose))
 
 
-def delimited_parts(
-    name: str, texts: Iterator[str], chosen: Mapping[str, str], limited: bool, ids: Container[str]
-) -> Iterator[Table]:
+def delimited_parts(name: str, texts: Iterator[str], purpose: Purpose) -> Iterator[Table]:
     """A table for each of the texts, which hold whole rows. The first has the header."""
     text = next(texts)
     head = text[:_HEAD_CHARACTERS].split("\n")[: HEAD_ROWS + 1]
     if all(_WHOLE_ROW.fullmatch(line) for line in head if line) and re.search("[,;\t]", head[0]):
         # A spreadsheet that opened the file with the wrong separator saves each row as one cell.
-        yield from delimited_parts(name, map(_unwrapped, chain([text], texts)), chosen, limited, ids)
+        yield from delimited_parts(name, map(_unwrapped, chain([text], texts)), purpose)
         return
-    layout = _find_layout(head, chosen)
+    layout = _find_layout(head, purpose)
     text = text[sum(len(line) + 1 for line in head[: layout.lines_above]) :]
-    if limited and text.count("\n") > MAX_SENSORS + HEAD_ROWS:
+    if purpose.limited and text.count("\n") > MAX_SENSORS + HEAD_ROWS:
         rows = islice(re.finditer(r"^[^\w\n#]*\w", text, re.MULTILINE), MAX_SENSORS + HEAD_ROWS + 1)
         check_count(name, sum(1 for _ in rows) - HEAD_ROWS)
     for part in chain([text], texts):
-        yield _table(name, part, layout, ids)
+        yield _table(name, part, layout, purpose)
         layout = layout._replace(lines_above=layout.lines_above + part.count("\n"))
 
 
@@ -74,7 +68,7 @@ def _unwrapped(text: str) -> str:
     return "\n".join(line[1:-1].replace('""', '"') for line in text.split("\n"))
 
 
-def _table(name: str, text: str, layout: _Layout, ids: Container[str]) -> Table:
+def _table(name: str, text: str, layout: _Layout, purpose: Purpose) -> Table:
     separator, header, lines_above, _, ruler = layout
     if separator == _ALIGNED:
         text = _tabbed(text)
@@ -86,29 +80,32 @@ def _table(name: str, text: str, layout: _Layout, ids: Container[str]) -> Table:
     place = _line_numbers(body, lines_above, spans_lines)
     if spans_lines:
         _refuse_swallowed_rows(name, body, cut, len(header.labels), place)
-    formulas = '="' in text or "'" in text
-    trimmed = {column: _trimmed(body[column].tolist(), formulas) for column in body}
-    table = make_table(name, pd.DataFrame(trimmed, dtype=object), header, place, separator[0], ids)
+    trimmed = {column: list(map(str.strip, body[column].tolist())) for column in body}
+    if '="' in text or "'" in text:
+        trimmed = {column: as_meant(cells, header.labels, purpose.ids) for column, cells in trimmed.items()}
+    table = make_table(name, pd.DataFrame(trimmed, dtype=object), header, place, purpose, separator[0])
     last_line = text[text.rfind("\n") + 1 :]
     is_short = bool(last_line) and last_line.count(cut) < len(header.labels) - 1
     return replace(table, is_cut_off=is_short and len(body) - 1 in table.cells.index)
 
 
-def _find_layout(head: list[str], chosen: Mapping[str, str]) -> _Layout:
-    """The separator under which a header names a position, and the most rows have one."""
+def _find_layout(head: list[str], purpose: Purpose) -> _Layout:
+    """The separator under which a header names the keys, and the most rows have them."""
     text = "\n".join(head)
     present = [each for each in _DELIMITERS if each in text]
     unplaced = []
-    for separators in (present, [_ALIGNED, " "], [_ONE_COLUMN]):
-        layouts = [layout for each in separators if (layout := _layout(head, each, chosen))]
+    for separators in (present, [_ALIGNED, " "], [_ONE_COLUMN] * purpose.has_places):
+        layouts = [layout for each in separators if (layout := _layout(head, each, purpose))]
         placed = [each for each in layouts if each.header.placed]
         best = max(placed, key=lambda each: each.header.placed, default=None)
         if " " in separators:
             best = max(placed, key=lambda each: (*_merit(each), each.header.placed), default=None)
-            best = _by_alignment(head, chosen, best) or best
+            best = _by_alignment(head, purpose, best) or best
         if best:
             return best
-        unplaced += [each for each in layouts if len(each.header.position) == 2]
+        # With no values to go by, one word is a key only between delimiters, and if it names an amount.
+        is_plain = separators is present and not purpose.has_places
+        unplaced += [each for each in layouts if is_plain or len(each.header.keys) == 2]
     if unplaced:
         return unplaced[0]
     separator = max(present, key=lambda each: _steadiness(head, each), default=" ")
@@ -117,20 +114,20 @@ def _find_layout(head: list[str], chosen: Mapping[str, str]) -> _Layout:
     return _Layout(separator, header, ends[header.row] if header.row >= 0 else 0, [])
 
 
-def _layout(head: list[str], separator: str, chosen: Mapping[str, str]) -> _Layout | None:
+def _layout(head: list[str], separator: str, purpose: Purpose) -> _Layout | None:
     rows, ends = _split(head, separator)
-    header = find_header(rows, chosen)
+    header = find_header(rows, purpose)
     if header is None or (len(header.labels) == 1) != (separator == _ONE_COLUMN):
         return None
     return _Layout(separator, header, ends[header.row], [row for row in rows[header.row + 1 :] if any(row)])
 
 
-def _by_alignment(head: list[str], chosen: Mapping[str, str], split: _Layout | None) -> _Layout | None:
+def _by_alignment(head: list[str], purpose: Purpose, split: _Layout | None) -> _Layout | None:
     """Fixed columns, only if they read better than a split at spaces: a header may be out of line."""
-    if (ruler := find_ruler(head, chosen)) is None:
+    if (ruler := find_ruler(head, purpose.chosen)) is None:
         return None
-    fixed = _layout(ruler.tabbed("\n".join(head)).split("\n"), "\t", chosen)
-    if fixed is None or not fixed.header.placed or len(set(fixed.header.position)) != 2:
+    fixed = _layout(ruler.tabbed("\n".join(head)).split("\n"), "\t", purpose)
+    if fixed is None or not fixed.header.placed or len(set(fixed.header.keys)) != 2:
         return None
     positions = _precise(fixed)
     if split and _merit(fixed) <= _merit(split):
@@ -148,13 +145,13 @@ def _width(row: Sequence[str]) -> int:
 
 def _merit(layout: _Layout) -> tuple[int, int]:
     """Plain names break a tie: under "id lat" as one name, 12 47.5 would pass for degrees and minutes."""
-    choices = position_choices([layout.header.labels[at] for at in layout.header.position])
+    choices = position_choices([layout.header.labels[at] for at in layout.header.keys])
     return len(_precise(layout)), -choices[0].rank if choices else 0
 
 
 def _precise(layout: _Layout) -> list[tuple[str, ...]]:
     """The positions that have a fraction or minutes. A number that has slipped in from a name has none."""
-    columns = layout.header.position
+    columns = layout.header.keys
     positions = [
         tuple(row[at] for at in columns) for row in layout.rows if len(row) > max(columns, default=0)
     ]
@@ -177,7 +174,7 @@ def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]
     rows, ends = [], []
     with suppress(csv.Error):
         for row in reader:
-            rows.append(_with_units_joined(row) if separator == " " else _trimmed(row, True))
+            rows.append(_with_units_joined(row) if separator == " " else as_meant(list(map(str.strip, row))))
             ends.append(reader.line_num)
     if separator in " \t" and _has_row_names(lines, rows):
         rows[0].insert(0, "")
@@ -207,13 +204,6 @@ def _with_units_joined(row: list[str]) -> list[str]:
 
 def _tabbed(text: str) -> str:
     return re.sub(r"[ \t]{2,}", "\t", re.sub(r"(?m)^[ \t]+", "", text))
-
-
-def _trimmed(cells: list[str], formulas: bool) -> list[str]:
-    cells = list(map(str.strip, cells))
-    if not formulas:
-        return cells
-    return [unguarded(_KEPT_AS_TEXT.sub(r"\1", cell)) if cell[:1] in "='" else cell for cell in cells]
 
 
 def _parse(name: str, text: str, separator: str, width: int, lines_above: int) -> pd.DataFrame:

@@ -18,7 +18,9 @@ from geoump.read.sensors.position_columns import has_positions
 from geoump.read.tables import station_xml, vector_layers
 from geoump.read.tables.decoding import read_text, text_parts
 from geoump.read.tables.delimited import delimited_parts, read_delimited
+from geoump.read.tables.header import amount_columns
 from geoump.read.tables.json_xml import as_json, json_tables, xml_root, xml_tables
+from geoump.read.tables.purposes import AMOUNTS, PLACES, Purpose
 from geoump.read.tables.table import Table, check_count
 
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -48,19 +50,19 @@ def read_table(
     chosen: Mapping[str, str] | None = None,
     limited: bool = False,
     ids: Container[str] = (),
+    purpose: Purpose | None = None,
 ) -> Table:
     """The cells of any table file or DataFrame, under its header and without comments, units or totals.
 
-    `chosen` names the columns of a position, as --column does. With `limited`, a table of more rows than
-    there may be sensors can be refused before it is read. A row that starts with one of the `ids` is data.
+    `chosen`, `limited` and `ids` add to the `purpose`. Without one it holds places, or amounts for the `ids`.
     """
-    chosen = chosen or {}
+    purpose = replace((purpose or (AMOUNTS if ids else PLACES)).given(chosen, ids), limited=limited)
     if isinstance(source, pd.Series) and hasattr(source, "crs"):
         source = source.to_frame("geometry")
     if isinstance(source, pd.DataFrame):
         if layer is not None:
             raise InputError("--layer applies to a file, and this is a table in memory. Leave it out.")
-        return vector_layers.frame_table(source, "The table")
+        return vector_layers.frame_table(source, "The table", purpose=purpose)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"Cannot read a table from a {type(source).__name__}. Give a path or a DataFrame.")
     name = Path(source).name
@@ -69,22 +71,23 @@ def read_table(
             files = [each for each in files if each.suffix.lower() in VECTOR_SUFFIXES | _TABLE_SUFFIXES]
         parts: dict[str, _Part] = {}
         for path in files:
-            for label, part in _parts(path, name, chosen, limited, Path(scratch), ids).items():
+            for label, part in _parts(path, name, purpose, Path(scratch)).items():
                 label = path.name if label in parts else label
                 parts[f"{label} ({len(parts) + 1})" if label in parts else label] = part
-        return _choose(name, parts, layer, chosen).read()
+        table = replace(_choose(name, parts, layer, purpose).read(), purpose=purpose)
+    if table.cells.shape == (0, 0) and table.separator:
+        raise InputError(f"{name} is empty. Check that it was saved or copied in full.")
+    return table
 
 
-def table_parts(source: object, ids: Container[str]) -> Iterator[Table]:
+def table_parts(source: object, purpose: Purpose) -> Iterator[Table]:
     """As `read_table`, but a long text comes in parts, so that its cells are never all in memory."""
     if isinstance(source, str | os.PathLike):
         with unpacked(source) as files:
             if len(files) == 1 and _is_long_text(files[0]):
-                yield from delimited_parts(
-                    Path(source).name, text_parts(files[0], _PART_BYTES), {}, False, ids
-                )
+                yield from delimited_parts(Path(source).name, text_parts(files[0], _PART_BYTES), purpose)
                 return
-    yield read_table(source, ids=ids)
+    yield read_table(source, purpose=purpose)
 
 
 def _is_long_text(path: Path) -> bool:
@@ -93,21 +96,20 @@ def _is_long_text(path: Path) -> bool:
     return not (is_binary or re.match(rb"[\s\0\x80-\xff]*[<{\[]", head)) and path.stat().st_size > _PART_BYTES
 
 
-def tables_in(path: Path, name: str) -> dict[str, Table]:
+def tables_in(path: Path, name: str, purpose: Purpose = PLACES) -> dict[str, Table]:
     """Every sheet or list of records in one unpacked file."""
     with tempfile.TemporaryDirectory(prefix="geoump-") as scratch:
-        return {label: part.read() for label, part in _parts(path, name, {}, False, Path(scratch)).items()}
+        parts = _parts(path, name, purpose, Path(scratch))
+        return {label: replace(part.read(), purpose=purpose) for label, part in parts.items()}
 
 
-def _parts(
-    path: Path, name: str, chosen: Mapping[str, str], limited: bool, scratch: Path, ids: Container[str] = ()
-) -> dict[str, _Part]:
-    head = first_bytes(path)
+def _parts(path: Path, name: str, purpose: Purpose, scratch: Path) -> dict[str, _Part]:
+    head, limited = first_bytes(path), purpose.limited
     if head.startswith(_WORKBOOK_MAGIC):
         from geoump.read.tables.workbooks import read_sheet, sheet_names
 
         return {
-            sheet: _Part(cache(partial(read_sheet, path, sheet, name, chosen, ids)))
+            sheet: _Part(cache(partial(read_sheet, path, sheet, name, purpose)))
             for sheet in sheet_names(path)
         }
     if head.startswith(_VECTOR_MAGIC) or path.suffix.lower() in _BINARY_SUFFIXES:
@@ -122,11 +124,11 @@ def _parts(
             check_count(name, text.count("<Placemark") + text.count("<wpt"))
         root = None if _GIS_XML.search(text[:20_000]) else xml_root(text)
         if root is not None and station_xml.is_station_xml(root):
-            return _stations(name, root)
+            return _stations(name, root, purpose)
         tables = {} if root is None else xml_tables(name, root)
         return _ready(tables) or _layers(_as_utf8(path, text, scratch), name, limited)
     if (document := as_json(text)) is None:
-        return {path.stem: _Part(cache(partial(read_delimited, name, text, chosen, limited, ids)))}
+        return {path.stem: _Part(cache(partial(read_delimited, name, text, purpose)))}
     if _FEATURES.search(document[:20_000]):
         if limited:  # GDAL would take a long time to count
             check_count(name, document.count('"Feature"'))
@@ -141,7 +143,7 @@ def _ready(tables: Mapping[str, Table]) -> dict[str, _Part]:
     return {label: _Part(partial(tables.__getitem__, label)) for label in tables}
 
 
-def _stations(name: str, root: Element) -> dict[str, _Part]:
+def _stations(name: str, root: Element, purpose: Purpose) -> dict[str, _Part]:
     """The stations are the sensors, unless --layer asks for their channels."""
     station_xml.flatten(root)
     tables = xml_tables(name, root, station_xml.LEVELS)
@@ -149,7 +151,8 @@ def _stations(name: str, root: Element) -> dict[str, _Part]:
         raise InputError(f"{name} lists no stations. Ask the data centre for level=station or level=channel.")
 
     def read() -> Table:
-        station_xml.warn_of_scattered_channels(name, root)
+        if "--layer" in purpose.options:
+            station_xml.warn_of_scattered_channels(name, root)
         return replace(stations, cells=stations.cells.drop(columns="Channel", errors="ignore"))
 
     return _ready(tables) | {station_xml.STATIONS: _Part(read, lambda: True)}
@@ -173,7 +176,7 @@ def _as_utf8(path: Path, text: str, scratch: Path) -> Path:
     return copy
 
 
-def _choose(name: str, parts: dict[str, _Part], layer: str | None, chosen: Mapping[str, str]) -> _Part:
+def _choose(name: str, parts: dict[str, _Part], layer: str | None, purpose: Purpose) -> _Part:
     if not parts:
         raise InputError(f"{name} holds no table or layer. Check the file.")
     if layer is not None:
@@ -184,20 +187,27 @@ def _choose(name: str, parts: dict[str, _Part], layer: str | None, chosen: Mappi
         return parts[label]
     if len(parts) == 1:
         return next(iter(parts.values()))
-    kinds = {label: part.holds_points() for label, part in parts.items()}
-    with_points = [label for label, kind in kinds.items() if kind] or [
-        label for label, kind in kinds.items() if kind is None and has_positions(parts[label].read(), chosen)
+    kinds = {label: part.holds_points() if purpose.has_places else None for label, part in parts.items()}
+    fitting = [label for label, kind in kinds.items() if kind] or [
+        label for label, kind in kinds.items() if kind is None and _has_keys(parts[label].read(), purpose)
     ]
-    if len(with_points) == 1:
-        return parts[with_points[0]]
-    if with_points:
-        raise InputError(
-            f"{name} has several layers or sheets with points: {listing(with_points)}. "
-            "Choose one with --layer."
-        )
-    if len(filled := [part for part in parts.values() if not part.read().cells.empty]) == 1:
-        return filled[0]
-    raise InputError(
-        f"{name} has no points or coordinates in any of its layers or sheets: {listing(list(parts))}. "
-        "Choose one with --layer, and name its coordinates with --column lat=NAME --column lon=NAME."
+    if len(fitting) == 1:
+        return parts[fitting[0]]
+    keys = "points" if purpose.has_places else "amounts"
+    if fitting:
+        cure = purpose.cure("--layer", "Choose one with --layer", "Save the right one as a file of its own")
+        raise InputError(f"{name} has several layers or sheets with {keys}: {listing(fitting)}. {cure}.")
+    if len(filled := [part for part in parts.values() if not part.read().cells.empty]) <= 1:
+        return filled[0] if filled else next(iter(parts.values()))
+    cure = purpose.cure(
+        "--layer",
+        "Choose one with --layer, and name its coordinates with --column lat=NAME --column lon=NAME",
+        "Save the right one as a file of its own",
     )
+    raise InputError(f"{name} has no {keys} in any of its layers or sheets: {listing(list(parts))}. {cure}.")
+
+
+def _has_keys(table: Table, purpose: Purpose) -> bool:
+    if purpose.has_places:
+        return has_positions(table, purpose.chosen)
+    return bool(len(table.cells) and amount_columns(list(table.cells), purpose))

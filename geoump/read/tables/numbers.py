@@ -20,6 +20,7 @@ NO_VALUE = frozenset(
     | {"nodata", "no data", "tbd", "(blank)", "#nv", "k.a.", "undefined"}
 )
 SAMPLE_ROWS = 200
+NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?)\s*([^\d\s.,]*)")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

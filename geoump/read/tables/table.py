@@ -8,6 +8,7 @@ from pandas import DataFrame
 
 from geoump.errors import InputError
 from geoump.quantities import counted
+from geoump.read.tables.purposes import PLACES, Purpose
 
 MAX_SENSORS = 1_000_000
 
@@ -37,6 +38,7 @@ class Table:
     """The rows whose only fault is that they have more values than the header has names."""
     is_cut_off: bool = False
     """Whether its text ends within the last row, before the last column."""
+    purpose: Purpose = PLACES
 
 
 def numbered(noun: str) -> Callable[[int], str]:
@@ -53,6 +55,14 @@ def fault_report(table: Table, faults: Faults, listed: int) -> str:
 def refuse_faults(table: Table, faults: Faults) -> None:
     if faults:
         raise InputError(f"{table.name} has {fault_report(table, faults, 5)}\nCorrect that.")
+
+
+def refuse_no_rows(table: Table) -> None:
+    if not len(table.cells):
+        raise InputError(
+            f"{table.name} holds no {table.purpose.rows}: it has no rows of data. "
+            "Check that it is the right one, and that it was saved."
+        )
 
 
 def check_count(name: str, count: int) -> None:

@@ -14,6 +14,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geoump.errors import warn
 from geoump.quantities import some
 from geoump.read.files import gdal_reading, list_layers, read_layer
+from geoump.read.tables.purposes import PLACES, Purpose
 from geoump.read.tables.table import Table, check_count, column_names, numbered
 
 _KML_DISPLAY_FIELDS = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
@@ -70,7 +71,7 @@ def layer_table(path: Path, layer: str, name: str, limited: bool) -> Table:
     return frame_table(frame, name, "feature")
 
 
-def frame_table(frame: pd.DataFrame, name: str, noun: str = "row") -> Table:
+def frame_table(frame: pd.DataFrame, name: str, noun: str = "row", purpose: Purpose = PLACES) -> Table:
     geometry = frame.active_geometry_name if isinstance(frame, GeoDataFrame) else None
     crs = frame.crs if geometry is not None else None
     at = list(frame.columns).index(geometry) if geometry is not None else None
@@ -87,7 +88,7 @@ def frame_table(frame: pd.DataFrame, name: str, noun: str = "row") -> Table:
     geometry = None if at is None else cells.columns[at]
     if geometry is not None and not shapely.get_num_coordinates(cells[geometry].to_numpy()).any():
         cells, geometry = cells.drop(columns=geometry), None
-    return Table(name, cells, numbered(noun), geometry, crs)
+    return Table(name, cells, numbered(noun), geometry, crs, purpose=purpose)
 
 
 def _placemarks(frame: GeoDataFrame, name: str) -> GeoDataFrame:

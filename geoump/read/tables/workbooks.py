@@ -1,6 +1,6 @@
 """The sheets of a workbook: xlsx, xls or ods."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from geoump.errors import InputError
 from geoump.read.tables.data_rows import make_table
 from geoump.read.tables.header import HEAD_ROWS, find_header, guess_header
 from geoump.read.tables.numbers import as_text
+from geoump.read.tables.purposes import Purpose
 from geoump.read.tables.table import Table, numbered
 
 
@@ -19,18 +20,18 @@ def sheet_names(path: Path) -> list[str]:
         return list(workbook.sheet_names)
 
 
-def read_sheet(path: Path, sheet: str, name: str, chosen: Mapping[str, str], ids: Container[str]) -> Table:
+def read_sheet(path: Path, sheet: str, name: str, purpose: Purpose) -> Table:
     with _opened(path) as workbook:
         found = workbook.get_sheet_by_name(sheet, load_merged_cells=False)
         rows = found.to_python()
     head = [[as_text(cell).strip() for cell in row] for row in rows[:HEAD_ROWS]]
-    header = find_header(head, chosen) or guess_header(head)
+    header = find_header(head, purpose) or guess_header(head)
     body = pd.DataFrame(
         [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in rows[header.row + 1 :]],
         dtype=object,
     )
     body.index += header.row + 1 + (found.start or (0, 0))[0]
-    return make_table(name, body, header, numbered("row"), ids=ids)
+    return make_table(name, body, header, numbered("row"), purpose)
 
 
 @contextmanager
