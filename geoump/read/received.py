@@ -18,8 +18,9 @@ from geoump.read.logs.cells import SERIAL_DAYS, seconds_of
 from geoump.read.logs.roles import NEEDED, find_roles
 from geoump.read.sensors.column_roles import listing, look_up, words
 from geoump.read.sensors.ids import id_texts
+from geoump.read.tables.column_units import DURATIONS, LENGTHS, VOLUMES, column_size, stated_size
 from geoump.read.tables.formats import table_parts
-from geoump.read.tables.numbers import as_text, decimal_marks, is_blank, quantities, sample, shown
+from geoump.read.tables.numbers import as_text, decimal_mark, is_blank, quantities, sample, shown
 from geoump.read.tables.purposes import TRIES
 from geoump.read.tables.table import Faults, Table, refuse_faults
 
@@ -42,7 +43,7 @@ TRY_TYPES = {
 """The first four are always known. The others are there if the table tells them, with NaN in its gaps."""
 NO_SENSOR = -1
 
-_IN = r"( in)?( (s|sec|secs|seconds|ms|min|minutes|m|metres|meters|km|ft|feet|deg|utc))?"
+_IN = f"( in)?( ({'|'.join([*DURATIONS, *LENGTHS])}|deg|utc))?"
 _NAMES = {
     "result": "result|outcome|status",
     "sortie": "sortie|flight",
@@ -69,13 +70,6 @@ _MEASURES: dict[str, tuple[str, units.Dimension, float, float]] = {
 }
 """For each role: its field of a try, its dimension, and its bounds."""
 _ID_NAMES = ("(sensor|station|logger|node|device)( id| name)?", "id", "name")
-_SCALES = {"ms": 1e-3, "min": 60, "minutes": 60, "km": 1000, "ft": 0.3048, "feet": 0.3048}
-_SIZES = {name.lower(): size for name, size in units.VOLUME.sizes.items() if name} | {
-    prefix + unit + plural: size * factor
-    for prefix, factor in {"": 1, "k": 1e3, "kilo": 1e3, "m": 1e6, "mega": 1e6, "g": 1e9, "giga": 1e9}.items()
-    for unit, size in (("byte", 1e-6), ("bit", 1e-6 / 8))
-    for plural in ("", "s")
-}
 _CAME = frozenset({"collected", "received", "downloaded", "fetched", "transferred", "came", "got", "rx"})
 _AN_AMOUNT = _CAME | {"amount", "size", "volume", "data", "download"}
 _DID_NOT_COME = frozenset(
@@ -138,7 +132,7 @@ class _Reader:
                 )
         given = {role: name for role, wanted in chosen.items() if (name := look_up(wanted, names))}
         self._amount = given.get("received") or _amount_column(table)
-        self._size_mb = _size_of(self._amount) or _size_of(table.units.get(self._amount, ""))
+        self._size_mb = column_size(table, self._amount, VOLUMES)
         free = [name for name in names if name != self._amount]
         self._roles = {
             role: name for role in ("id", *_NAMES) if (name := given.get(role) or _named(role, table, free))
@@ -150,6 +144,7 @@ class _Reader:
             self._roles.pop("time", None)
         if {"stop", "offset_s"} <= set(names):
             warn(f"{self.name} looks like a plan's schedule, and not like what came. For that, give --flown.")
+        self._units = table.units
         self._unknown: dict[str, None] = {}
         self._blank: list[str] = []
         self._blanks, self._torn = 0, ""
@@ -185,7 +180,7 @@ class _Reader:
             )
 
     def tries_of(self, table: Table) -> pd.DataFrame:
-        table, roles = self._whole_rows(table), self._roles
+        table, roles = replace(self._whole_rows(table), units=self._units), self._roles
         numbers, cells = (
             _Numbers(table, [self._amount, *(roles[role] for role in roles if role != "id")]),
             table.cells,
@@ -264,12 +259,11 @@ class _Numbers:
 
     def __init__(self, table: Table, used: Sequence[str]) -> None:
         self._table, self.faults = table, dict[int, str]()
-        marks = decimal_marks(cell for name in used for cell in sample(table.cells[name]))
-        self._mark = marks.pop() if len(marks) == 1 else ""
+        self._mark = decimal_mark(table, used)
 
     def amounts_mb(self, name: str, size_mb: float | None) -> Floats:
         cells, mark = self._table.cells[name], self._mark
-        if (size_mb or 1) <= _SIZES["byte"] and not mark and cells.dtype.kind == "O":
+        if (size_mb or 1) <= VOLUMES["byte"] and not mark and cells.dtype.kind == "O":
             # Bytes have no fractions, so 512.000 is half a million.
             cells = cells.map(as_text).str.replace(_THOUSANDS, r"\1\2", regex=True)
         elif (size_mb or 1) < 1 and self._table.separator == ";":
@@ -287,7 +281,8 @@ class _Numbers:
         return mb
 
     def measured(self, name: str, dimension: units.Dimension, low: float, high: float) -> Floats:
-        size = _SCALES.get("".join(words(name)[-1:]), 1)
+        sizes = DURATIONS if dimension is units.DURATION else LENGTHS if dimension is units.LENGTH else {}
+        size = column_size(self._table, name, sizes) or 1
         values, wrong = self._read(self._table.cells[name], dimension, size, low, high, self._mark)
         self.faults |= wrong
         return values
@@ -333,22 +328,13 @@ def _results(cells: pd.Series) -> pd.Series:
     return cells.map({cell: "" if is_blank(cell) else as_text(cell).lower() for cell in cells.unique()})
 
 
-def _size_of(name: str) -> float | None:
-    """The MB in the unit that a name gives. `words` takes the MiB of size_MiB for two."""
-    parts = words(name)
-    spellings = ("".join(parts[-2:]), *re.findall("[a-z]+", name.lower()), *parts)
-    return next(
-        (_SIZES[each] for each in spellings if each in _SIZES and (each != "b" or parts[-1] == "b")), None
-    )
-
-
 def _amount_column(table: Table) -> str:
     """One that is named for what came goes before one that only has a unit."""
 
     def has_unit(name: str) -> bool:
         in_cells = (_WITH_UNIT.fullmatch(as_text(cell)) for cell in sample(table.cells[name]))
-        is_stated = _size_of(name) or _size_of(table.units.get(name, ""))
-        return bool(is_stated) or any(each and each[1].lower() in _SIZES for each in in_cells)
+        is_stated = stated_size(table, name, VOLUMES)
+        return bool(is_stated) or any(each and each[1].lower() in VOLUMES for each in in_cells)
 
     names = list(table.cells.columns)
     free = [name for name in names if _DID_NOT_COME.isdisjoint(words(name))]

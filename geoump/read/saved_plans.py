@@ -71,14 +71,18 @@ def no_plan(folder: Path) -> InputError:
     )
 
 
-def refuse_as_sensors(source: object) -> None:
-    """The depot in a plan.json would pass for a table of one sensor."""
+def is_plan_json(source: object) -> bool:
+    """Its depot and its sorties would pass for tables of places."""
     if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() != ".json":
-        return
+        return False
     head = b""
     with suppress(OSError, ValueError), expanded(source).open("rb") as file:
-        head = file.read(_HEAD_BYTES)
-    if all(key in head for key in (b'"format_version"', b'"geoump_version"', b'"settings"')):
+        head = file.read(_HEAD_BYTES).replace(b"\0", b"")
+    return all(key in head for key in (b'"format_version"', b'"geoump_version"', b'"settings"'))
+
+
+def refuse_as_sensors(source: object) -> None:
+    if is_plan_json(source):
         raise InputError(
             f"{source} is a saved plan, not a file of sensors. To repeat that plan, give --config {source}."
         )

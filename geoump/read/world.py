@@ -10,13 +10,14 @@ from geoump.quantities import counted, some
 from geoump.read.known_ids import KnownIds
 from geoump.read.sensors.column_roles import listing, squashed
 from geoump.read.sensors.ids import id_texts
+from geoump.read.tables.column_units import SHARES, column_size, without_unit
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import as_text, plain, quantities, shown
 from geoump.read.tables.purposes import AMOUNTS
 from geoump.read.tables.table import Faults, Table, refuse_faults, refuse_no_rows
 
 WORLD_FIELDS = ("id", "range_factor", "silent")
-_WORDS = {"true": 1, "yes": 1, "false": 0, "no": 0}
+_WORDS = {"true": 1, "yes": 1, "false": 0, "no": 0, "y": 1, "n": 0}
 
 
 def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
@@ -25,7 +26,8 @@ def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
     table = read_table(source, ids=known, purpose=AMOUNTS)
     refuse_no_rows(table)
     id_cells, factor_cells, silent_cells = _columns(table)
-    factor, _ = quantities(factor_cells, units.SHARE, separator=table.separator)
+    size = column_size(table, str(factor_cells.name), SHARES) or 1
+    factor, _ = quantities(factor_cells, units.SHARE, size, separator=table.separator)
     flags = silent_cells.map(lambda cell: _WORDS.get(plain(as_text(cell)).lower(), cell))
     silent, _ = quantities(flags, units.NUMBER, separator=table.separator)
     own_ids = pd.Series(id_texts(id_cells), id_cells.index, object)
@@ -43,7 +45,9 @@ def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
 
 def _columns(table: Table) -> list[pd.Series]:
     names = list(table.cells.columns)
-    found = [[name for name in names if squashed(name) == squashed(field)] for field in WORLD_FIELDS]
+    found = [
+        [name for name in names if without_unit(name, SHARES) == squashed(field)] for field in WORLD_FIELDS
+    ]
     if any(len(each) != 1 for each in found):
         raise InputError(
             f"--world: {table.name} needs one column each of {', '.join(WORLD_FIELDS)}, and has "

@@ -180,7 +180,7 @@ def test_refusals(tmp_path):
     refused(elsewhere, r"depot .* lies outside elsewhere.tif. It covers latitudes 45\.99")
     refused(elsewhere, "no height under any sensor", depot=None)
     refused(elsewhere, "Lower --clearance", clearance=120)
-    refused(write_dem(tmp_path / "bare.tif", SLOPE, GRID, None), "has no CRS.*gdal_edit")
+    refused(write_dem(tmp_path / "bare.tif", SLOPE, GRID, None), r"has no CRS.*bare\.prj")
     refused(write_dem(tmp_path / "void.tif", SLOPE * np.nan, GRID, PLACE.crs.to_wkt()), "has no height for")
     refused(SLOPE, "is no file")
     refused(tmp_path / "missing.tif", "does not exist")

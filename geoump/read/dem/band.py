@@ -60,7 +60,7 @@ class Band(Dem):
                 metadata.check_length(dataset, path)
             own = metadata.own_crs(dataset, path)
             self.has_crs, crs = own is not None, own or CRS.from_epsg(4326)
-            metadata.check_place(dataset, self.has_crs, self.name)
+            metadata.check_place(dataset, own, self.name)
             unit_m = metadata.height_unit_m(dataset.units[0] or "", crs, self.name)
             self._scale_m, self._offset_m = dataset.scales[0] * unit_m, dataset.offsets[0] * unit_m
             tags = [dataset.tags()]

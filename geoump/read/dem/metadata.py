@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pyproj import CRS
-from pyproj.exceptions import CRSError
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError, ProjError
 from rasterio.enums import ColorInterp
 
 from geoump.errors import InputError, warn
@@ -51,33 +51,38 @@ def alpha_bands(dataset: Any, name: str, is_above_sea: bool) -> list[int]:
 
 
 def own_crs(dataset: Any, path: Path) -> CRS | None:
-    """GDAL looks for a .prj file beside only some formats."""
-    if dataset.crs:
-        return CRS.from_wkt(dataset.crs.to_wkt())
-    if not (beside := path.with_suffix(".prj")).is_file():
-        return None
+    """GDAL looks for a .prj file beside only some formats. It also overrules a CRS that is of no use."""
+    own = CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None
+    if (own and _is_on_earth(own)) or not (beside := path.with_suffix(".prj")).is_file():
+        return own
     with suppress(CRSError):
         return CRS.from_user_input(first_bytes(beside).decode("utf-8-sig", "replace").strip())
     raise InputError(f"{beside.name} holds no CRS that geoump knows. Write a code such as EPSG:25832 in it.")
 
 
-def check_place(dataset: Any, has_crs: bool, name: str) -> None:
+def _is_on_earth(crs: CRS) -> bool:
+    with suppress(ProjError):
+        return bool((crs.is_geographic or crs.is_projected) and Transformer.from_crs(4326, crs.to_2d()))
+    return False
+
+
+def check_place(dataset: Any, crs: CRS | None, name: str) -> None:
     """Without a CRS, the grid must at least be a possible one in degrees."""
     grid, cell = dataset.transform, max(dataset.res)
-    if not has_crs:
+    if crs is None:
         west, south, east, north = np.abs(dataset.bounds)
         if cell > _WIDEST_CELL_DEG or max(west, east) > 360 + cell or max(south, north) > 90 + cell:
             raise no_crs(name)
-    if dataset.crs and not (dataset.crs.is_geographic or dataset.crs.is_projected):
+    if crs and not (crs.is_geographic or crs.is_projected):
         raise no_crs(name)
     if grid.is_identity or grid.is_degenerate or not np.isfinite(grid[:6]).all():
         raise InputError(f"{name} has no position or cell size. Georeference it, or export it again.")
 
 
 def how_to_assign_crs(name: str) -> str:
-    if name.lower().endswith((".xyz", ".asc")):
-        return f"Put a file {Path(name).stem}.prj beside it, with the CRS that it is in, such as EPSG:25832."
-    return f'Assign the CRS that it is in: "Assign projection" in QGIS, or gdal_edit -a_srs EPSG:CODE {name}.'
+    return (
+        f"Put a file {Path(name).stem}.prj beside it, with one line that names its CRS, such as EPSG:25832."
+    )
 
 
 def named_unit_m(unit: str) -> float | None:

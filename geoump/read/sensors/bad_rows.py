@@ -5,6 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from geoump.arrays import Floats
 from geoump.errors import InputError, warn
 from geoump.quantities import counted, some
@@ -25,7 +27,7 @@ _NOTATIONS = (
 def position_faults(table: Table, found: Coordinates, lonlat: Floats) -> Faults:
     faults = {}
     columns = {name: table.cells[name].to_numpy() for name in dict.fromkeys(found.columns.values())}
-    for row, fault in misplaced(lonlat).items():
+    for row, fault in misplaced(lonlat, np.column_stack([found.x, found.y])).items():
         cells = {name: column[row] for name, column in columns.items()}
         if blank := [name for name, cell in cells.items() if is_blank(cell)]:
             value = as_text(cells[blank[0]])

@@ -6,6 +6,7 @@ from geopandas import GeoDataFrame
 from geoump.arrays import Floats
 from geoump.errors import InputError
 from geoump.quantities import Position
+from geoump.read.sensors.strays import strays
 
 FAR_M = 250_000
 _NEAR_ORIGIN_M = 25_000
@@ -47,26 +48,29 @@ def check_depot(depot: Position, sensors: GeoDataFrame) -> None:
     )
 
 
-def misplaced(lonlat: Floats) -> dict[int, str]:
+def misplaced(lonlat: Floats, written: Floats) -> dict[int, str]:
     """What is wrong with each row that cannot be where it says. A mere outlier may be."""
     lon, lat = lonlat.T
     valid = (np.abs(lat) <= 90) & (np.abs(lon) <= 360)
     at_origin = (lon == 0) & (lat == 0)
     faults = dict.fromkeys(np.flatnonzero(~valid).tolist(), "is not on Earth")
-    others = lonlat[valid & ~at_origin]
-    if at_origin.any() and not (_distance_m(others, np.zeros(2)) < _NEAR_ORIGIN_M).any():
+    rows = np.flatnonzero(valid & ~at_origin)
+    if at_origin.any() and not (_distance_m(lonlat[rows], np.zeros(2)) < _NEAR_ORIGIN_M).any():
         faults |= dict.fromkeys(np.flatnonzero(at_origin).tolist(), "is what a GPS gives when it has no fix")
-    if not len(others):
+    if not len(rows):
         return faults
-    centre = middle(others)
-    radius_m = float(np.median(_distance_m(others, centre)))
-    far = ~(_distance_m(lonlat, centre) <= max(FAR_M, 20 * radius_m))
     # Longitudes may run from 0 to 360, but not in one row alone.
-    if 2 * (np.abs(others[:, 0]) > 180).sum() <= len(others):
-        faults |= dict.fromkeys(np.flatnonzero(far & (np.abs(lon) > 180)).tolist(), "is not on Earth")
-    rows = np.flatnonzero(far & ~at_origin)
-    swapped = rows[_distance_m(lonlat[rows, ::-1], centre) < 5 * radius_m + 5_000]
-    return faults | dict.fromkeys(swapped.tolist(), "has latitude and longitude swapped")
+    if 0 < 2 * len(past := rows[np.abs(lon[rows]) > 180]) <= len(rows):
+        away_m = _distance_m(lonlat, middle(lonlat[rows]))
+        is_far = away_m[past] > max(FAR_M, 20 * float(np.median(away_m[rows])))
+        faults |= dict.fromkeys(past[is_far].tolist(), "is not on Earth")
+    in_degrees = bool(np.abs(written[rows]).max() <= 360)
+    for at, slip in strays(written[rows], in_degrees).items():
+        faults[rows[at]] = f"lies far from the other rows, and would lie among them {slip}"
+    swapped = np.flatnonzero((np.abs(lat) > 90) & (np.abs(lat) <= 180) & (np.abs(lon) <= 90))
+    for row in swapped[_distance_m(lonlat[swapped, ::-1], lonlat[rows[len(rows) // 2]]) < FAR_M].tolist():
+        faults[row] = "has latitude and longitude swapped"
+    return faults
 
 
 def middle(lonlat: Floats) -> Floats:

@@ -196,4 +196,5 @@ def no_position(table: Table) -> str:
     cure = table.purpose.cure(
         "--column", "with --column lat=NAME --column lon=NAME, or with x, y and --crs", "lat and lon"
     )
-    return f"{table.name} has no coordinates that geoump recognises. Its columns are {listing(names)}. Name them {cure}."
+    cause = f"{table.name} has no coordinates that geoump recognises"
+    return f"{cause}. Its columns are {listing(names)}. Name them {cure}."

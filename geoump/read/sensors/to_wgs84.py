@@ -100,7 +100,7 @@ def _source_crs(table: Table, found: Coordinates, xy: Floats, given: CRS | None)
             )
         return own
     if given is None and found.degrees:
-        # Beside latitudes, a column may name their datum. Or it tells of other columns, and is of no use here.
+        # Beside latitudes, a column may name their datum, or else the CRS of other columns.
         with suppress(InputError):
             named = _crs_column(table)
             given = named if named and (named.is_geographic or not _in_range(xy)) and named != WGS84 else None
@@ -217,9 +217,10 @@ def _check_area(table: Table, found: Coordinates, xy: Floats, crs: CRS, transfor
     if not area:
         return
     if _can_only_be_degrees(xy) and np.ptp(xy, axis=0).max() < 1 and len(xy) > 1:
+        cure = table.purpose.cure("--column", "Give --crs EPSG:4326, or correct", "Correct")
         raise InputError(
             f"{table.name}: the coordinates look like degrees, but {crs.name} is projected. "
-            f"{table.purpose.cure('--column', 'Give --crs EPSG:4326, or correct', 'Correct')} the CRS of the file."
+            f"{cure} the CRS of the file."
         )
     point = np.median(xy, axis=0)
     as_written, swapped = _transformed(transformer, np.array([point, point[::-1]]))

@@ -12,6 +12,7 @@ from geoump.options import units
 from geoump.read.sensors.column_roles import listing, squashed, words
 from geoump.read.sensors.date_cells import read_dates
 from geoump.read.sensors.position_columns import option
+from geoump.read.tables.column_units import LENGTHS, SHARES, VOLUMES, column_size, size_in, stated_size
 from geoump.read.tables.numbers import as_text, quantities, sample, shown
 from geoump.read.tables.table import Faults, Table
 
@@ -30,20 +31,9 @@ class _Role(NamedTuple):
 
 _SIZE = re.compile(r"[\d., ]+[kKMGT]i?B")
 _OTHER_GROWTH = re.compile(r"\b(hour|week|month|year|annual|[kgt]b\b|bytes)")
-_BYTES = {
-    "bytes": 1e-6,
-    "byte": 1e-6,
-    "kilobytes": 1e-3,
-    "ko": 1e-3,
-    "megabytes": 1,
-    "mo": 1,
-    "gigabytes": 1e3,
-}
-_VOLUMES = {unit.lower(): size for unit, size in units.VOLUME.sizes.items() if unit} | _BYTES
-_LENGTHS = {unit: size for unit, size in units.LENGTH.sizes.items() if unit} | {"feet": 0.3048}
 _GROWTHS = {
     f"{unit}{per}{span}": size / days
-    for unit, size in _VOLUMES.items()
+    for unit, size in VOLUMES.items()
     for span, days in units.PERIOD.sizes.items()
     for per in ("per", "", "/")
     if span not in ("", "s", "min") and (per or (len(span) > 2 and unit != "b"))
@@ -53,7 +43,7 @@ _ROLES = {
     "data_mb": _Role(
         units.VOLUME,
         "(stored|sensor|pending)?data(stored|volume|size|amount)?|stored",
-        _VOLUMES,
+        VOLUMES,
         r".*\b([kmgt] ?i? ?b|\w*bytes?|payload|backlog|storage|memory|datasize|filesize)\b.*"
         r"|(\w+ )?(data|volume|size)|data (volume|size|stored|amount)\b.*",
         "a data volume",
@@ -71,15 +61,13 @@ _ROLES = {
     "range_m": _Role(
         units.LENGTH,
         "(radio|comms?|tx|sensor)?range",
-        _LENGTHS | dict.fromkeys(["meters", "metres"], 1),
-        r"((radio|comms?|tx) )?range",
+        LENGTHS,
+        r"((radio|comms?|tx) )?range( (y(ar)?ds?|mm|nmi?))?",
         "a radio range",
         " A bare number is in metres.",
     ),
     # A column that is just called silent was the user's own before there was such a role.
-    "silent": _Role(
-        units.SHARE, "geoumpsilent", {"": 1, "percent": 0.01}, "silent", "a chance of silence", most=1
-    ),
+    "silent": _Role(units.SHARE, "geoumpsilent", SHARES, "silent", "a chance of silence", most=1),
     "mb_per_day": _Role(
         units.growth_mb_per_day,
         "(data)?(growth|fill)?(rate)?",
@@ -91,7 +79,7 @@ _ROLES = {
     "capacity_mb": _Role(
         units.VOLUME,
         "(storage|memory|card|sd|data|max)?capacity",
-        _VOLUMES,
+        VOLUMES,
         r"(?!.*\bbatt).*\b(capacity|card|memory|storage)\b.*",
         "a capacity",
         " A bare number is in MB.",
@@ -133,7 +121,7 @@ def read_values(table: Table, role: str, name: str, mark: str) -> tuple[Any, Fau
     cells, kind = table.cells[name], _ROLES[role]
     if role == "last_visit":
         return read_dates(cells)
-    unit = _named_unit(name, role) or _stated_unit(table, name, role)
+    unit = column_size(table, name, kind.units)
     if not unit and role == "mb_per_day" and _OTHER_GROWTH.search(" ".join(words(name))):
         raise InputError(
             f"{table.name}: the column {name!r} does not seem to be in MB a day, and its unit is not clear. "
@@ -174,7 +162,7 @@ def point_out_unused(
             in_cells = role == "data_mb" and all(map(_SIZE.fullmatch, examples))
             has_values = role == "last_visit" or _mostly_numbers(examples)
             if in_cells or (re.fullmatch(kind.lookalikes, " ".join(words(name))) and has_values):
-                bare = "" if in_cells or _stated_unit(table, name, role) else kind.bare
+                bare = "" if in_cells or stated_size(table, name, kind.units) else kind.bare
                 warn(
                     f"{table.name}: the column {name!r} looks like {kind.meaning}, but is not used. "
                     f"To use it, give {option(role, name)}.{bare}"
@@ -185,24 +173,6 @@ def point_out_unused(
                 warn(f"{table.name}: the column {name!r} holds words, so it is not {role}. Give it numbers.")
 
 
-def _stated_unit(table: Table, name: str, role: str) -> float | None:
-    """The size of the unit that ends a name, as in "File size (kB)", or else that in the row of units."""
-    said, sizes = words(name), _ROLES[role].units
-    endings = ("".join(said[start:]) for start in range(len(said)))
-    return next((sizes[ending] for ending in endings if ending in sizes), _unit_below(table, name, role))
-
-
-def _unit_below(table: Table, name: str, role: str) -> float | None:
-    return _ROLES[role].units.get(squashed(table.units.get(name, "")))
-
-
-def _named_unit(name: str, role: str) -> float | None:
-    """The size of the unit in a name like data_kb. None if it is not this role's name with a unit."""
-    kind = _ROLES[role]
-    match = re.fullmatch(f"(?:{kind.names})(?:in)?(?P<unit>{'|'.join(kind.units)})", squashed(name))
-    return kind.units.get(match["unit"]) if match else None
-
-
 def _mostly_numbers(examples: list[str]) -> bool:
     number = re.compile(r"[-+]?[\d.,' ]*\d([eE][-+]?\d+)? ?\w{0,5}")
     return 2 * sum(bool(number.fullmatch(text)) for text in examples) > len(examples)
@@ -211,11 +181,11 @@ def _mostly_numbers(examples: list[str]) -> bool:
 def _fills(table: Table, name: str, role: str) -> bool:
     """A bare Data is a date in several languages, and a Range may be a survey's: these need a unit."""
     kind = _ROLES[role]
-    if _named_unit(name, role):
+    if re.fullmatch(f"(?:{kind.names})(?:in)?(?:{'|'.join(kind.units) or '(?!)'})", squashed(name)):
         return True
     if not re.fullmatch(kind.names, squashed(name)):
         return False
-    if role == "last_visit" or _unit_below(table, name, role):
+    if role in ("last_visit", "silent") or size_in(table.units.get(name, ""), kind.units):
         return True
     examples = [as_text(cell) for cell in sample(table.cells[name])]
     if not kind.units:

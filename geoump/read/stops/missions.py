@@ -62,7 +62,8 @@ def read_mission(name: str, text: str) -> MissionFile:
             f"Cannot read the mission {name}: {cause}. Save it again in the ground station."
         ) from None
     take_off = next((_position(item) for item in items if item.command == _TAKEOFF), None)
-    home = take_off or (home if home and any(home) and all(map(math.isfinite, home)) else None)
+    # ArduCopter climbs where it stands, whatever position the take-off item has.
+    home = home if home and any(home) and all(map(math.isfinite, home)) else take_off
     waypoints = _flown(name, items, home)
     if any(each.hold_s for each in waypoints):
         stops = [each for each in waypoints if each.hold_s]

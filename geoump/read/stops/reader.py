@@ -14,12 +14,16 @@ from geoump.arrays import Floats
 from geoump.errors import InputError
 from geoump.options.parsers import expanded
 from geoump.read.files import check_size, first_bytes, list_layers, local_path, unpacked
+from geoump.read.saved_plans import PLAN_JSON, is_plan_json
 from geoump.read.stops.missions import is_mission, read_mission
 from geoump.read.stops.sorties import GivenSortie, check_count
 from geoump.read.stops.tables import table_sorties
 from geoump.read.tables.decoding import read_text
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.purposes import STOPS
+
+_PARAMETER = re.compile(r"(\d+\s+\d+\s+)?[A-Z][A-Z\d_]*[\s,=]+-?[\d.]+(e[-+]?\d+)?(\s+\d+)?\s*(#.*)?")
+"""A line as Mission Planner or QGroundControl saves it."""
 
 
 def read_stops(sources: Sequence[Any], crs: Any = None, depot: Floats | None = None) -> list[GivenSortie]:
@@ -36,18 +40,28 @@ def read_stops(sources: Sequence[Any], crs: Any = None, depot: Floats | None = N
 def _sorties_in(source: Any, crs: Any, depot: Floats | None) -> list[GivenSortie]:
     layer = None
     if isinstance(source, str | os.PathLike):
-        if (expanded(source) / "plan.json").is_file():
+        if (expanded(source) / PLAN_JSON).is_file() or is_plan_json(source):
             raise InputError(
-                f"--stops: {source} is a plan folder. Give the file in it that you edited: "
+                f"--stops: {source} is a saved plan. Give the file in its folder that you edited: "
                 "hover_points.geojson, plan.gpkg or the missions."
             )
         path = local_path(source)
         head = first_bytes(path).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+        if _lists_parameters(head):
+            raise InputError(
+                f"--stops: {path.name} holds an autopilot's parameters, and no mission. "
+                "Give the .plan or .waypoints file."
+            )
         if path.suffix.lower() in (".plan", ".waypoints") or is_mission(head):
             return [_mission_sortie(path)]
         if head.startswith("SQLite") and "hover_points" in _layer_names(path):
             layer = "hover_points"
     return table_sorties(read_table(source, layer, purpose=STOPS), crs, depot)
+
+
+def _lists_parameters(head: str) -> bool:
+    lines = [line for line in head.splitlines()[:50] if line.strip() and not line.startswith("#")]
+    return bool(lines) and all(map(_PARAMETER.fullmatch, lines)) and any("_" in line for line in lines)
 
 
 def _layer_names(path: Path) -> list[str]:

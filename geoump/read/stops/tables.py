@@ -9,20 +9,25 @@ import numpy as np
 import pandas as pd
 
 from geoump.arrays import Floats
-from geoump.errors import InputError, note
+from geoump.errors import InputError, note, warn
 from geoump.options import units
-from geoump.read.sensors.column_roles import position_choices, squashed
+from geoump.read.sensors.column_roles import position_choices, squashed, words
 from geoump.read.sensors.reader import read_points
 from geoump.read.sensors.to_wgs84 import WGS84, NeedsCrsError
 from geoump.read.stops.sorties import GivenSortie, check_count
-from geoump.read.tables.numbers import as_text, decimal_marks, inferred, quantities, sample, shown
+from geoump.read.tables.column_units import DURATIONS, column_size, without_unit
+from geoump.read.tables.numbers import as_text, decimal_mark, inferred, is_blank, quantities, sample, shown
 from geoump.read.tables.table import Faults, Table, refuse_faults
 
 _NUMBERED = "(?:no|nr|num|number|id)?"
 _ROLES = {
-    "sortie": f"sortie{_NUMBERED}",
+    "sortie": f"(?:sortie|flight){_NUMBERED}",
     "stop": f"stop{_NUMBERED}|(?:stop)?order|seq(?:uence)?",
-    "dwell_s": "(?:dwell|hover|hold)(?:time)?(?:in)?(?:s|secs?|seconds|(?P<minutes>mins?|minutes))?",
+    "dwell_s": "(?:dwell|hover|hold|loiter)(?:time|duration)?",
+}
+_LOOKALIKES = {
+    "sortie": "sortie|flight|trip|tour|route|mission|flug|vol|vuelo",
+    "dwell_s": "dwell|hover|hold|loiter|wait|waiting|stay|pause|delay|duration|seconds|minutes",
 }
 _NOT_THE_USERS = {"arrivals", "batteryleft", "collectedmb", "sensorids", "fid", "ogcfid", "geom", "geometry"}
 
@@ -71,7 +76,8 @@ def _positions(table: Table, crs: Any, used: Collection[str]) -> Floats:
 def _role_columns(table: Table) -> dict[str, str]:
     roles = {}
     for role, pattern in _ROLES.items():
-        names = [name for name in table.cells.columns if re.fullmatch(pattern, squashed(name))]
+        sizes = DURATIONS if role == "dwell_s" else {}
+        names = [name for name in table.cells.columns if re.fullmatch(pattern, without_unit(name, sizes))]
         names = [name for name in names if name.lower() == role] or names
         if len(names) > 1:
             raise InputError(
@@ -79,26 +85,33 @@ def _role_columns(table: Table) -> dict[str, str]:
             )
         if names:
             roles[role] = names[0]
+    for role in sorted(_LOOKALIKES.keys() - roles):
+        for name in (name for name in table.cells if name not in roles.values()):
+            if any(re.fullmatch(_LOOKALIKES[role], word) for word in words(name)) and sample(
+                table.cells[name]
+            ):
+                warn(
+                    f"{table.name}: the column {name!r} is not used. If it gives the {role}, name it {role}."
+                )
     return roles
 
 
 def _role_values(table: Table, roles: dict[str, str]) -> list[Floats]:
     columns = []
     faults: Faults = {}
-    marks = decimal_marks(cell for name in table.cells for cell in sample(table.cells[name]))
-    mark = marks.pop() if len(marks) == 1 else ""
+    mark = decimal_mark(table, table.cells)
     for role in _ROLES:
         if role not in roles:
             columns.append(np.full(len(table.cells), np.nan))
             continue
-        cells, dimension, unit = table.cells[roles[role]], units.NUMBER, 1
+        cells, dimension, unit = table.cells[roles[role]], units.NUMBER, 1.0
         if role == "dwell_s":
-            spelt = (squashed(roles[role]), f"dwell{squashed(table.units.get(roles[role], ''))}")
-            in_minutes = any(
-                (match := re.fullmatch(_ROLES[role], each)) and match["minutes"] for each in spelt
-            )
-            dimension, unit = units.DURATION, 60 if in_minutes else 1
+            dimension, unit = units.DURATION, column_size(table, roles[role], DURATIONS) or 1
         values, wrong = quantities(cells, dimension, unit, mark, table.separator)
+        if role == "sortie" and wrong and np.isnan(values).all():
+            # Sorties with names are flown in the order in which they first appear.
+            codes = pd.factorize(cells.map(as_text).mask(cells.map(is_blank)))[0]
+            values, wrong = np.where(codes < 0, np.nan, codes + 1), {}
         unfit = np.isinf(values) | (role == "sortie") & ((values < 0) | (values != values.round()))
         for row, cell in cells[unfit & ~np.isnan(values)].items():
             wrong[row] = f"{roles[role]} {shown(cell)} is not a whole number from 1"

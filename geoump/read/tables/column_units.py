@@ -75,7 +75,7 @@ def column_size(table: Table, name: str, sizes: Sizes) -> float | None:
     in_name, in_row = size_in(name, sizes), size_in(below, sizes)
     if in_name and in_row and in_name != in_row:
         raise InputError(
-            f"{table.name}: the column {name!r} has another unit, {below!r}, in the row of units. Correct one."
+            f"{table.name}: the column {name!r} is in {below!r} by the row of units. Correct either."
         )
     in_brackets = [each for each in _BRACKETED.findall(name) if is_unit(each) and not in_name]
     # A share has no unit, so people write anything under it.

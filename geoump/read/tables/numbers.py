@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geoump.arrays import Floats
-from geoump.read.tables.table import Faults
+from geoump.read.tables.table import Faults, Table
 
 NO_VALUE = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "<null>", "(null)", "\\n"}
@@ -66,6 +66,12 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
         else:
             marks |= set(match[1])
     return marks & {".", ","}
+
+
+def decimal_mark(table: Table, names: Iterable[str]) -> str:
+    """The one that these columns show, if they agree."""
+    marks = decimal_marks(cell for name in names for cell in sample(table.cells[name]))
+    return marks.pop() if len(marks) == 1 else ""
 
 
 def to_number(text: str, marks: set[str], groups: set[str]) -> float:

@@ -1,0 +1,88 @@
+"""Rows that lie far from the rest of their table, and would lie among it but for a slip of the hand."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from geoump.arrays import Floats, Ints
+from geoump.model.geodesy import geocentric
+
+_SITE_M = 25_000
+"""What lies within this is of one site, and never a stray."""
+_NEIGHBOUR_M = 100_000
+_CENTRES_TRIED = 64
+_FARTHEST_TRIED = 20_000
+
+Space = Callable[[Floats], Floats]
+"""Turns coordinates as they were written into metres along straight axes."""
+
+
+def strays(xy: Floats, in_degrees: bool) -> dict[int, str]:
+    """The slip in each such row. Of two like halves, such as two rows, both may be named."""
+    space: Space = _on_earth if in_degrees else np.asarray
+    points, rows = space(xy), np.arange(len(xy))
+    found: dict[int, str] = {}
+    for _ in range(2):
+        centre = _densest(points[rows])
+        away_m = _lengths(points - centre)
+        radius_m = _lower_median(away_m)
+        rows = np.flatnonzero(away_m > max(_SITE_M, 5 * radius_m))
+        if len(rows):
+            found |= _slipped(xy, rows[np.argsort(-away_m[rows])[:_FARTHEST_TRIED]], space, points, centre)
+        if 2 * len(rows) < len(xy):
+            break
+    return found
+
+
+def _slipped(xy: Floats, far: Ints, space: Space, points: Floats, centre: Floats) -> dict[int, str]:
+    away_m, tree = _lengths(points[far] - centre), None
+    slips, is_home = np.full(len(far), "", object), np.zeros(len(far), bool)
+    for slip, meant in _corrections(xy[far]):
+        moved = space(meant)
+        left_m = _lengths(moved - centre)
+        if not (rows := np.flatnonzero((left_m < away_m / 3) & (slips == ""))).size:
+            continue
+        from scipy.spatial import KDTree
+
+        tree = tree or KDTree(points, balanced_tree=False)
+        gap_m = tree.query(moved[rows], distance_upper_bound=_NEIGHBOUR_M)[0]
+        # The farther a row lies, the less likely it is to land beside another by chance.
+        rows = rows[gap_m < away_m[rows] / 20]
+        slips[rows], is_home[rows] = slip, left_m[rows] < _SITE_M
+    # In a list that reaches as far anyway, some row has a mirror image by chance.
+    is_sure = (slips != "") & (is_home | (away_m > 2 * away_m[slips == ""].max(initial=0)))
+    return dict(zip(far[is_sure].tolist(), slips[is_sure], strict=True))
+
+
+def _corrections(xy: Floats) -> Iterator[tuple[str, Floats]]:
+    yield "with latitude and longitude swapped", xy[:, ::-1]
+    for signs in ((-1, 1), (1, -1), (-1, -1)):
+        yield "with another sign: south and west are negative", xy * signs
+    for axis in (0, 1):
+        size = np.abs(xy[:, axis])
+        for place in 10.0 ** np.arange(len(str(int(min(size.max(), 1e8)))) + 1):
+            for digit in range(10):
+                meant = xy.copy()
+                longer = size // place * place * 10 + digit * place + size % place
+                meant[:, axis] = np.where(
+                    place <= 10 * np.fmax(size, 1), np.copysign(longer, xy[:, axis]), np.nan
+                )
+                yield "with one more digit", meant
+
+
+def _on_earth(lonlat: Floats) -> Floats:
+    return geocentric(np.where(np.abs(lonlat) <= (360, 90), lonlat, np.nan))
+
+
+def _densest(points: Floats) -> Floats:
+    """The row that has half of the rows nearest. A mean or a median may lie between two sites."""
+    some = points[:: len(points) // _CENTRES_TRIED + 1]
+    return np.asarray(some[np.argmin([_lower_median(_lengths(some - each)) for each in some])])
+
+
+def _lower_median(values: Floats) -> float:
+    return float(np.quantile(values, 0.5, method="lower"))
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
