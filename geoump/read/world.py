@@ -10,7 +10,7 @@ from geoump.quantities import counted, some
 from geoump.read.known_ids import KnownIds
 from geoump.read.sensors.column_roles import listing, squashed
 from geoump.read.sensors.ids import id_texts
-from geoump.read.tables.column_units import SHARES, column_size, without_unit
+from geoump.read.tables.column_units import SHARES, column_size, is_called
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import as_text, plain, quantities, shown
 from geoump.read.tables.purposes import AMOUNTS
@@ -26,7 +26,7 @@ def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
     table = read_table(source, ids=known, purpose=AMOUNTS)
     refuse_no_rows(table)
     id_cells, factor_cells, silent_cells = _columns(table)
-    size = column_size(table, str(factor_cells.name), SHARES) or 1
+    size = column_size(table, str(factor_cells.name), SHARES, "rangefactor") or 1
     factor, _ = quantities(factor_cells, units.SHARE, size, separator=table.separator)
     flags = silent_cells.map(lambda cell: _WORDS.get(plain(as_text(cell)).lower(), cell))
     silent, _ = quantities(flags, units.NUMBER, separator=table.separator)
@@ -45,9 +45,7 @@ def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
 
 def _columns(table: Table) -> list[pd.Series]:
     names = list(table.cells.columns)
-    found = [
-        [name for name in names if without_unit(name, SHARES) == squashed(field)] for field in WORLD_FIELDS
-    ]
+    found = [[name for name in names if is_called(squashed(field), name, SHARES)] for field in WORLD_FIELDS]
     if any(len(each) != 1 for each in found):
         raise InputError(
             f"--world: {table.name} needs one column each of {', '.join(WORLD_FIELDS)}, and has "

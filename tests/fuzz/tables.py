@@ -1,4 +1,6 @@
-"""Fuzz the readers of sensor lists and of .xyz grids. They may raise InputError, and nothing else.
+"""Fuzz the readers of every kind of table, of missions and of .xyz grids.
+
+They may raise InputError and warn with GeoumpWarning, and do nothing else.
 
 pip install atheris
 python tests/fuzz/tables.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=2000
@@ -9,12 +11,17 @@ import re
 import sys
 import tempfile
 import warnings
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
 import atheris
 
+sys.path.append(str(Path(__file__).parents[1] / "support"))
+
 with atheris.instrument_imports(include=["geoump.read"], enable_loader_override=False):
+    from any_table import READERS
+
     from geoump.errors import GeoumpWarning, InputError
     from geoump.read.dem.xyz import as_geotiff
     from geoump.read.sensors.elevations import elevations_m
@@ -34,7 +41,18 @@ SEEDS = [
     f'<FDSNStationXML><Network code="X"><Station code="A">{POSITION}<Channel code="Z">{POSITION}</Channel>'
     "</Station></Network></FDSNStationXML>",
     "x y z\n0 0 5.5\n10 0 6\n0 10 7\n10 10 8\n",
+    "flight,stop,lat,lon,dwell\n,,deg,deg,min\n1,2,47.0011,10.0012,1.5\n1,,47.0027,10.0034,\n2,1,47.003,10.004,2\n",
+    "Day 3\nid;collected_mb;silent;tries;range_m\n;MB;%;;m\nA;1,5;0,1;2;90\nB;2 GB;;0;\n'=C;0;1;1;5\nSum;3\n",
+    "time,sensor_id,bytes,seconds,result\n2026-05-13T10:00:00Z,A,1200,2.5,ok\n2026-05-13T10:02:00Z,B,0,9,lost\n",
+    "sortie,id,start,end,size,lat,lon,height\n,,s,s,kB,deg,deg,ft\n1,A,10,20,5,47.0011,10.0012,90\n",
+    "id,range_factor,silent\nA,0.8,0\nB,120%,yes\nC,1,0\n",
+    '[{"id": "A", "range_factor": 0.8, "silent": false, "collected_mb": 2, "time": 1778666400}]',
+    'name,wkt\nA,"LINESTRING (10 47, 10.1 47.1)"\nB,POINT (10.0034 47.0027)\n',
+    '{"type": "FeatureCollection", "features": [{"type": "Feature", "properties": {"id": "A", "stop": 1}, '
+    '"geometry": {"type": "Point", "coordinates": [10.0012, 47.0011]}}]}',
+    "QGC WPL 110\n0 1 0 16 0 0 0 0 47 10 400 1\n1 0 3 22 0 0 0 0 0 0 60 1\n2 0 3 16 5 0 0 0 47.001 10 60 1\n",
 ]
+OTHERS = [reader for purpose, reader in READERS.items() if purpose != "sensors"]
 TOKEN = re.compile(rb"[\w.\x80-\xff]+|.", re.DOTALL)
 TOKENS = TOKEN.findall("".join(SEEDS).encode())
 ODD = [b"", b"nan", b"inf", b"1e999", b"9" * 400, b"null", b"true", b"[]", b"{}", b"geometry", "²".encode()]
@@ -55,15 +73,20 @@ def read(content: bytes, folder: Path) -> None:
     (path := folder / "input.txt").write_bytes(content)
     with suppress(InputError):
         elevations_m(read_sensors(path, crs=32632 if b"Detector" in content else None, skip_invalid=True))
+    # Each input goes to only one more reader, which makes for more tries of each.
+    with suppress(InputError):
+        OTHERS[zlib.crc32(content) % len(OTHERS)](path)
     if content.startswith(b"x"):
         with suppress(InputError):
             as_geotiff(path, folder / "grid.tif")
 
 
 if __name__ == "__main__":
-    (corpus := Path(sys.argv[1])).mkdir(exist_ok=True)
+    (corpus := Path(sys.argv[1])).mkdir(parents=True, exist_ok=True)
     for number, seed in enumerate(SEEDS):
         (corpus / f"seed-{number}").write_text(seed, "utf-8")
+    warnings.simplefilter("error")
+    warnings.filterwarnings("ignore", "Use `@` matmul", module="rasterio")
     warnings.simplefilter("ignore", GeoumpWarning)
     with tempfile.TemporaryDirectory() as scratch:
         atheris.Setup(sys.argv, lambda content: read(content, Path(scratch)), custom_mutator=mutate)

@@ -171,6 +171,16 @@ def test_the_default_depot_stands_on_known_ground(tmp_path):
     assert PLACE.xy(plan.settings.depot[::-1])[0] == pytest.approx([100, 0], abs=0.01)
 
 
+@pytest.mark.parametrize("crs", [None, 'LOCAL_CS["site grid",UNIT["metre",1]]', "IAU_2015:49910"])
+def test_the_advised_prj_places_a_dem(tmp_path, crs):
+    path = write_dem(tmp_path / "bare.tif", SLOPE, Affine(10, 0, 499_800, 0, -10, 5_200_200), crs)
+    with pytest.raises(InputError, match=r"Put a file bare\.prj beside it, with one line"):
+        opened(path)
+    (tmp_path / "bare.prj").write_text("EPSG:32632\r\n", "utf-8-sig")
+    dem = open_dem([path], None, lonlat := np.array([[9, 46.9535]]))
+    assert 500 < dem.heights(dem.to_cells(lonlat))[0] < 620
+
+
 def test_refusals(tmp_path):
     def refused(dem, words, **options):
         with pytest.raises(InputError, match=words):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pymavlink import mavwp
 
+import geoump
 from geoump import GeoumpWarning, InputError
 from geoump.read.stops.reader import read_stops
 
@@ -46,6 +47,10 @@ class TestMissions:
             [written(tmp_path, suffix, TAKE_OFF, (16, 0, A), (82, 0, B), (16, 0, HOME), LAND)]
         )
         assert np.isnan(sortie.dwell_s).tolist() == [True, True]
+
+    def test_the_depot_is_home_whatever_the_take_off_says(self, tmp_path, suffix):
+        [sortie] = read_stops([written(tmp_path, suffix, (22, 0, B), (16, 5, A))])
+        assert sortie.mission.home == HOME[::-1]
 
     def test_other_commands_are_named(self, tmp_path, suffix):
         with pytest.warns(GeoumpWarning, match=r"item 2 \(command 183\)"):
@@ -103,9 +108,34 @@ def test_tables(tmp_path, text):
         ("lat,lon,dwell,hold\n47.3,8.1,1,2\n", "both dwell and hold"),
         ("lat,lon\n47.3,8.1\n47.3,\n", "line 3: lon has no value"),
         ("stop,dwell_s\n1,2\n", "Name them lat and lon"),
+        ("# ArduCopter\nRTL_ALT,3000\nWPNAV_SPEED,1000\n", "an autopilot's parameters"),
+        ("1\t1\tMPC_XY_CRUISE\t10.0\t9\n", "an autopilot's parameters"),
     ],
 )
 def test_faulty_tables(tmp_path, text, message):
     (tmp_path / "stops.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read_stops([tmp_path / "stops.csv"])
+
+
+@pytest.mark.parametrize("flights", [(1, 2, 1), ("am", "pm", "am")])
+def test_a_column_of_flights_gives_the_sorties(saved, flights):
+    rows = "".join(f"47.3,8.1{at},{flight}\n" for at, flight in enumerate(flights))
+    sorties = read_stops([saved("lat,lon,flight\n" + rows)])
+    assert [each.lonlat[:, 0].tolist() for each in sorties] == [[8.1, 8.12], [8.11]]
+
+
+@pytest.mark.parametrize(("name", "role"), [("trip", "sortie"), ("Wait (s)", "dwell_s")])
+def test_a_column_that_looks_like_a_role_is_pointed_out(saved, name, role):
+    with pytest.warns(GeoumpWarning, match=f"is not used.*name it {role}"):
+        read_stops([saved(f"lat,lon,{name}\n47.3,8.1,2\n")])
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("", "a saved plan"), ("plan.json", "a saved plan"), ("tour.geojson", "holds lines")],
+)
+def test_the_other_files_of_a_plan_are_told_for_what_they_are(tmp_path, name, message):
+    geoump.plan(geoump.generate(5, "300m", HOME), hover_budget=60, method="greedy").save(tmp_path)
+    with pytest.raises(InputError, match=message):
+        read_stops([tmp_path / name])

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from geoump.errors import InputError, warn
 from geoump.read.sensors.column_roles import (
@@ -30,6 +29,7 @@ from geoump.read.tables.table import Table, Units
 
 _PARTNERS = {"lat": "lon", "lon": "lat", "x": "y", "y": "x"}
 _PRECISE_PAIR = re.compile(r"[(\[]?-?\d{1,3}\.\d{3,}[,; ]+-?\d{1,3}\.\d{3,}[)\]]?")
+_OTHER_SHAPE = re.compile(r'(?i)(?:\{.*"type": ")?(?:multi)?(line(?=string)|polygon)')
 _SAME_PLACE_DEG = 2e-4
 """What rounding to whole seconds may change."""
 
@@ -43,7 +43,7 @@ def read_positions(table: Table, chosen: Mapping[str, str], projected: bool) -> 
         first = next(role for role in POSITION_ROLES if role in chosen)
         return _read(cells, choices[0], table.units, first)
     if table.geometry is not None:
-        _refuse_other_shapes(table)
+        _refuse_other_shapes(table, [table.geometry])
         return from_geometry(cells[table.geometry], crs=table.crs)
     best = _likeliest(table, projected)
     found = _read(cells, best, table.units)
@@ -56,13 +56,14 @@ def read_positions(table: Table, chosen: Mapping[str, str], projected: bool) -> 
     return found
 
 
-def _refuse_other_shapes(table: Table) -> None:
-    dimensions = set(shapely.get_dimensions(table.cells[table.geometry].to_numpy())) - {-1}
-    if dimensions and 0 not in dimensions:
-        shapes = " and ".join(("lines", "polygons")[each - 1] for each in sorted(dimensions))
-        raise InputError(
-            f"{table.name} holds {shapes}, and {table.purpose.rows} are points. Give a layer of points."
-        )
+def _refuse_other_shapes(table: Table, names: Sequence[str]) -> None:
+    """As geometry, WKT or GeoJSON."""
+    for name in names:
+        texts = (getattr(cell, "geom_type", None) or as_text(cell) for cell in sample(table.cells[name]))
+        if (found := [_OTHER_SHAPE.match(text) for text in texts]) and all(found):
+            shapes = " and ".join(sorted({f"{each[1].lower()}s" for each in found if each}))
+            rows = table.purpose.rows
+            raise InputError(f"{table.name} holds {shapes}, and {rows} are points. Give a layer of points.")
 
 
 def named_choices(names: Sequence[str], chosen: Mapping[str, str]) -> list[Choice]:
@@ -136,6 +137,7 @@ def _likeliest(table: Table, projected: bool) -> Choice:
         named = [choice for choice, ok in zip(choices, placed, strict=True) if ok.any() or choice.rank <= 1]
         named += [choice for choice in choices if choice.rank == 4]
         if not named:
+            _refuse_other_shapes(table, list(cells))
             raise InputError(no_position(table))
         return named[0]
 

@@ -12,7 +12,15 @@ from geoump.options import units
 from geoump.read.sensors.column_roles import listing, squashed, words
 from geoump.read.sensors.date_cells import read_dates
 from geoump.read.sensors.position_columns import option
-from geoump.read.tables.column_units import LENGTHS, SHARES, VOLUMES, column_size, size_in, stated_size
+from geoump.read.tables.column_units import (
+    LENGTHS,
+    SHARES,
+    VOLUMES,
+    column_size,
+    size_after,
+    size_below,
+    stated_size,
+)
 from geoump.read.tables.numbers import as_text, quantities, sample, shown
 from geoump.read.tables.table import Faults, Table
 
@@ -121,7 +129,7 @@ def read_values(table: Table, role: str, name: str, mark: str) -> tuple[Any, Fau
     cells, kind = table.cells[name], _ROLES[role]
     if role == "last_visit":
         return read_dates(cells)
-    unit = column_size(table, name, kind.units)
+    unit = column_size(table, name, kind.units, kind.names)
     if not unit and role == "mb_per_day" and _OTHER_GROWTH.search(" ".join(words(name))):
         raise InputError(
             f"{table.name}: the column {name!r} does not seem to be in MB a day, and its unit is not clear. "
@@ -181,11 +189,11 @@ def _mostly_numbers(examples: list[str]) -> bool:
 def _fills(table: Table, name: str, role: str) -> bool:
     """A bare Data is a date in several languages, and a Range may be a survey's: these need a unit."""
     kind = _ROLES[role]
-    if re.fullmatch(f"(?:{kind.names})(?:in)?(?:{'|'.join(kind.units) or '(?!)'})", squashed(name)):
+    if size_after(kind.names, name, kind.units):
         return True
     if not re.fullmatch(kind.names, squashed(name)):
         return False
-    if role in ("last_visit", "silent") or size_in(table.units.get(name, ""), kind.units):
+    if role in ("last_visit", "silent") or size_below(table, name, kind.units):
         return True
     examples = [as_text(cell) for cell in sample(table.cells[name])]
     if not kind.units:

@@ -15,7 +15,7 @@ from geoump.read.sensors.column_roles import position_choices, squashed, words
 from geoump.read.sensors.reader import read_points
 from geoump.read.sensors.to_wgs84 import WGS84, NeedsCrsError
 from geoump.read.stops.sorties import GivenSortie, check_count
-from geoump.read.tables.column_units import DURATIONS, column_size, without_unit
+from geoump.read.tables.column_units import DURATIONS, column_size, is_called
 from geoump.read.tables.numbers import as_text, decimal_mark, inferred, is_blank, quantities, sample, shown
 from geoump.read.tables.table import Faults, Table, refuse_faults
 
@@ -77,7 +77,7 @@ def _role_columns(table: Table) -> dict[str, str]:
     roles = {}
     for role, pattern in _ROLES.items():
         sizes = DURATIONS if role == "dwell_s" else {}
-        names = [name for name in table.cells.columns if re.fullmatch(pattern, without_unit(name, sizes))]
+        names = [name for name in table.cells.columns if is_called(pattern, name, sizes)]
         names = [name for name in names if name.lower() == role] or names
         if len(names) > 1:
             raise InputError(
@@ -106,7 +106,7 @@ def _role_values(table: Table, roles: dict[str, str]) -> list[Floats]:
             continue
         cells, dimension, unit = table.cells[roles[role]], units.NUMBER, 1.0
         if role == "dwell_s":
-            dimension, unit = units.DURATION, column_size(table, roles[role], DURATIONS) or 1
+            dimension, unit = units.DURATION, column_size(table, roles[role], DURATIONS, _ROLES[role]) or 1
         values, wrong = quantities(cells, dimension, unit, mark, table.separator)
         if role == "sortie" and wrong and np.isnan(values).all():
             # Sorties with names are flown in the order in which they first appear.

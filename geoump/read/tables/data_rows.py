@@ -19,7 +19,8 @@ from geoump.read.tables.purposes import Purpose
 from geoump.read.tables.table import Faults, Table, column_names
 
 _COMMENT = re.compile(r"#(?!N/A)|//|%\s")
-_RULE = re.compile(r"[-=_+:| ]*[-=_`]{3}[-=_+:| ]*")
+_RULE = re.compile(r"[-–—=_+:|` ]+")
+_QUANTITY = re.compile(rf"{NUMBER.pattern}\W?\D*")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?")
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|count|mean|average)\b.*|\(\d+ rows?.*\)")
 
@@ -119,10 +120,10 @@ def _kind(row: Sequence[str], header: Header, purpose: Purpose, set_apart: bool)
 
 def _gives_units(row: Sequence[str], header: Header, below: pd.DataFrame) -> bool:
     """Units stand over the keys, or else over other numbers: a B or an S among words is none."""
-    keys = [row[column] for column in header.keys]
+    keys = [row[column].strip("()[]") for column in header.keys]
     if keys and all(map(is_unit, keys)):
         return True
-    if any(map(NUMBER.match, row)) or not all(map(is_blank, keys)):
+    if any(map(_QUANTITY.fullmatch, row)) or not all(map(is_blank, keys)):
         return False
     return any(is_unit(cell) and _holds_numbers(below.iloc[:, at], True) for at, cell in enumerate(row))
 

@@ -33,6 +33,7 @@ _GIS_XML = re.compile(
     re.IGNORECASE,
 )
 _FEATURES = re.compile(r'"type"\s*:\s*"Feature(Collection)?"|"geometryType"\s*:\s*"esri|"Topology"')
+_QUOTED_POINT = re.compile(r'"coordinates"\s*:\s*\[\s*"')
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ def _parts(path: Path, name: str, purpose: Purpose, scratch: Path) -> dict[str, 
             check_count(name, document.count('"Feature"'))
         copy = _as_utf8(path, document, scratch)
         # GDAL finds no features inside an API's reply, and passes over those that are not well formed.
-        if vector_layers.reads_every_feature(copy, document):
+        if not _QUOTED_POINT.search(document) and vector_layers.reads_every_feature(copy, document):
             return _layers(copy, name, limited)
     return _ready(json_tables(name, document))
 

@@ -41,7 +41,7 @@ class Header(NamedTuple):
 def find_header(rows: Rows, purpose: Purpose) -> Header | None:
     """The first row that names the keys and has their values under it."""
     named = [index for index, row in enumerate(rows) if _may_be_header(row, purpose)]
-    named = [index for index in named if index - 1 not in named or not _is_all_units(rows[index])]
+    named = [index for index in named if index - 1 not in named or not _gives_units(rows, index, purpose)]
     headers = [_header(rows, row, end, purpose) for row, end in pairwise([*named, len(rows)])]
     if not headers:
         return None
@@ -78,11 +78,12 @@ def _may_be_header(row: Sequence[str], purpose: Purpose) -> bool:
     return "lat" in "".join(row).lower() and any(each.rank == 0 for each in position_choices(row))
 
 
-def _is_all_units(row: Sequence[str]) -> bool:
+def _gives_units(rows: Rows, index: int, purpose: Purpose) -> bool:
     """A unit may read like the name of a key: degrees_north like a northing, and MB like an amount."""
-    if any(re.fullmatch(r"(?i)\W*(deg\w*?|°)[\s_.]*(n|north)\W*", cell) for cell in row):
-        return True
-    return all(is_unit(cell) or not words(cell) for cell in row) and not position_choices(row)
+    if purpose.has_places:
+        return any(re.fullmatch(r"(?i)\W*(deg\w*?|°)[\s_.]*(n|north)\W*", cell) for cell in rows[index])
+    above, own = (amount_columns(row, purpose) for row in rows[index - 1 : index + 1])
+    return all(is_unit(rows[index][at]) for at in own) and not set(own).isdisjoint(above)
 
 
 def _labels(row: Sequence[str], below: Rows) -> list[str]:

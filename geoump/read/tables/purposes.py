@@ -31,6 +31,6 @@ PLACES = Purpose("places")
 OBSTACLES = Purpose("obstacles")
 DEPOTS = Purpose("depots", ("--crs",))
 STOPS = Purpose("stops", ("--crs",))
-AMOUNTS = Purpose("rows", has_places=False)
+AMOUNTS = Purpose("sensors", has_places=False)
 """A number for each sensor: what was collected, or its range in a world."""
 TRIES = Purpose("tries", ("--column",), has_places=False)
