@@ -1,34 +1,48 @@
-"""Reading grows in step with the rows: python tests/benchmarks/bench_reading.py."""
+"""Reading beside the last release, in CPU time: python tests/benchmarks/bench_reading.py, in a clone."""
 
+import os
+import subprocess
+import sys
 import tempfile
-import time
 from pathlib import Path
 
-import pandas as pd
+from bench_release import RELEASE, ROOT
 
-from geoump import generate, read_sensors
+from geoump import generate
 from geoump.experiments.sensor_file import write_sensors
 
+FILES = {
+    "40.csv": (40, 100),
+    "100000.csv": (100_000, 3),
+    "1000000.csv": (1_000_000, 1),
+    "100000.gpkg": (100_000, 3),
+}
+"""The rows of each, and how often one process reads it."""
+TURNS = 3
+TIMER = """
+import sys, time, timeit
+from geoump import read_sensors
+timer = timeit.Timer(lambda: read_sensors(sys.argv[1]), timer=time.process_time)
+print(min(timer.repeat(int(sys.argv[2]), number=1)))
+"""
 
-def cpu_s(work, path, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work(path)
-        times.append(time.process_time() - start)
-    return min(times)
+
+def cpu_s(tree, path, repeats):
+    command = [sys.executable, "-P", "-c", TIMER, path, str(repeats)]
+    return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(tree)}))
 
 
 def main():
-    print("     rows   read_sensors   pandas.read_csv alone")
-    times = []
-    with tempfile.TemporaryDirectory() as folder:
-        for rows in (100_000, 1_000_000):
-            path = Path(folder, f"{rows}.csv")
-            write_sensors(generate(rows, "20km", (-35.2, 149.0)), path)
-            times.append(cpu_s(read_sensors, path, 2))
-            print(f"{rows:>9,}   {times[-1]:10.2f} s   {cpu_s(pd.read_csv, path, 2):19.2f} s")
-    print(f"Ten times the rows take {times[1] / times[0]:.1f} times as long.")
+    print(f"| file | {RELEASE} | now | time |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as name:
+        (release := Path(name, RELEASE)).mkdir()
+        archive = subprocess.check_output(["git", "archive", RELEASE, "geoump"], cwd=ROOT)
+        subprocess.run(["tar", "-x"], cwd=release, input=archive, check=True)
+        for file, (rows, repeats) in FILES.items():
+            write_sensors(generate(rows, "20km", (-35.2, 149.0)), path := Path(name, file))
+            turns = [[cpu_s(tree, path, repeats) for tree in (release, ROOT)] for _ in range(TURNS)]
+            then, now = map(min, zip(*turns, strict=True))
+            print(f"| {file} | {then:.3f} s | {now:.3f} s | {now / then:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

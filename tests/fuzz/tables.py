@@ -52,7 +52,7 @@ SEEDS = [
     '"geometry": {"type": "Point", "coordinates": [10.0012, 47.0011]}}]}',
     "QGC WPL 110\n0 1 0 16 0 0 0 0 47 10 400 1\n1 0 3 22 0 0 0 0 0 0 60 1\n2 0 3 16 5 0 0 0 47.001 10 60 1\n",
 ]
-OTHERS = [reader for purpose, reader in READERS.items() if purpose != "sensors"]
+AMOUNT = re.compile(rb"collected|factor|bytes|size")
 TOKEN = re.compile(rb"[\w.\x80-\xff]+|.", re.DOTALL)
 TOKENS = TOKEN.findall("".join(SEEDS).encode())
 ODD = [b"", b"nan", b"inf", b"1e999", b"9" * 400, b"null", b"true", b"[]", b"{}", b"geometry", "²".encode()]
@@ -71,11 +71,16 @@ def mutate(content: bytes, most_bytes: int, seed: int) -> bytes:
 
 def read(content: bytes, folder: Path) -> None:
     (path := folder / "input.txt").write_bytes(content)
-    with suppress(InputError):
-        elevations_m(read_sensors(path, crs=32632 if b"Detector" in content else None, skip_invalid=True))
-    # Each input goes to only one more reader, which makes for more tries of each.
-    with suppress(InputError):
-        OTHERS[zlib.crc32(content) % len(OTHERS)](path)
+    # An input goes to the readers that can get far with it, which leaves time for more inputs.
+    if AMOUNT.search(content):
+        purposes = ["collected", "received", "world"]
+    else:
+        purposes = [("masts", "depots", "stops", "stops")[zlib.crc32(content) % 4]]
+        with suppress(InputError):
+            elevations_m(read_sensors(path, crs=32632 if b"Detector" in content else None, skip_invalid=True))
+    for purpose in purposes:
+        with suppress(InputError):
+            READERS[purpose](path)
     if content.startswith(b"x"):
         with suppress(InputError):
             as_geotiff(path, folder / "grid.tif")

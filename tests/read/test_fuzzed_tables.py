@@ -1,6 +1,7 @@
 """What the fuzzers found."""
 
 import pytest
+from any_table import collected
 
 import geoump
 
@@ -22,3 +23,7 @@ def test_a_row_that_ends_with_its_position_is_no_crash(tmp_path):
     )
     with pytest.raises(geoump.InputError):
         geoump.read_sensors(path)
+
+
+def test_a_header_of_ids_with_no_rows_is_no_crash(saved):
+    assert collected(saved("node id,collected_mb\n")) == [[0]] * 3

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -51,7 +52,7 @@ def id_column(table: Table, taken: Collection[str], position: Sequence[str]) -> 
         serviceable: list[str] = []
         for name in (name for pattern in patterns for name in names if re.fullmatch(pattern, spelt[name])):
             texts = id_texts(table.cells[name])
-            distinct = len(set(texts) - {""}) / len(texts)
+            distinct = len(set(texts) - {""}) / len(texts) if texts else 1
             if distinct == 1:
                 return str(name)
             serviceable += [name] if distinct > least_distinct else []
@@ -93,7 +94,10 @@ def _names_groups(ids: pd.Series, positions: pd.DataFrame) -> bool:
 
 
 def id_texts(cells: pd.Series) -> list[str]:
-    return [cell.strip() if isinstance(cell, str) else as_text(cell) for cell in cells.tolist()]
+    values = np.asarray(cells, object).tolist()
+    with suppress(TypeError):  # The quick way, for a column of text.
+        return list(map(str.strip, values))
+    return [as_text(cell).strip() for cell in values]
 
 
 def with_unique_ids(

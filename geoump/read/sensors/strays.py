@@ -25,7 +25,7 @@ def strays(xy: Floats, in_degrees: bool) -> dict[int, str]:
     for _ in range(2):
         centre = _densest(points[rows])
         away_m = _lengths(points - centre)
-        radius_m = _lower_median(away_m)
+        radius_m = float(_lower_median(away_m))
         rows = np.flatnonzero(away_m > max(_SITE_M, 5 * radius_m))
         if len(rows):
             found |= _slipped(xy, rows[np.argsort(-away_m[rows])[:_FARTHEST_TRIED]], space, points, centre)
@@ -37,27 +37,28 @@ def strays(xy: Floats, in_degrees: bool) -> dict[int, str]:
 def _slipped(xy: Floats, far: Ints, space: Space, points: Floats, centre: Floats) -> dict[int, str]:
     away_m, tree = _lengths(points[far] - centre), None
     slips, is_home = np.full(len(far), "", object), np.zeros(len(far), bool)
-    for slip, meant in _corrections(xy[far]):
+    for slip, gain, meant in _corrections(xy[far]):
         moved = space(meant)
         left_m = _lengths(moved - centre)
-        if not (rows := np.flatnonzero((left_m < away_m / 3) & (slips == ""))).size:
+        if not (rows := np.flatnonzero((left_m < away_m / gain) & (slips == ""))).size:
             continue
         from scipy.spatial import KDTree
 
         tree = tree or KDTree(points, balanced_tree=False)
         gap_m = tree.query(moved[rows], distance_upper_bound=_NEIGHBOUR_M)[0]
         # The farther a row lies, the less likely it is to land beside another by chance.
-        rows = rows[gap_m < away_m[rows] / 20]
+        rows = rows[gap_m < away_m[rows] / 40]
         slips[rows], is_home[rows] = slip, left_m[rows] < _SITE_M
     # In a list that reaches as far anyway, some row has a mirror image by chance.
     is_sure = (slips != "") & (is_home | (away_m > 2 * away_m[slips == ""].max(initial=0)))
     return dict(zip(far[is_sure].tolist(), slips[is_sure], strict=True))
 
 
-def _corrections(xy: Floats) -> Iterator[tuple[str, Floats]]:
-    yield "with latitude and longitude swapped", xy[:, ::-1]
+def _corrections(xy: Floats) -> Iterator[tuple[str, int, Floats]]:
+    """Each with how many times nearer it must bring a row. Of ten digits, one fits more easily by chance."""
+    yield "with latitude and longitude swapped", 3, xy[:, ::-1]
     for signs in ((-1, 1), (1, -1), (-1, -1)):
-        yield "with another sign: south and west are negative", xy * signs
+        yield "with another sign: south and west are negative", 3, xy * signs
     for axis in (0, 1):
         size = np.abs(xy[:, axis])
         for place in 10.0 ** np.arange(len(str(int(min(size.max(), 1e8)))) + 1):
@@ -67,7 +68,7 @@ def _corrections(xy: Floats) -> Iterator[tuple[str, Floats]]:
                 meant[:, axis] = np.where(
                     place <= 10 * np.fmax(size, 1), np.copysign(longer, xy[:, axis]), np.nan
                 )
-                yield "with one more digit", meant
+                yield "with one more digit", 20, meant
 
 
 def _on_earth(lonlat: Floats) -> Floats:
@@ -77,12 +78,13 @@ def _on_earth(lonlat: Floats) -> Floats:
 def _densest(points: Floats) -> Floats:
     """The row that has half of the rows nearest. A mean or a median may lie between two sites."""
     some = points[:: len(points) // _CENTRES_TRIED + 1]
-    return np.asarray(some[np.argmin([_lower_median(_lengths(some - each)) for each in some])])
+    return np.asarray(some[_lower_median(_lengths(some - some[:, None])).argmin()])
 
 
-def _lower_median(values: Floats) -> float:
-    return float(np.quantile(values, 0.5, method="lower"))
+def _lower_median(values: Floats) -> Floats:
+    half = (values.shape[-1] - 1) // 2
+    return np.partition(values, half)[..., half]
 
 
 def _lengths(vectors: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
+    return np.asarray(np.sqrt(np.einsum("...i,...i", vectors, vectors)))

@@ -44,7 +44,7 @@ def is_blank(cell: object) -> bool:
 
 def sample(cells: pd.Series) -> list[Any]:
     """Some cells that have a value, from all over the column."""
-    spread = cells.iloc[:: max(1, len(cells) // SAMPLE_ROWS)]
+    spread = (cells.iloc[:: len(cells) // SAMPLE_ROWS] if len(cells) > SAMPLE_ROWS else cells).tolist()
     if found := [cell for cell in spread if not is_blank(cell)]:
         return found
     return [cell for cell in cells[cells != ""].dropna().iloc[:SAMPLE_ROWS] if not is_blank(cell)]
