@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geoump.arrays import Floats
-from geoump.read.tables.table import Faults
+from geoump.read.tables.table import Faults, Table
 
 NO_VALUE = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "<null>", "(null)", "\\n"}
@@ -20,6 +20,7 @@ NO_VALUE = frozenset(
     | {"nodata", "no data", "tbd", "(blank)", "#nv", "k.a.", "undefined"}
 )
 SAMPLE_ROWS = 200
+NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?)\s*([^\d\s.,]*)")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -43,7 +44,7 @@ def is_blank(cell: object) -> bool:
 
 def sample(cells: pd.Series) -> list[Any]:
     """Some cells that have a value, from all over the column."""
-    spread = cells.iloc[:: max(1, len(cells) // SAMPLE_ROWS)]
+    spread = (cells.iloc[:: len(cells) // SAMPLE_ROWS] if len(cells) > SAMPLE_ROWS else cells).tolist()
     if found := [cell for cell in spread if not is_blank(cell)]:
         return found
     return [cell for cell in cells[cells != ""].dropna().iloc[:SAMPLE_ROWS] if not is_blank(cell)]
@@ -65,6 +66,12 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
         else:
             marks |= set(match[1])
     return marks & {".", ","}
+
+
+def decimal_mark(table: Table, names: Iterable[str]) -> str:
+    """The one that these columns show, if they agree."""
+    marks = decimal_marks(cell for name in names for cell in sample(table.cells[name]))
+    return marks.pop() if len(marks) == 1 else ""
 
 
 def to_number(text: str, marks: set[str], groups: set[str]) -> float:
