@@ -22,6 +22,7 @@ from geoump.read.sensors.column_roles import axes, listing
 from geoump.read.sensors.ids import id_column, id_texts
 from geoump.read.sensors.reader import read_points
 from geoump.read.sensors.to_wgs84 import WGS84, checked_crs
+from geoump.read.tables.purposes import DEPOTS
 from geoump.read.tables.table import Table
 from geoump.read.tables.vector_layers import frame_table
 from geoump.read.zones.attributes import meeting
@@ -30,7 +31,7 @@ from geoump.read.zones.features import GPX_VERTICES, Features, objects, reading
 from geoump.read.zones.gdal_layers import frame_zones
 from geoump.read.zones.leftovers import refuse_leftovers
 from geoump.read.zones.marks import with_marks_kept
-from geoump.read.zones.masts import names_positions, shape_columns, shapes_in
+from geoump.read.zones.masts import TableReader, names_positions, shape_columns, shapes_in
 from geoump.read.zones.radii import point_out_radii
 from geoump.read.zones.rings import with_outlines
 from geoump.read.zones.shapes import parts_of
@@ -70,18 +71,16 @@ def read_depots(source: Any, near: Near, crs: Any = None, where: str | None = No
     name = Path(source).name if is_file else "the table of depots"
     try:
         if is_file:
-            readers = Readers(partial(_places_in, crs=crs), partial(_roads_in, near=near, where=where))
+            tables = TableReader(DEPOTS, partial(_places_in, crs=crs))
+            readers = Readers(tables, partial(_roads_in, near=near, where=where))
             found = [each for each in read_file(source, readers) if each.title not in GPX_VERTICES]
         else:
-            table = _in_memory(source, name)
+            table = frame_table(_in_memory(source), name, purpose=DEPOTS)
             found = [_features(table, crs)] if len(table.cells) else []
         found = _chosen(name, _permitted(name, [each for each in found if len(each.shapes)]), where)
         layers = [layer for each in found if (layer := _layer(each, crs)).ids]
     except InputError as error:
-        # These options describe the sensor file, so they are no cure here.
-        cause = re.sub(r"[^.]*(--column|--layer|--skip-invalid).*", "", str(error), flags=re.DOTALL).strip()
-        cure = "Give a vector file, or a table with the columns id, lat and lon."
-        raise InputError(f"--depots: {error if cause == str(error).strip() else f'{cause} {cure}'}") from None
+        raise InputError(f"--depots: {error}") from None
     if not layers:
         raise InputError(f"--depots: {name} holds no sites, roads or areas. Check that it is the right one.")
     for layer in (each for each in layers if each.crs.is_geographic):
@@ -149,16 +148,16 @@ def _chosen(name: str, layers: list[Features], where: str | None) -> list[Featur
     return chosen
 
 
-def _in_memory(source: Any, name: str) -> Table:
+def _in_memory(source: Any) -> pd.DataFrame:
     if isinstance(source, GeoSeries):
-        source = source.to_frame("geometry")
+        return source.to_frame("geometry")
     if isinstance(source, pd.DataFrame):
-        return frame_table(source, name)
+        return source
     items = list(source) if isinstance(source, list | tuple | np.ndarray) else [source]
     if all(isinstance(item, shapely.Geometry) for item in items):
-        return frame_table(GeoDataFrame(geometry=items, crs=WGS84), name)
+        return GeoDataFrame(geometry=items, crs=WGS84)
     if all(isinstance(item, list | tuple | np.ndarray) and len(item) == 2 for item in items):
-        return frame_table(pd.DataFrame(items, columns=["lat", "lon"]), name)
+        return pd.DataFrame(items, columns=["lat", "lon"])
     raise InputError(
         f"a {type(source).__name__} like this names no places. Give a path, a DataFrame or GeoDataFrame, "
         "a list of (lat, lon), or shapely geometries in longitude and latitude."
@@ -176,7 +175,7 @@ def _features(table: Table, crs: Any) -> Features:
     elif column := next(iter(shape_columns(table)), None):
         shapes = shapes_in(table, column, may_lack=True)
     else:
-        shapes, own_crs = shapely.points(_points(table, crs)), WGS84
+        shapes, own_crs = shapely.points(read_points(table, crs)), WGS84
     return Features(table.name, shapes, {name: cells[name] for name in cells if name != column}, own_crs)
 
 
@@ -189,28 +188,17 @@ def _layer(features: Features, crs: Any) -> DepotLayer:
         drawn = [
             each.drawn(keeps_in=True)[0] if isinstance(each, Outline) else each for each in features.shapes
         ]
-    rows = range(len(drawn))
-    frame = GeoDataFrame(pd.DataFrame(features.columns, rows).drop(columns="geometry", errors="ignore"))
-    table = frame_table(frame.set_geometry(GeoSeries(drawn, rows, features.crs)), features.name, "feature")
     shapes = shapely.force_2d(objects(drawn))
-    if (
-        len(shapes) and not shapely.get_type_id(shapes).any() and not lacking
-    ):  # They are checked as sensors are.
-        shapes, own_crs = shapely.points(_points(table, crs)), WGS84
+    cells = pd.DataFrame(features.columns, range(len(shapes))).drop(columns="geometry", errors="ignore")
+    table = frame_table(
+        GeoDataFrame(cells, geometry=shapes, crs=features.crs), features.name, "feature", DEPOTS
+    )
+    if (features.dimensions == 0).all() and not shapely.get_type_id(shapes).any():  # Checked as sensors are.
+        shapes, own_crs = shapely.points(read_points(table, crs)), WGS84
     else:
         own_crs = _crs(table, shapes, crs)
     (parts, owners), ids = parts_of(shapes), _ids(table, features.numbers)
     return DepotLayer(parts, [ids[row] for row in owners], own_crs)
-
-
-def _points(table: Table, crs: Any) -> Floats:
-    """The sensors' --crs serves only a table that cannot do without."""
-    try:
-        return read_points(table)
-    except InputError:
-        if crs is None:
-            raise
-        return read_points(table, crs)
 
 
 def _crs(table: Table, shapes: Any, given: Any) -> CRS:

@@ -108,11 +108,10 @@ def test_nothing_is_left_over(tmp_path, document, cause):
         places_of(z.write(tmp_path, "sites.json", document))
 
 
-def test_a_site_that_lost_its_sign_is_named():
-    place = Place(35.5, -119.5)
-    sites = pd.DataFrame({"name": ["Gate", "Barn"], "lat": [35.5, 35.501], "lon": [-119.5, 119.501]})
-    with pytest.warns(GeoumpWarning, match="'Barn'.*other sign for the longitude"):
-        places_of(sites, place)
+def test_a_road_that_lost_its_sign_is_named():
+    roads = [shapely.LineString([(lon, 35.5), (lon, 35.502)]) for lon in (-119.5, 119.501)]
+    with pytest.warns(GeoumpWarning, match="'Lane'.*other sign for the longitude"):
+        places_of(GeoDataFrame({"name": ["Track", "Lane"]}, geometry=roads, crs=4326), Place(35.5, -119.5))
 
 
 def test_a_condition_chooses_among_depots_and_among_the_sensors_as_depots(tmp_path):
@@ -158,7 +157,7 @@ def many_vertices():
     ("options", "cause"),
     [
         ({"depots": "missing.csv"}, "--depots: The file missing.csv does not exist"),
-        ({"depots": pd.DataFrame({"a": ["x"], "b": ["y"]})}, "no coordinates.*columns id, lat and lon"),
+        ({"depots": pd.DataFrame({"a": ["x"], "b": ["y"]})}, "no coordinates.*Name them lat and lon"),
         ({"depots": pd.DataFrame({"lat": [47.3, None], "lon": [8.1, 8.1]})}, "row 2"),
         ({"depots": drawn()[:0]}, "holds no sites"),
         ({"depots": drawn().set_crs(None, allow_override=True)}, "has no CRS"),

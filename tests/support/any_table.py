@@ -6,7 +6,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geoump.collected import with_earlier
-from geoump.read.depots import read_depots
+from geoump.read.depots import Near, read_depots
 from geoump.read.known_ids import KnownIds
 from geoump.read.received import read_received
 from geoump.read.sensors.reader import read_sensors
@@ -28,7 +28,7 @@ def masts(path, ids=IDS):
 
 
 def depots(path, ids=IDS):
-    layers = read_depots(path).layers
+    layers = read_depots(path, Near(np.array([[10.0, 47.0]]), 1000.0)).layers
     return [place for layer in layers for place in shapely.get_coordinates(layer.shapes)[:, ::-1].tolist()]
 
 

@@ -51,7 +51,9 @@ def read_layers(name: str, path: Path, table: TableReader | None) -> list[Featur
         label = f"{name}, layer {layer!r}" if len(layers) > 1 else name
         if geometry_type is not None:
             found.append(replace(_drawn(label, path, layer), title=layer))
-        elif masts := table and table(frame_table(read_layer(path, layer), label)):
+        elif masts := table and table.read(
+            frame_table(read_layer(path, layer), label, purpose=table.purpose)
+        ):
             found.append(replace(masts, title=layer))
         else:
             tables.append(label)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -16,7 +16,8 @@ from geoump.read.sensors.position_columns import has_positions, named_choices
 from geoump.read.sensors.reader import read_points
 from geoump.read.tables.formats import tables_in
 from geoump.read.tables.numbers import as_text, is_blank, shown
-from geoump.read.tables.table import Table
+from geoump.read.tables.purposes import Purpose
+from geoump.read.tables.table import Table, refuse_no_rows
 from geoump.read.zones.features import MAX_DEPTH, WGS84, Features, lost, objects
 from geoump.read.zones.leftovers import holds_positions, left_over
 from geoump.read.zones.rings import CORNERS, SINGLE_PLACES
@@ -28,36 +29,33 @@ _SHAPE = re.compile(
 _ROOT = "records"
 """The label of a list that is the whole document."""
 _OUTLINES = frozenset({"boundary", "path", "fence", "geofence", "latlngs", "avx"})
-_NO_OPTIONS = (
-    "--column and --crs apply to the sensors only. For zones, name the columns lat and lon, "
-    "or save the table as a GeoPackage with its CRS."
-)
 
 
-TableReader = Callable[[Table], Features | None]
-"""None if nothing in the table looks like a position."""
+class TableReader(NamedTuple):
+    purpose: Purpose
+    read: Callable[[Table], Features | None]
+    """None if nothing in the table looks like a position."""
 
 
-def read_tables(name: str, path: Path, read: TableReader | None) -> list[Features]:
+def read_tables(name: str, path: Path, reader: TableReader | None) -> list[Features]:
     """Every sheet that has positions. None at all if no sheet has."""
-    if read is None:
+    if reader is None:
         return []
-    every = tables_in(path, name)
+    every = tables_in(path, name, reader.purpose)
     tables = {label: table for label, table in every.items() if not table.cells.empty}
-    if not tables and any(len(table.cells.columns) > 1 for table in every.values()):
-        raise InputError(f"{name} has a header, but no rows under it. Check that it was saved in full.")
+    for table in () if tables else every.values():
+        refuse_no_rows(table)
     found: dict[str, Features | None] = {}
     for label in sorted(tables, key=lambda each: (each.count("."), each != _ROOT), reverse=True):
         # A list within each record is a table of its own.
         nested = [each.removeprefix(f"{label}.") for each in found if found[each]]
         cells = tables[label].cells.drop(columns=nested, errors="ignore")
-        if layer := read(replace(tables[label], cells=cells)):
+        if layer := reader.read(replace(tables[label], cells=cells)):
             layer = replace(layer, title=label, lists_corners=_list_of_corners(label, tables))
         else:
-            for column in (
-                each for each in cells if any(holds_positions(each, cell) for cell in cells[each].tolist())
-            ):
-                raise left_over(name, column)
+            for column, values in cells.items():
+                if any(holds_positions(column, cell) for cell in values.tolist()):
+                    raise left_over(name, column)
         found[label] = layer
     layers = [layer for label in tables if (layer := found[label])]
     for label in (label for label in tables if layers and not found[label]):
@@ -87,10 +85,7 @@ def obstacles_in(table: Table) -> Features | None:
         shapes = shapes_in(table, drawn[0])
         warn(f"{table.name} names no CRS, so its shapes were read as longitude and latitude in WGS84.")
     elif names_positions(table):
-        try:
-            shapes = shapely.points(read_points(table))
-        except InputError as error:
-            raise InputError(f"{error}\n{_NO_OPTIONS}" if "--" in str(error) else str(error)) from None
+        shapes = shapely.points(read_points(table))
         note(f"{table.name} was read as a list of obstacles: {counted(len(shapes), 'point')}.")
     else:
         return None

@@ -15,13 +15,14 @@ from geoump.arrays import Bools
 from geoump.errors import InputError, note, warn
 from geoump.quantities import some
 from geoump.read.sensors.column_roles import listing
+from geoump.read.tables.purposes import OBSTACLES
 from geoump.read.zones import attributes
 from geoump.read.zones.features import Features, lost, objects
 from geoump.read.zones.gdal_layers import frame_zones
 from geoump.read.zones.layer import ZoneLayer
 from geoump.read.zones.leftovers import refuse_leftovers
 from geoump.read.zones.marks import with_marks_kept
-from geoump.read.zones.masts import obstacles_in
+from geoump.read.zones.masts import TableReader, obstacles_in
 from geoump.read.zones.radii import with_radii
 from geoump.read.zones.rings import check_open_rings, with_outlines
 from geoump.read.zones.sources import Readers, read_file
@@ -86,7 +87,11 @@ def _no_fly(features: Features, chosen: Bools, left_out: Counter[str]) -> list[Z
 def _read(source: Any, keeps_in: bool) -> tuple[str, list[Features]]:
     is_file, flag = isinstance(source, str | os.PathLike), "--keep-in" if keeps_in else "--no-fly"
     name = Path(source).name if is_file else f"The {flag[2:]} data"
-    found = read_file(source, Readers(obstacles_in)) if is_file else _in_memory(source, name, flag)
+    found = (
+        read_file(source, Readers(TableReader(OBSTACLES, obstacles_in)))
+        if is_file
+        else _in_memory(source, name, flag)
+    )
     if not (layers := [each for each in found if len(each.shapes)]):
         effect = "The UAV is not kept within any area" if keeps_in else "Nothing is kept away from"
         warn(f"{name} holds no zones. {effect} on its account. Check that it is the right one.")

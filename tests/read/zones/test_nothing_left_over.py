@@ -344,7 +344,7 @@ def test_a_word_in_a_name_is_no_mark():
     [("35.502,119.5", "sign for the longitude"), ("-35.502,-119.5", "sign for the latitude")],
 )
 def test_a_mast_that_lost_its_sign_is_named(tmp_path, stray, slip):
-    path = z.write(tmp_path, "a.csv", f"name,lat,lon\nNorth,35.501,-119.5\nSouth,{stray}\n")
+    path = z.write(tmp_path, "a.csv", f"name,lat,lon\nSouth,{stray}\n")
     assert f"zone 'South', far from the field, would lie in it with the other {slip}" in (
         Read(path, place=Place(35.5, -119.5)).warned
     )

@@ -147,7 +147,7 @@ def test_shapes_in_a_table_win_over_their_middles(tmp_path):
         ('name,position\nA,"N,E"\n', "masts.csv"),
         ("name,lat,lon\n", "no rows"),
         ("name,lat,lon\nA,-119.5,35.5\n", "swap"),
-        ("x,y\n576000,5205000\n", "apply to the sensors only"),
+        ("x,y\n576000,5205000\n", "in a column epsg"),
     ],
 )
 def test_a_mast_that_cannot_be_placed_refuses_the_table(tmp_path, text, words):
