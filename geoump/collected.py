@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Callable, Collection, Container, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, runtime_checkable
@@ -22,7 +22,7 @@ from geoump.options import units
 from geoump.options.parsers import expanded
 from geoump.quantities import BYTE_MB, counted, some
 from geoump.read.known_ids import KnownIds
-from geoump.read.logs.roles import NEEDED, find_roles
+from geoump.read.logs.roles import is_a_log
 from geoump.read.saved_plans import PLAN_JSON, damage_explained, read_document, read_features
 from geoump.read.sensors.column_roles import listing, look_up, squashed
 from geoump.read.sensors.ids import id_column, id_texts
@@ -38,6 +38,12 @@ _REVIEW_JSON, _REVIEWED = "review.json", "collected.csv"
 _LOG_SUFFIXES = (".tlog", ".bin", ".ulg", ".gpx")
 PLAN_FINGERPRINT = "plan_fingerprint"
 """The key under which a review names its plan, in review.json and in the `attrs` of its table."""
+FLIGHTS, UNLOGGED = "flights", "unlogged_sorties"
+"""Likewise, its flights, and the sorties that it credits without a flight's log."""
+UNFINISHED = ".geoump-swap"
+"""What a run leaves in a folder if it is killed while it saves there."""
+_SAME_SHARE = 0.01
+"""Two logs of one flight agree this well."""
 
 
 @runtime_checkable
@@ -51,16 +57,37 @@ class _Review(Protocol):
     def aircraft(self) -> dict[str, float]: ...
 
 
+class _Flight(NamedTuple):
+    """Of a review. Without a log it has only its sortie, and without that it may be any."""
+
+    plan: str
+    sortie: int | None
+    duration_s: float | None = None
+    distance_m: float | None = None
+
+    def may_be(self, other: "_Flight") -> bool:
+        if self.plan != other.plan:
+            return False
+        if self.duration_s is None or other.duration_s is None:
+            return self.sortie == other.sortie or not (self.sortie and other.sortie)
+        figures = [self.duration_s, self.distance_m or 0], [other.duration_s, other.distance_m or 0]
+        return self.sortie == other.sortie and np.allclose(*figures, rtol=_SAME_SHARE, atol=2)
+
+
 class _Share(NamedTuple):
     """Data that is counted wholly or not at all."""
 
     name: str
     marks: frozenset[str]
-    """A fingerprint of each table and plan that it sums. A review's is its plan's, a slash, and its own."""
+    """A fingerprint of each table and plan that it sums.
+
+    A review has its plan's, a slash, and its own, and the like for each flight.
+    """
     mb: pd.Series
     """The amounts are indexed by the sensors' ids."""
     lessons: pd.DataFrame = pd.DataFrame()
     """So are the `silent` and the `range_m` that it tells, and whether the sensor `is_tried`."""
+    flights: frozenset[_Flight] = frozenset()
 
 
 def with_earlier(
@@ -74,7 +101,7 @@ def with_earlier(
     given = [
         _respelt(share, known, ids_left_out) for source in sources for share in _shares_of(source, known)
     ]
-    ids, shares = known.ids, _each_once(_as_flown(given))
+    ids, shares = known.ids, _each_once(_as_flown(_each_flight_once(given)))
     earlier_mb = sum((each.mb.reindex(ids, fill_value=0.0).to_numpy() for each in shares), np.zeros(len(ids)))
     if len(over := np.flatnonzero(earlier_mb > data_mb + BYTE_MB)):
         amounts = (f"{ids[at]!r} ({earlier_mb[at]:g} of {data_mb[at]:g} MB)" for at in over)
@@ -152,6 +179,30 @@ def _as_flown(shares: Sequence[_Share]) -> list[_Share]:
     return kept
 
 
+def _each_flight_once(shares: Iterable[_Share]) -> list[_Share]:
+    """A review does not tell which flight brought what, so of two that share one the larger amounts count."""
+    kept: list[_Share] = []
+    for share in shares:
+        for at, other in reversed(list(enumerate(kept))):
+            if other.marks != share.marks and any(a.may_be(b) for a in share.flights for b in other.flights):
+                share = _larger_of(kept.pop(at), share)
+        kept.append(share)
+    return kept
+
+
+def _larger_of(first: _Share, second: _Share) -> _Share:
+    both, name = pd.concat([first.mb, second.mb], axis=1).fillna(0), f"{first.name} and {second.name}"
+    fewer, more = sorted((first.flights, second.flights), key=len)
+    if fewer <= more and all(each.duration_s is not None for each in fewer):
+        note(f"--collected: {name} are reviews that share flights, and each flight counts once.")
+    elif (both > 0).all(axis=1).any():
+        warn(
+            f"--collected: {name} may be reviews of the same flight, so each sensor counts with the larger "
+            "of its two amounts. That may be too little: review all the logs together, and give that alone."
+        )
+    return _Share(name, first.marks | second.marks, both.max(axis=1), flights=first.flights | second.flights)
+
+
 def _each_once(shares: Iterable[_Share]) -> list[_Share]:
     kept: list[_Share] = []
     for share in sorted(shares, key=lambda each: -len(each.marks)):
@@ -176,26 +227,58 @@ def _shares_of(source: Any, ids: Container[str] = ()) -> list[_Share]:
             "--collected: this review has no plan, so it cannot tell what was collected. "
             "Make it with geoump.review(logs, plan=...)."
         )
-    of_plan = source.attrs.get(PLAN_FINGERPRINT) if isinstance(source, pd.DataFrame) else None
+    review, name = source.attrs if isinstance(source, pd.DataFrame) else {}, None
     if isinstance(source, str | os.PathLike):
-        path = expanded(source)
-        if (path / _REVIEW_JSON).is_file() and not (path / PLAN_JSON).exists():
-            source = path = path / _REVIEWED
+        path, review = _review_at(expanded(source))
+        source, name = (path, str(path)) if review else (source, None)
         folder = path.parent if path.name in _PLAN_FILES and path.with_name(PLAN_JSON).is_file() else path
         if folder.is_dir() and folder.suffix.lower() != ".gdb":
             return _saved_shares(folder)
         if path.suffix.lower() in _LOG_SUFFIXES:
             raise _is_a_log(path.name)
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            if path.name == _REVIEWED:
-                of_plan = json.loads(path.with_name(_REVIEW_JSON).read_text("utf-8-sig"))[PLAN_FINGERPRINT]
     table = read_table(source, ids=ids)
     mb, lessons = _amounts_of(table)
     if not len(mb):
         warn(f"--collected: {table.name} has no rows, so it adds nothing.")
-    # Two days may bring the very same amounts, so a file's name is part of what it is.
-    mark = f"{of_plan}/{_fingerprint(mb, ())}" if of_plan else _fingerprint(mb, [table.name])
-    return [_Share(table.name, frozenset([mark]), mb, lessons)]
+    if not (of_plan := review.get(PLAN_FINGERPRINT)):
+        # Two days may bring the very same amounts, so a file's name is part of what it is.
+        return [_Share(table.name, frozenset([_fingerprint(mb, [table.name])]), mb, lessons)]
+    flights = _flights_of(review)
+    logged = (f"{each.duration_s}s{each.distance_m}m" for each in flights if each.duration_s is not None)
+    marks = frozenset(f"{of_plan}/{own}" for own in (_fingerprint(mb, ()), *logged))
+    return [_Share(name or table.name, marks, mb, lessons, flights)]
+
+
+def _review_at(path: Path) -> tuple[Path, dict[str, Any]]:
+    """The table and the review.json of a review's folder or table. Any other path comes back as it is."""
+    folder = path.parent if path.name == _REVIEWED else path
+    if (folder / PLAN_JSON).exists():
+        return path, {}
+    if not (folder / _REVIEW_JSON).is_file():
+        if (folder / UNFINISHED).is_dir():
+            raise InputError(f"--collected: a run was killed while it saved in {folder}. Run it again.")
+        return path, {}
+    try:
+        review = dict(json.loads((folder / _REVIEW_JSON).read_text("utf-8-sig")))
+    except (OSError, ValueError, TypeError):
+        raise InputError(f"--collected: {folder / _REVIEW_JSON} is damaged. Review the logs again.") from None
+    if PLAN_FINGERPRINT not in review and not (folder / _REVIEWED).exists():
+        raise InputError(
+            f"--collected: the review in {folder} was made without --plan, so it cannot tell what was "
+            "collected. Review the logs again, with the folder of the plan that was flown as --plan."
+        )
+    return folder / _REVIEWED, review or {FLIGHTS: []}
+
+
+def _flights_of(review: Mapping[str, Any]) -> frozenset[_Flight]:
+    """Where a review does not tell its flights, it may be of any."""
+    plan, found = str(review[PLAN_FINGERPRINT]), set[_Flight]()
+    with suppress(LookupError, TypeError, ValueError):
+        found = {
+            _Flight(plan, row["sortie"], float(row["duration_s"]), float(row["distance_m"]))
+            for row in review[FLIGHTS]
+        } | {_Flight(plan, sortie) for sortie in review.get(UNLOGGED, ())}
+    return frozenset(found or [_Flight(plan, None)])
 
 
 def _is_a_log(name: str) -> InputError:
@@ -237,7 +320,7 @@ def _amounts_of(table: Table) -> tuple[pd.Series, pd.DataFrame]:
     names = list(table.cells.columns)
     sizes = {name: _SIZES[match[1]] for name in names if (match := _AMOUNT.fullmatch(squashed(name)))}
     id_name = id_column(table, sizes, ()) or next((n for n in names if squashed(n) == "sensorid"), None)
-    if not sizes and find_roles(names, {}).keys() >= set(NEEDED):
+    if not sizes and is_a_log(names):
         raise _is_a_log(table.name)
     if len(sizes) != 1 or id_name is None:
         raise InputError(

@@ -77,5 +77,5 @@ def _database_is_busy(path: Path) -> bool:
 def held_open_error(path: Path) -> InputError:
     return InputError(
         f"{path} is locked, or open in another program such as QGIS. Close it there (in QGIS, "
-        "remove its layers), or choose another folder. The earlier plan is unchanged."
+        "remove its layers), or choose another folder. What the folder held is unchanged."
     )

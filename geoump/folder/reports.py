@@ -12,13 +12,13 @@ from geoump.errors import InputError
 from geoump.folder.disk import created, nearest_folder, write_errors_explained
 from geoump.folder.locks import locked
 from geoump.folder.ownership import earlier_document
+from geoump.folder.swap import REPORT_FILES, recover, staging, swap
 from geoump.options.definitions import File
 
 
 class Kind(NamedTuple):
     noun: str
     names: tuple[str, ...]
-    """All the files that it may have. The first is its document, which lists those that it has."""
     key: str
     """One that tells its document from another program's."""
 
@@ -27,7 +27,10 @@ class Kind(NamedTuple):
         folder = Path(folder).expanduser()
         with write_errors_explained(folder, self.noun):
             tempfile.TemporaryFile(dir=nearest_folder(folder, self.noun)).close()
-            _replaceable(self, folder, names, inputs)
+            if folder.is_dir():
+                with locked(folder):
+                    recover(folder)
+                    _replaceable(self, folder, names, inputs)
 
     def save(
         self, folder: File, names: Sequence[str], inputs: Iterable[File], write: Callable[[Path], None]
@@ -38,34 +41,18 @@ class Kind(NamedTuple):
             write_errors_explained(folder, self.noun),
             created(folder, self.noun),
             locked(folder),
-            tempfile.TemporaryDirectory(prefix=".geoump-draft-", dir=folder) as aside,
+            staging(folder) as aside,
         ):
             old = _replaceable(self, folder, names, inputs)
-            write(Path(aside))
-            _swap(folder, Path(aside), old, names)
+            write(aside)
+            swap(folder, aside, old, names)
         return [folder / name for name in names]
 
 
-REVIEW = Kind(
-    "review",
-    (
-        "review.json",
-        "uav.toml",
-        "tracks.geojson",
-        "map.html",
-        "collected.csv",
-        "next-visit.csv",
-        "radio.toml",
-        "on-foot.geojson",
-    ),
-    "flights",
+REVIEW, SIMULATION, SEASON = (
+    Kind(noun, REPORT_FILES[noun], key)
+    for noun, key in (("review", "flights"), ("simulation", "runs"), ("season", "every_days"))
 )
-SIMULATION = Kind(
-    "simulation",
-    ("simulation.json", "sensors.geojson", "map.html", "world.csv", "collector-log.csv", "flight-log.csv"),
-    "runs",
-)
-SEASON = Kind("season", ("season.json", "sensors.geojson", "season.html"), "every_days")
 
 
 def _earlier_files(kind: Kind, folder: Path) -> list[str]:
@@ -98,18 +85,3 @@ def _replaceable(kind: Kind, folder: Path, new: Collection[str], inputs: Iterabl
                 "Move or delete it, or choose another folder."
             )
     return old
-
-
-def _swap(folder: Path, aside: Path, old: Sequence[str], new: Sequence[str]) -> None:
-    """The document leaves last and comes first, so that it lists every file, wherever a run is killed."""
-    moves = [(folder / name, aside / f"old-{name}") for name in reversed(old)]
-    moves += [(aside / name, folder / name) for name in new]
-    done: list[tuple[Path, Path]] = []
-    try:
-        for source, target in moves:
-            source.replace(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
-        raise

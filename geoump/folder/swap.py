@@ -1,8 +1,9 @@
 """Replace one set of files in a folder by another, wholly or not at all.
 
 The new files are written aside, with a journal that lists both sets, and become `.geoump-swap/new`. The old
-files move out to `.geoump-swap/old`, plan.json first, and the new ones move in, plan.json last. So the folder
-never holds files of two plans, and has a plan.json only while it is whole. The caller holds its lock.
+files move out to `.geoump-swap/old`, the document first, and the new ones move in, the document last. That is
+plan.json, or its like for a report. So the folder never holds files of two runs, and has its document only
+while it is whole. The caller holds its lock.
 """
 
 import json
@@ -14,11 +15,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+from geoump.collected import UNFINISHED
 from geoump.errors import InputError
 from geoump.folder.locks import held_open_error
 from geoump.read.saved_plans import PLAN_JSON
 
-WORK = ".geoump-swap"
+WORK = UNFINISHED
 MISSIONS = "missions"
 
 _NEW, _OLD, _JOURNAL = f"{WORK}/new", f"{WORK}/old", "journal.json"
@@ -30,10 +32,27 @@ _OUR_NAMES = re.compile(
 )
 
 
+REPORT_FILES = {
+    "review": (
+        *("review.json", "uav.toml", "tracks.geojson", "map.html"),
+        *("collected.csv", "next-visit.csv", "radio.toml", "on-foot.geojson"),
+    ),
+    "simulation": (
+        *("simulation.json", "sensors.geojson", "map.html"),
+        *("world.csv", "collector-log.csv", "flight-log.csv"),
+    ),
+    "season": ("season.json", "sensors.geojson", "season.html"),
+}
+"""All the files that each may have. The first is its document, which lists those that it has."""
+_DOCUMENTS = (PLAN_JSON, *(names[0] for names in REPORT_FILES.values()))
+
+
 def could_be_ours(folder: Path, name: object, under: str = "") -> bool:
     """Lists of files are read from disk, where anyone may have edited them. None leads out of the folder."""
-    if not (isinstance(name, str) and _OUR_NAMES.fullmatch(name)):
-        return False
+    return isinstance(name, str) and bool(_OUR_NAMES.fullmatch(name)) and _stays_in(folder, name, under)
+
+
+def _stays_in(folder: Path, name: str, under: str) -> bool:
     inside = Path(under, name).parent
     return (folder / inside).resolve() == folder.resolve() / inside
 
@@ -54,8 +73,8 @@ def staging(folder: Path) -> Iterator[Path]:
 
 
 def swap(folder: Path, aside: Path, old_names: Iterable[str], new_names: Iterable[str]) -> None:
-    old_names = _plan_json_last(name for name in old_names if os.path.lexists(folder / name))
-    new_names = _plan_json_last(new_names)
+    old_names = _document_last(name for name in old_names if os.path.lexists(folder / name))
+    new_names = _document_last(new_names)
     (aside / _JOURNAL).write_text(json.dumps({"old": old_names, "new": new_names}), "utf-8")
     for name in (*new_names, _JOURNAL):
         _flush(aside / name)
@@ -76,7 +95,7 @@ def recover(folder: Path) -> None:
         return
     if could_be_ours(folder, PLAN_JSON, under=_NEW) and journal.exists():
         old_names, new_names = _read_journal(folder, journal)
-        if (folder / _NEW / PLAN_JSON).exists():
+        if any((folder / _NEW / name).exists() for name in _DOCUMENTS):
             _undo(folder, old_names, new_names)
         if any(name.startswith(MISSIONS) for name in old_names + new_names):
             with suppress(OSError):
@@ -87,15 +106,17 @@ def recover(folder: Path) -> None:
 
 def _read_journal(folder: Path, journal: Path) -> tuple[list[str], list[str]]:
     def safe(names: list[str], under: str) -> list[str]:
-        return [name for name in names if could_be_ours(folder, name) and could_be_ours(folder, name, under)]
+        reported = {name for each in REPORT_FILES.values() for name in each}
+        ours = (name for name in names if could_be_ours(folder, name) or name in reported)
+        return [name for name in ours if _stays_in(folder, name, under)]
 
     try:
         names = json.loads(journal.read_text("utf-8"))
         return safe(names["old"], _OLD), safe(names["new"], _NEW)
     except (ValueError, LookupError, TypeError):
         raise InputError(
-            f"A run was cut short in {folder} and its journal is damaged, so the plan may not be whole. "
-            f"Make the plan again in another folder. Files of the earlier plan may lie in {folder / _OLD}."
+            f"A run was cut short in {folder} and its journal is damaged, so it may not be whole. "
+            f"Run again with another folder. The earlier files may lie in {folder / _OLD}."
         ) from None
 
 
@@ -109,8 +130,8 @@ def _undo(folder: Path, old_names: list[str], new_names: list[str]) -> None:
             _move(old / name, folder / name)
 
 
-def _plan_json_last(names: Iterable[str]) -> list[str]:
-    return sorted(names, key=lambda name: (name == PLAN_JSON, name))
+def _document_last(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: (name in _DOCUMENTS, name))
 
 
 def _move(source: Path, target: Path) -> None:

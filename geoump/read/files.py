@@ -21,7 +21,7 @@ from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import GEOSException
 
-from geoump.errors import InputError
+from geoump.errors import InputError, warn
 from geoump.options.definitions import File
 
 MAX_FILE_BYTES = 10**9
@@ -81,8 +81,11 @@ def first_bytes(path: Path, count: int = 65_536) -> bytes:
 
 
 @contextmanager
-def unpacked(source: File) -> Iterator[list[Path]]:
-    """The file itself, or the files in it if it is a zip, KMZ or gzip. Those last as long as the block."""
+def unpacked(source: File, as_far_as_it_goes: bool = False) -> Iterator[list[Path]]:
+    """The file itself, or the files in it if it is a zip, KMZ or gzip. Those last as long as the block.
+
+    A gzip that is cut off is refused, unless a part of it is of use: `as_far_as_it_goes`.
+    """
     path = local_path(source)
     parts = _with_sidecars(path)
     check_size(path.name, sum(part.stat().st_size for part in parts))
@@ -90,7 +93,7 @@ def unpacked(source: File) -> Iterator[list[Path]]:
         raise InputError(f"{path.name} is empty. Check that it was saved or copied in full.")
     with tempfile.TemporaryDirectory(prefix="geoump-", ignore_cleanup_errors=True) as scratch:
         try:
-            members = _unpack(path, parts, Path(scratch))
+            members = _unpack(path, parts, Path(scratch), as_far_as_it_goes)
         except (
             zipfile.BadZipFile,
             zlib.error,
@@ -147,10 +150,10 @@ def _is_part(file: Path, main: Path) -> bool:
     return file == main or file.suffix.lower() in sidecars
 
 
-def _unpack(path: Path, parts: list[Path], scratch: Path) -> list[Path]:
+def _unpack(path: Path, parts: list[Path], scratch: Path, as_far_as_it_goes: bool) -> list[Path]:
     magic = first_bytes(path, 4)
     if magic.startswith(b"\x1f\x8b"):
-        return [_gunzip(path, scratch / path.stem)]
+        return [_gunzip(path, scratch / path.stem, as_far_as_it_goes)]
     if magic.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as archive:
             check_size(f"{path.name}, once unzipped,", sum(each.file_size for each in archive.infolist()))
@@ -170,11 +173,17 @@ def _unpack(path: Path, parts: list[Path], scratch: Path) -> list[Path]:
     return [path]
 
 
-def _gunzip(path: Path, target: Path) -> Path:
+def _gunzip(path: Path, target: Path, as_far_as_it_goes: bool) -> Path:
     with gzip.open(path) as packed, target.open("wb") as plain:
-        while block := packed.read(2**24):
-            check_size(f"{path.name}, once unzipped,", plain.tell() + len(block))
-            plain.write(block)
+        try:
+            # `read` would lose what it has gathered when the file ends early.
+            while block := packed.read1(2**24):
+                check_size(f"{path.name}, once unzipped,", plain.tell() + len(block))
+                plain.write(block)
+        except EOFError:
+            if not (as_far_as_it_goes and plain.tell()):
+                raise
+            warn(f"{path.name} is cut off. It is read as far as it goes.")
     return target
 
 

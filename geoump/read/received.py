@@ -15,7 +15,7 @@ from geoump.options import units
 from geoump.quantities import DAY_S, counted, some
 from geoump.read.known_ids import KnownIds
 from geoump.read.logs.cells import SERIAL_DAYS, seconds_of
-from geoump.read.logs.roles import NEEDED, find_roles
+from geoump.read.logs.roles import is_a_log
 from geoump.read.sensors.column_roles import listing, look_up, words
 from geoump.read.sensors.ids import id_texts
 from geoump.read.tables.formats import table_parts
@@ -365,7 +365,7 @@ def _amount_column(table: Table) -> str:
             )
         if fitting:
             return str(fitting[0])
-    if find_roles(names, {}).keys() >= set(NEEDED):
+    if is_a_log(names):
         raise InputError(f"--received: {table.name} looks like a flight log. Give it without --received.")
     raise InputError(
         f"{table.name} has no column of amounts with a unit. Name it like collected_mb or bytes, or give "

@@ -47,8 +47,9 @@ class Fit(NamedTuple):
 
 def fit_aircraft(tracks: Sequence[Track], waits_s: Sequence[float] = ()) -> Fit:
     """`waits_s` says how much longer than its dwell the UAV halted at each stop, if there is a plan."""
-    if not tracks:
-        return Fit({}, dict.fromkeys(UNITS, "no flight log is given"))
+    why = "no multirotor moves as the logs have it" if tracks else "no flight log is given"
+    if not (tracks := [track for track in tracks if track.is_believed]):
+        return Fit({}, dict.fromkeys(UNITS, why))
     climb, descent = (_vertical_m_s(tracks, sign) for sign in (1, -1))
     # Where a climb or a descent holds the UAV back, its speed tells nothing of the rest.
     free_m_s = -0.9 * (descent or 1), 0.9 * (climb or 1)

@@ -3,48 +3,43 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from geoump.arrays import Bools, Floats
 from geoump.errors import InputError, note, warn
 from geoump.model.geodesy import unwrapped
 from geoump.quantities import clock
-from geoump.read.logs.log import Log, Readings, Span, runs
-from geoump.reviewing.track import AIRBORNE_M, Track, from_origin
+from geoump.read.logs.log import AIRBORNE_M, GAP_S, Log, Readings, Span, rough_xy, runs
+from geoump.reviewing.jumps import jumps, stale, strays
+from geoump.reviewing.sense import believed
+from geoump.reviewing.track import Track
 
 _DRIFT_M = 15.0
 """How far a barometer or a GPS may drift during a flight."""
 _SHORTEST_REST_S = 5.0
+_SHORTEST_FLIGHT_S = 20.0
+"""Motors that ran for less may only have idled."""
 _EDGE_S = 2.5
 """Motors are believed to run this long beyond the positions."""
 _IDLE_SHARE = 0.03
 """Idling motors draw more than this share of the power in flight."""
-_FASTEST_M_S = 150.0
 _SAME_M = 2.0
 _FINE_STEP_S, _MANY_POSITIONS = 0.1, 500_000
 """A log of days of flying is followed in longer steps, to save memory."""
 _MOST_STEPS = 500_000
-_GAP_S = 5.0
-"""Nothing is known of the time between two readings that are farther apart."""
-_STALE_S = 1.5
-_GLITCH_M = 100.0
+_LOW_HOVER_M, _LOW_HOVER_S = 1.0, 30.0
+"""An aircraft may wait at about this height after it lifts off, for so long."""
 _STAYED_M = 2.0
 _UNDER_WAY_M_S, _BRAKING_S = 3.0, 3.0
 
 
 def find_flights(name: str, logs: Sequence[Log]) -> list[Track]:
     step_s = _FINE_STEP_S * (2 if sum(len(log.time_s) for log in logs) > _MANY_POSITIONS else 1)
-    tracks = [track for log in logs for track in _tracks(name, log, step_s)]
+    tracks = [believed(name, track) for log in logs for track in _tracks(name, log, step_s)]
     if not tracks:
         armed = any(log.motors is None or len(log.motors) for log in logs)
         cause = f"never rises {AIRBORNE_M:g} m above the ground" if armed else "is never armed"
         raise InputError(f"{name} holds no flight: the aircraft {cause}. Give the log of a flight.")
     for track in tracks:
-        if np.quantile(track.speed_m_s, 0.9) > _FASTEST_M_S:
-            raise InputError(
-                f"The aircraft of {name} would fly at over {_FASTEST_M_S:g} m/s. Check that its positions "
-                "are degrees and its times seconds, and name the right columns with --column."
-            )
         if (gap_s := float((~track.known).sum()) * track.step_s) > _EDGE_S:
             warn(
                 f"{name} has no positions for {clock(gap_s)} of a flight. Straight lines stand in for them, "
@@ -86,16 +81,34 @@ def _is_part_of(part: Track, whole: Track) -> bool:
 def _tracks(name: str, log: Log, least_step_s: float) -> Iterator[Track]:
     if log.motors is None and (powered := _powered(log)):
         log = log._replace(motors=powered)
-    for start_s, end_s in _aloft(log) if log.motors is None else log.motors:
-        own = slice(*np.searchsorted(log.time_s, [start_s, end_s]))
-        if not len(time_s := log.time_s[own]):
+    for on_s, off_s in _aloft(log) if log.motors is None else log.motors:
+        own = slice(*np.searchsorted(log.time_s, [on_s, off_s]))
+        if np.isfinite(log.lat[own]).sum() < 3:
+            has_risen = own.stop > own.start and np.ptp(log.height_m[own]) >= AIRBORNE_M
+            _warn_of_unseen(name, log, on_s, off_s, has_risen)
             continue
-        ground_m = 0.0 if log.above_take_off else _ground_m(log.height_m[own])
-        start_s = start_s if start_s >= time_s[0] - _EDGE_S else time_s[0]
-        end_s = end_s if end_s <= time_s[-1] + _EDGE_S else time_s[-1]
-        track = track_of(name, log, (float(start_s), float(end_s)), ground_m, least_step_s)
-        if track and track.height_m.max() - min(max(track.height_m[0], 0), AIRBORNE_M) >= AIRBORNE_M:
+        time_s, ground_m = log.time_s[own], 0.0 if log.above_take_off else _ground_m(log.height_m[own])
+        start_s = on_s if on_s >= time_s[0] - _EDGE_S else time_s[0]
+        end_s = off_s if off_s <= time_s[-1] + _EDGE_S else time_s[-1]
+        track = _track(name, log, (float(start_s), float(end_s)), ground_m, least_step_s)
+        if track is None:
+            _warn_of_unseen(name, log, start_s, end_s, has_risen=True)
+        elif track.height_m.max() - min(max(track.height_m[0], 0), AIRBORNE_M) >= AIRBORNE_M:
+            _warn_of_unseen(name, log, on_s, start_s)
+            _warn_of_unseen(name, log, end_s, off_s)
             yield track
+
+
+def _warn_of_unseen(name: str, log: Log, start_s: float, end_s: float, has_risen: bool = False) -> None:
+    """Of a time with the motors on that no flight covers."""
+    if len(ends_s := (log.power_w or log).time_s):
+        start_s = start_s if np.isfinite(start_s) else min(ends_s[0], log.time_s[0])
+        end_s = end_s if np.isfinite(end_s) else max(ends_s[-1], log.time_s[-1])
+    if end_s - start_s > (_EDGE_S if has_risen else _SHORTEST_FLIGHT_S):
+        warn(
+            f"{name} has no positions for {clock(end_s - start_s)} in which the motors ran. That time and its "
+            "energy are left out."
+        )
 
 
 def _ground_m(height_m: Floats) -> float:
@@ -113,14 +126,23 @@ def _powered(log: Log) -> list[Span]:
         return []
     flying_w, least_w = np.median(watts[high]), np.quantile(watts, 0.002)
     resting_w = least_w if least_w < flying_w / 4 else 0
-    return _spans(time_s, watts > resting_w + _IDLE_SHARE * flying_w)
+    spans = _spans(time_s, watts > resting_w + _IDLE_SHARE * flying_w)
+    # Where the sensor gives nothing at all, the heights must tell.
+    for start_s, end_s in np.r_[-np.inf, np.ravel(spans), np.inf].reshape(-1, 2):
+        height_m = log.height_m[slice(*np.searchsorted(log.time_s, [start_s, end_s]))]
+        is_silent = not watts[slice(*np.searchsorted(time_s, [start_s + _EDGE_S, end_s]))].any()
+        if is_silent and len(height_m) and np.ptp(height_m) > min(_DRIFT_M, 0.7 * np.ptp(log.height_m)):
+            return _joined(sorted(spans + _aloft(log)))
+    return spans
 
 
 def _aloft(log: Log) -> list[Span]:
     """From where each climb began to where each descent ended."""
     time_s, above_m = log.time_s, log.height_m - _ground_m(log.height_m)
     # A flight may pass below the level of its take-off, but not at the place of it.
-    place = np.column_stack([log.lon * np.cos(np.radians(log.lat)), log.lat]) * 111_000
+    place = np.nan_to_num(rough_xy(log.lon, log.lat))
+    if (fixed := np.isfinite(log.lat)).any() and not fixed.all():
+        place = np.column_stack([np.interp(time_s, time_s[fixed], axis[fixed]) for axis in place.T])
     at_home = np.linalg.norm(place - place[0], axis=1) < 2 * _DRIFT_M
     a_second_on = np.interp(time_s + 1, time_s, above_m)
     is_level = np.abs(a_second_on - above_m) < 0.1
@@ -131,72 +153,88 @@ def _aloft(log: Log) -> list[Span]:
         around_s = time_s[[first, end - 1]] + (-_BRAKING_S, _BRAKING_S)
         grounded[first:end] = np.interp(around_s, time_s, speed_m_s, 0, 0).min() < _UNDER_WAY_M_S
     grounded |= at_home & (above_m < 0)
-    resting_s = np.r_[time_s[0], time_s[grounded & is_level], time_s[-1]]
+    resting = grounded & is_level
+    for first, end in runs(grounded):
+        # Only a steady height can tell a wait just above the ground from the ground.
+        if 2 * is_level[first:end].sum() > end - first:
+            for edge_s in time_s[[first, end - 1]][[first > 0, end < len(time_s)]]:
+                near = first + np.flatnonzero(np.abs(time_s[first:end] - edge_s) < _LOW_HOVER_S)
+                resting[near] &= above_m[near] < max(above_m[near].min(), 0) + _LOW_HOVER_M
+    resting_s = np.r_[time_s[0], time_s[resting], time_s[-1]]
     after = np.searchsorted(resting_s, _spans(time_s, ~grounded), side="right").reshape(-1, 2)
     edges = {(max(first - 1, 0), min(end, len(resting_s) - 1)) for first, end in after.tolist()}
-    return [(resting_s[first], resting_s[end]) for first, end in sorted(edges)]
+    return _joined([(resting_s[first], resting_s[end]) for first, end in sorted(edges)], 0)
 
 
 def _spans(time_s: Floats, flags: Bools) -> list[Span]:
     """When the flags hold, across any short break."""
-    spans: list[Span] = []
-    for first, end in runs(flags):
-        start_s, end_s = float(time_s[first]), float(time_s[min(end, len(time_s) - 1)])
-        if spans and start_s - spans[-1][1] < _SHORTEST_REST_S:
-            start_s = spans.pop()[0]
-        spans.append((start_s, end_s))
-    return spans
+    last = len(time_s) - 1
+    return _joined([(float(time_s[first]), float(time_s[min(end, last)])) for first, end in runs(flags)])
 
 
-def track_of(name: str, log: Log, span: Span, ground_m: float, least_step_s: float) -> Track | None:
+def _joined(spans: Sequence[Span], break_s: float = _SHORTEST_REST_S) -> list[Span]:
+    found: list[Span] = []
+    for start_s, end_s in spans:
+        if found and start_s - found[-1][1] < break_s:
+            found[-1] = found[-1][0], max(end_s, found[-1][1])
+        else:
+            found.append((start_s, end_s))
+    return found
+
+
+def _track(name: str, log: Log, span: Span, ground_m: float, least_step_s: float) -> Track | None:
     """The part of a log between two times. None if it has too few positions."""
     (start_s, end_s), (first, end) = span, np.searchsorted(log.time_s, span)
-    if end - first < 3:
+    all_s, lon, lat, height_m = (each[first : end + 1] for each in log[:4])
+    xy, height_m = rough_xy(lon, lat), height_m[:, None] - ground_m
+    placed = np.flatnonzero(np.isfinite(lat))
+    repeated = placed[stale(all_s[placed], xy[placed])]
+    placed, raised = (
+        np.delete(np.arange(len(lat)), out) for out in (np.r_[repeated, *np.where(np.isnan(lat))], repeated)
+    )
+    astray = placed[strays(all_s[placed], xy[placed])], raised[strays(all_s[raised], height_m[raised])]
+    placed, raised = placed[~np.isin(placed, astray[0])], raised[~np.isin(raised, astray[1])]
+    placed = placed[~stale(all_s[placed], xy[placed], until_jump=True)] if len(placed) else placed
+    if min(len(placed), len(raised)) < 3:
         return None
-    own = slice(first, end + 1)
-    at_s, lonlat = log.time_s[own], np.column_stack([unwrapped(log.lon[own], log.lon[first]), log.lat[own]])
-    places = np.column_stack([from_origin(np.median(lonlat, axis=0), lonlat), log.height_m[own] - ground_m])
-    good = ~_glitches(places) & ~_stale(at_s, lonlat)
-    if good.sum() < 3:
-        return None
-    at_s, lonlat, places = at_s[good], lonlat[good], places[good]
+    at_s, xy, up_s, height_m = all_s[placed], xy[placed], all_s[raised], height_m[raised]
+    if count := len(np.union1d(*astray)):
+        warn(f"{name}: {count:,} of the positions of a flight leap away and back, and are left out.")
 
     usual_s = float(np.median(np.diff(at_s)))
     steps = int(np.clip(np.ceil((end_s - start_s) / max(usual_s, least_step_s)), 2, _MOST_STEPS))
     time_s = np.linspace(start_s, end_s, steps + 1)
+    places = np.column_stack([xy, np.interp(at_s, up_s, height_m[:, 0])])
     has_moved = np.linalg.norm(np.diff(places, axis=0), axis=1) > _STAYED_M
+    unknown = _within(time_s, at_s, _gaps(at_s) & (has_moved | (np.diff(at_s) > 12 * GAP_S)))
+    unknown |= (time_s < at_s[0]) & (at_s[0] - start_s > GAP_S)
+    unknown |= (time_s > at_s[-1]) & (end_s - at_s[-1] > GAP_S)
+    for what, own_s, values in (("position", at_s, xy), ("height", up_s, height_m)):
+        if len(at := jumps(own_s, values)):
+            leap_m = np.linalg.norm(values[at + 1] - values[at], axis=1).max()
+            warn(
+                f"{name}: the {what} jumps by {leap_m:,.0f} m in a flight, so the track is wrong on one side."
+            )
+            for before, after in np.searchsorted(time_s, own_s[np.c_[at, at + 1]]):
+                unknown[max(before - 1, 0) : after + 1] = True
+    lonlat = unwrapped(lon[placed], lon[placed[0]]), lat[placed]
     leads_s = [each.values[(each.time_s >= start_s) & (each.time_s <= end_s)] for each in log.clocks]
     return Track(
         log=name,
         clock_s=start_s,
         motors_known=log.motors is not None,
         duration_s=end_s - start_s,
-        lonlat=np.column_stack([np.interp(time_s, at_s, axis) for axis in lonlat.T]),
-        height_m=np.interp(time_s, at_s, places[:, 2]),
-        known=~_within(time_s, at_s, _gaps(at_s) & (has_moved | (np.diff(at_s) > 12 * _GAP_S))),
+        lonlat=np.column_stack([np.interp(time_s, at_s, axis) for axis in lonlat]),
+        height_m=np.interp(time_s, up_s, height_m[:, 0]),
+        known=~unknown,
         power_w=_mean_power(log.power_w, time_s),
         utc_s=tuple(start_s + float(np.median(lead_s)) for lead_s in leads_s if len(lead_s)),
     )
 
 
-def _glitches(places: Floats) -> Bools:
-    usual = median_filter(places, (5, 1), mode="mirror")
-    stride_m = np.median(np.linalg.norm(np.diff(places, axis=0), axis=1))
-    return np.asarray(np.linalg.norm(places - usual, axis=1) > _GLITCH_M + 3 * stride_m)
-
-
-def _stale(time_s: Floats, lonlat: Floats) -> Bools:
-    """A table may repeat a position until the GPS gives the next."""
-    stale = np.r_[False, (np.diff(lonlat, axis=0) == 0).all(axis=1)]
-    for first, end in runs(stale):
-        if end == len(stale) or time_s[end] - time_s[first - 1] > _STALE_S:
-            stale[first:end] = False
-    return np.asarray(stale)
-
-
 def _gaps(time_s: Floats) -> Bools:
     step_s = np.diff(time_s)
-    return np.asarray(step_s > max(_GAP_S, 3 * np.median(step_s)))
+    return np.asarray(step_s > max(GAP_S, 3 * np.median(step_s)))
 
 
 def _within(time_s: Floats, edges_s: Floats, spans: Bools) -> Bools:

@@ -9,7 +9,7 @@ from typing import Any
 from pandas import DataFrame
 
 from geoump import __version__
-from geoump.collected import PLAN_FINGERPRINT, fingerprint_of
+from geoump.collected import FLIGHTS
 from geoump.folder.files import write_layer, write_table
 from geoump.folder.reports import REVIEW
 from geoump.options.definitions import File
@@ -43,12 +43,12 @@ def review_json(review: Review, names: Collection[str]) -> str:
     document = {
         "format_version": FORMAT_VERSION,
         "geoump_version": __version__,
-        "flights": review._rows(),
+        FLIGHTS: review._rows(),
         "aircraft": {name: review.aircraft.get(name) for name in UNITS},
         **_what_came(review),
         "left_out": review.left_out,
         **({} if review._collected_mb is None else {"collected_mb": float(review._collected_mb.sum())}),
-        **({} if review._plan is None else {PLAN_FINGERPRINT: fingerprint_of(review._plan)}),
+        **review._origin(),
         "notes": review.notes,
         "files": list(names),
     }

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from geoump.arrays import Floats
-from geoump.read.logs.log import Span, runs
-from geoump.reviewing.track import AIRBORNE_M, Track
+from geoump.read.logs.log import AIRBORNE_M, Span, runs
+from geoump.reviewing.track import Track
 
 _SHORTEST_MOVE_M, _SHORTEST_LEG_M, _SHORTEST_CLIMB_M = 3.0, 10.0, 5.0
 _REST_S = 8.0

@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from geoump.arrays import Bools, Floats
-from geoump.collected import PLAN_FINGERPRINT, fingerprint_of
+from geoump.collected import FLIGHTS, PLAN_FINGERPRINT, UNLOGGED, fingerprint_of
 from geoump.options.definitions import File
 from geoump.result import Plan
 from geoump.reviewing import power
@@ -173,7 +173,7 @@ class Review:
             table = table.assign(planned_mb=planned_mb, tries=self._balance.tries, silent=self._learnt.silent)
             if np.isfinite(self._learnt.range_m).any():
                 table["range_m"] = self._learnt.range_m
-        table.attrs[PLAN_FINGERPRINT] = fingerprint_of(self._plan)
+        table.attrs = {FLIGHTS: self._rows(), **self._origin()}
         return table
 
     @property
@@ -205,6 +205,19 @@ class Review:
         from geoump.reviewing.summary import summary_text
 
         return summary_text(self)
+
+    def _origin(self) -> dict[str, Any]:
+        """By this and the flights, --collected counts nothing twice."""
+        if self._plan is None:
+            return {}
+        tried = (
+            {each["sortie"] for each in self._balance.sorties if each["flown"]} if self._balance else set()
+        )
+        logged = {each.match.sortie.sortie for each in self._flown if each.match}
+        return {
+            PLAN_FINGERPRINT: fingerprint_of(self._plan),
+            UNLOGGED: sorted((tried | self._as_planned) - logged),
+        }
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{"flight": number} | each.figures() for number, each in enumerate(self._flown, start=1)]

@@ -7,8 +7,8 @@ import numpy as np
 
 from geoump.arrays import Bools, Floats
 from geoump.model.geodesy import GEOD
+from geoump.read.logs.log import AIRBORNE_M
 
-AIRBORNE_M = 2.0
 _LIFT_OFF_M = 0.3
 _BESIDE_M = 30.0
 _STILL_M_S, _LEVEL_M_S = 0.5, 0.2
@@ -35,6 +35,8 @@ class Track:
     """The mean over each step. NaN where the log has none."""
     utc_s: tuple[float, ...] = ()
     """When it began, by each of the log's clocks that know the date."""
+    is_believed: bool = True
+    """False if no multirotor moves so."""
 
     @property
     def lift_off_s(self) -> float | None:

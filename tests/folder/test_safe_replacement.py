@@ -15,10 +15,13 @@ from pathlib import Path
 
 import pytest
 from made_plans import made_plan
+from synthetic_logs import FLIGHT, fly, route
 
+import geoump
 from geoump import GeoumpError, InputError, load_plan
 from geoump.folder import locks, swap
 from geoump.folder import store as plan_folder
+from geoump.folder.reports import REVIEW
 from geoump.folder.store import check_folder
 
 
@@ -185,6 +188,24 @@ def test_a_kill_at_any_step_leaves_one_whole_plan(out, later, tmp_path, after_ea
     assert outcomes == sorted(outcomes)
     assert outcomes.count(0) > 20
     assert outcomes.count(1) > 1
+
+
+def test_a_review_is_replaced_as_safely(later, tmp_path, after_each_change):
+    out, review = tmp_path / "flown", geoump.review(fly(route((60, 0, 5))))
+    geoump.review(FLIGHT).save(out, tiles="none")
+    before = contents(out)
+    killed = after_each_change(lambda: review.save(out, tiles="none"), out, tmp_path / "killed")
+    after = contents(out)
+    for folder in killed:
+        seen = {name: data for name, data in contents(folder).items() if swap.WORK not in name}
+        if "review.json" in seen:
+            assert seen in (before, after)
+        else:
+            with pytest.raises(InputError, match="was killed"):
+                geoump.plan(later.sensors[["id", "geometry"]], collected=folder)
+        REVIEW.check(folder, (), ())
+        assert contents(folder) in (before, after)
+    assert len(killed) > 8
 
 
 def test_a_kill_during_the_recovery_is_recovered_too(out, later, tmp_path, after_each_change):

@@ -1,15 +1,18 @@
 """Planning what is left."""
 
+import json
 import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from rules import DEPOT, field_at
-from synthetic_logs import fly, waypoints, written
+from synthetic_logs import Multirotor, fly, waypoints, written
 
 import geoump
 from geoump import GeoumpWarning, InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*stays in one place")
 
 FIELD = field_at([(0, 0), (20, 0), (0, 20)], id=["007", "=b", "Crête"], data_mb=[1.0, 5.0, 9.0])
 
@@ -161,3 +164,42 @@ def test_nothing_left_gives_a_plan_with_nothing_to_fly():
 def test_a_faulty_table_is_refused(header, rows, message):
     with pytest.raises(InputError, match=message):
         plan(table("a.csv", rows, header))
+
+
+def test_a_saved_review_without_a_plan_is_refused_for_that():
+    geoump.review(fly(waypoints(plan()))).save("flown", tiles="none")
+    for source in ("flown", "flown/collected.csv"):
+        with pytest.raises(InputError, match="made without --plan"):
+            plan(source)
+
+
+@pytest.mark.filterwarnings("ignore:.*reserve")
+def test_a_flight_that_is_in_two_reviews_counts_once():
+    field = field_at([(400, 0), (0, 450), (-500, 0)], data_mb=[20.0, 21.0, 22.0])
+    made = geoump.plan(field, depot=DEPOT, altitude=40, endurance="7min", sorties="all", tiles="none")
+    assert len(made.sorties) == 3
+
+    def earlier(*sources):
+        return (
+            geoump.plan(field, depot=DEPOT, hover_budget=8, collected=list(sources))
+            .sensors["earlier_mb"]
+            .tolist()
+        )
+
+    logs = [fly(waypoints(made, sortie), Multirotor(wait_s=3 * sortie)) for sortie in (1, 2, 3)]
+    one, two, both, later = (geoump.review(logs[a:b], plan=made) for a, b in ((0, 1), (1, 2), (0, 2), (1, 3)))
+    one.save("one", tiles="none")
+    whole = both.collected["collected_mb"].tolist()
+    assert sum(whole) > one.collected["collected_mb"].sum() > 0
+    for sources in (["one", both], [both, one.collected], [one, two], [one, two, both]):
+        assert earlier(*sources) == pytest.approx(whole)
+    # An earlier release did not write this.
+    document = json.loads(Path("one/review.json").read_text("utf-8"))
+    del document["unlogged_sorties"]
+    Path("one/review.json").write_text(json.dumps(document), "utf-8")
+    assert earlier("one", both) == pytest.approx(whole)
+    for sources, right in (([both, later], [20, 21, 22]), ([geoump.review(plan=made, flown=1), both], whole)):
+        with pytest.warns(GeoumpWarning, match="may be reviews of the same flight"):
+            assert earlier(*sources) == pytest.approx(right)
+    with pytest.raises(InputError, match="would count twice"):
+        earlier(geoump.plan(field, depot=DEPOT, hover_budget=8, collected=one), both)

@@ -7,28 +7,40 @@ import numpy as np
 import pandas as pd
 import pytest
 from pymavlink import mavutil
-from synthetic_logs import WRITERS, fly, joined, motor_s, route, tlog, written
+from synthetic_logs import (
+    FLIGHT,
+    OLD_KINDS,
+    WRITERS,
+    assert_is_the_flight,
+    fly,
+    joined,
+    motor_s,
+    old_dataflash,
+    route,
+    tlog,
+    written,
+)
 
 import geoump
 from geoump.read.logs import dataflash, telemetry
 from geoump.read.logs.reader import read_logs
 
-LOG = fly(route((120, 0, 12), (120, 90, 7)))
-ENERGY_WH = (LOG["voltage"] * LOG["current"]).sum() * 0.2 / 3600
+LOG = FLIGHT
 each_format = pytest.mark.parametrize("suffix", WRITERS)
 
 
-def assert_is_the_flight(result):
-    (flight,) = result.flights.itertuples()
-    assert flight.duration_s == pytest.approx(motor_s(LOG), abs=0.5)
-    assert (flight.distance_m, flight.highest_m) == pytest.approx((360, 40), rel=0.01)
-    assert flight.energy_wh == pytest.approx(ENERGY_WH, rel=0.005)
-    assert (flight.hover_power_w, flight.cruise_power_w) == pytest.approx((420, 450), rel=0.005)
-
-
-@pytest.mark.parametrize("suffix", [".tlog", ".bin", ".ulg", ".csv"])
+@pytest.mark.parametrize("suffix", [".tlog", ".bin", ".log", ".ulg", ".csv"])
 def test_a_flight_runs_from_motors_on_to_motors_off(suffix, tmp_path, review):
     assert_is_the_flight(review(written(tmp_path, suffix, LOG)))
+
+
+def test_an_old_bin_is_read_if_its_positions_have_the_autopilots_time(tmp_path, review):
+    (path := tmp_path / "old.bin").write_bytes(old_dataflash(LOG))
+    assert_is_the_flight(review(path))
+    label, codes, columns, layout = OLD_KINDS[1]
+    path.write_bytes(old_dataflash(LOG, OLD_KINDS | {1: (label, codes, columns[:-1] + "Spd", layout)}))
+    with pytest.raises(geoump.InputError, match="too old"):
+        geoump.review(path)
 
 
 def test_a_gpx_has_no_motors_and_no_power_and_says_so(tmp_path, review):
@@ -66,7 +78,7 @@ def test_each_flight_of_a_log_is_found(suffix, tmp_path, review):
     assert result.flights["distance_m"].tolist() == pytest.approx([360, 100, 360], rel=0.02)
 
 
-@pytest.mark.parametrize("suffix", [".tlog", ".csv"])
+@pytest.mark.parametrize("suffix", [".tlog", ".bin", ".log", ".csv"])
 def test_a_clock_may_start_again(suffix, tmp_path, review):
     second = fly(route((0, 50, 5), altitude=20))
     result = review(written(tmp_path, suffix, pd.concat([LOG, second])))
@@ -193,6 +205,7 @@ def test_a_log_without_a_flight_or_a_fix_is_refused(suffix, change, cause, tmp_p
     [
         (b"", "is empty"),
         (bytes(range(1, 256)) * 9, "no flight log"),
+        (b"H Product:Blackbox flight data recorder\n", "blackbox_decode"),
         (b"name,colour\na,red\n", "no positions"),
     ],
 )

@@ -11,7 +11,13 @@ from geoump.errors import warn
 RESTART_S = 5.0
 """A clock that goes back by more has started again."""
 
+GAP_S = 5.0
+"""Nothing is known of the time between two readings that are farther apart."""
+AIRBORNE_M = 2.0
+UNIT_CURE = 'give its unit, as in --column "{role}=NAME ({unit})"'
+
 _YEAR_1990_S, _CLOCK_STRIDE = 6.3e8, 7
+_M_PER_DEGREE = 111_000
 
 Span = tuple[float, float]
 
@@ -27,6 +33,7 @@ class Log(NamedTuple):
     time_s: Floats
     lon: Floats
     lat: Floats
+    """Once cleaned, both are NaN where only the height is known."""
     height_m: Floats
     above_take_off: bool
     """False where the heights have some other zero."""
@@ -37,34 +44,23 @@ class Log(NamedTuple):
     """What each of its clocks that know the date adds to the log's time. They may disagree."""
 
 
-class Battery(NamedTuple):
-    time_s: Floats
-    volts: Floats
-    amperes: Floats
-
-
 def utc_clock(time_s: Floats, utc_s: Floats) -> Readings:
     """A few readings are enough. Before its first fix, a GPS counts from 1970 or 1980."""
     known = np.flatnonzero(utc_s > _YEAR_1990_S)[::_CLOCK_STRIDE]
     return Readings(time_s[known], utc_s[known] - time_s[known])
 
 
-def power_of(name: str, batteries: Sequence[Battery]) -> Readings | None:
-    """What the batteries give together. One with no current sensor reads zero or less throughout."""
-    found = []
-    for time_s, volts, amperes in batteries:
-        good = np.isfinite(time_s + volts + amperes) & (volts > 0) & (amperes >= 0)
-        if (amperes[good] > 0).any():
-            times, first = np.unique(time_s[good], return_index=True)
-            found.append(Readings(times, (volts[good] * amperes[good])[first]))
-    if len(found) < 2:
-        return found[0] if found else None
-    warn(
-        f"{name} has {len(found)} battery monitors, and their powers are added up. "
-        "If one of them repeats the others, the powers and the energy are too high."
-    )
-    times = max(found, key=lambda each: len(each.time_s)).time_s
-    return Readings(times, np.sum([np.interp(times, *each, left=0, right=0) for each in found], axis=0))
+def has_fix(lon: Floats, lat: Floats) -> Bools:
+    """Before its first fix, an autopilot reports 0°, 0°."""
+    x, y = np.abs(lon), np.abs(lat)
+    return np.asarray((y <= 90) & (x <= 360) & ((x > 1e-4) | (y > 1e-4)))
+
+
+def rough_xy(lon: Floats, lat: Floats) -> Floats:
+    """Metres east and north of the first fix, well enough to tell moving from standing."""
+    first = np.isfinite(lon + lat).argmax()
+    east = ((lon - lon[first] + 180) % 360 - 180) * np.cos(np.radians(lat))
+    return np.column_stack([east, lat - lat[first]]) * _M_PER_DEGREE
 
 
 def armed_spans(time_s: Floats, armed: Bools, end_s: float) -> list[Span]:

@@ -1,55 +1,67 @@
-"""A flight as a table: Airdata's CSV, or any other with the roles of a log."""
+"""A flight as a table: the columns that may play a role are read, and those that behave like it are taken."""
 
-import csv
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from geoump.errors import InputError, note, warn
+from geoump.arrays import Floats
+from geoump.errors import InputError, note
 from geoump.read.files import first_bytes
-from geoump.read.logs.cells import logs_of, numbers_of
-from geoump.read.logs.log import Log, warn_cut_off
-from geoump.read.logs.roles import NEEDED, check_roles, find_roles
+from geoump.read.logs import roles
+from geoump.read.logs.columns import ColumnReader, Columns
+from geoump.read.logs.log import Log, rough_xy, utc_clock
+from geoump.read.logs.packs import power_of
+from geoump.read.logs.places import (
+    Position,
+    Sampler,
+    aircraft_height,
+    aircraft_position,
+    aloft_by,
+    positions_in,
+)
+from geoump.read.logs.plain import NotPlainError, Part, plain_csv
+from geoump.read.logs.roles import NEEDED, PACK, Column
+from geoump.read.logs.supply import monitors_of, packs_in
+from geoump.read.logs.timeline import in_order, in_seconds, pace, running_time, runs_of_clock
 from geoump.read.tables.formats import read_table
-from geoump.read.tables.table import column_names
+from geoump.read.tables.numbers import as_text
+from geoump.read.tables.table import Table, column_names
 
-_ROWS_AT_ONCE = 25_000
-_AIRDATA_COLUMN, _AIRDATA_UTC = "flycState", "datetime(utc)"
+_AIRDATA_COLUMN = "flycState"
+_NOT_TEXT = re.compile(rb"(?!PK|\xd0\xcf|SQLite|\xff\xfe|\xfe\xff).*?[\x01-\x08]", re.DOTALL)
+
+
+class _Source(NamedTuple):
+    names: list[str]
+    first_row: Sequence[str]
+    parts: Callable[[Sequence[int]], Iterable[Part]]
+    """Gives these columns."""
+    separator: str = ""
+    units: Mapping[str, str] = {}
+    width: int | None = None
+    """That of the header, if the rows have more columns."""
 
 
 def read_log_table(name: str, path: Path, file: BinaryIO, chosen: Mapping[str, str]) -> list[Log]:
-    """A plain CSV is read in parts, and only the columns that count. Any other is read as sensors are."""
-    first_line = first_bytes(path).partition(b"\n")[0].decode("utf-8-sig", "replace").strip()
-    separator = max(",;\t|", key=first_line.count)
-    if not first_line.replace("\t", "").isprintable() or first_line.startswith(("[", "{", "<")):
-        first_line = ""
-    names = column_names(next(csv.reader([first_line], delimiter=separator), []))
-    roles = find_roles(names, chosen)
-    if len({roles[role] for role in NEEDED if role in roles}) < len(NEEDED):
-        return read_frame(name, _any_table(name, path, chosen), chosen)
-    last_line = _last_line(path)
-    is_cut_off = 0 < len(next(csv.reader([last_line], delimiter=separator), [])) < len(names)
-    try:
-        parts = pd.read_csv(
-            file,
-            sep=separator,
-            header=0,
-            names=names,
-            usecols=list({*_with_utc(roles, names).values()}),
-            index_col=False,
-            encoding_errors="replace",
-            low_memory=False,
-            chunksize=_ROWS_AT_ONCE,
-        )
-        logs = _read_parts(name, names, parts, chosen, drop_last=is_cut_off)
-    except pd.errors.ParserError as error:
-        raise InputError(f"Cannot read {name}: {str(error).strip()}. Mend that row, or delete it.") from None
-    if is_cut_off:
-        warn_cut_off(name)
-    return logs
+    def is_header(names: list[str]) -> bool:
+        found = roles.candidates(*roles.with_units(names, {}, chosen))
+        return all(found[role] for role in NEEDED) and found["time"][0] != found["lat"][0]
+
+    with suppress(NotPlainError):
+        csv = plain_csv(first_bytes(path), is_header)
+        return _logs(name, _Source(csv.names, csv.first_row, partial(csv.parts, file), csv.separator), chosen)
+    table = _any_table(name, path, chosen)
+    if table.geometry and table.crs:
+        from geopandas import GeoDataFrame
+
+        return read_frame(name, GeoDataFrame(table.cells, geometry=table.geometry, crs=table.crs), chosen)
+    return _logs(name, _source_of(table), chosen)
 
 
 def read_frame(name: str, frame: pd.DataFrame, chosen: Mapping[str, str]) -> list[Log]:
@@ -58,72 +70,101 @@ def read_frame(name: str, frame: pd.DataFrame, chosen: Mapping[str, str]) -> lis
     if getattr(frame, "crs", None) and (frame.geom_type == "Point").all():
         places = frame.to_crs(4326).get_coordinates(include_z=True).dropna(axis=1, how="all")
         frame = pd.concat([places.rename(columns={"x": "longitude", "y": "latitude"}), frame], axis=1)
-    names = column_names(frame.columns)
-    return _read_parts(name, names, [frame.set_axis(names, axis=1)], chosen)
+    return _logs(
+        name, _source_of(Table(name, frame.set_axis(column_names(frame.columns), axis=1), str)), chosen
+    )
 
 
-def _any_table(name: str, path: Path, chosen: Mapping[str, str]) -> pd.DataFrame:
+def _any_table(name: str, path: Path, chosen: Mapping[str, str]) -> Table:
     try:
-        table = read_table(
+        return read_table(
             path, None, {role: chosen[role] for role in ("lat", "lon") if role in chosen}, False
         )
-    except InputError:
-        raise InputError(
-            f"{name} is no flight log that geoump reads. Give a .tlog, .bin, .ulg or .gpx file, or a table "
-            "with a time, a position and a height in each row. Airdata turns DJI's logs into such a CSV."
-        ) from None
-    if table.geometry and table.crs:
-        from geopandas import GeoDataFrame
-
-        return GeoDataFrame(table.cells, geometry=table.geometry, crs=table.crs)
-    return table.cells
+    except InputError as error:
+        if _NOT_TEXT.match(first_bytes(path, 4000)):
+            raise InputError(
+                f"{name} is no flight log that geoump reads. Give a .tlog, .bin, .log, .ulg or .gpx file, or a "
+                "table with a time, a position and a height in each row. Airdata turns DJI's logs into such a CSV."
+            ) from None
+        # A review has no such option.
+        raise InputError(re.sub(r"Choose one with --layer.*", "Save the log alone.", str(error))) from None
 
 
-def _last_line(path: Path) -> str:
-    """Empty if the file ends as a line does."""
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 65_536, 0))
-        return file.read().replace(b"\r", b"\n").rpartition(b"\n")[2].decode("utf-8", "replace")
+def _source_of(table: Table) -> _Source:
+    cells, names = table.cells.iloc[: len(table.cells) - table.is_cut_off], list(table.cells.columns)
+    width, widths = len(names), np.full(len(cells), len(names))
+    if table.separator and names:
+        widths = widths - (cells.to_numpy()[:, ::-1] != "").argmax(axis=1)
+        while width > 1 and re.fullmatch(r"column_\d+", names[width - 1]):
+            width -= 1
+        # Between spaces, a missing value pulls the later ones forward.
+        widths[cells.index.isin(list(table.faults.keys() - table.long_rows))] = len(names) + 1
+    part = Part(cells.set_axis(range(len(names)), axis=1), widths, table.is_cut_off)
+    first_row = list(map(as_text, cells.iloc[0])) if len(cells) else []
+    return _Source(names, first_row, lambda _: [part], table.separator, table.units, width)
 
 
-def _read_parts(
-    name: str,
-    names: list[str],
-    parts: Iterable[pd.DataFrame],
-    chosen: Mapping[str, str],
-    drop_last: bool = False,
-) -> list[Log]:
-    roles = find_roles(names, chosen)
-    check_roles(name, names, roles, chosen)
-    if guessed := [f'{role} from "{each}"' for role, each in roles.items() if role not in (*chosen, each)]:
+def _logs(name: str, source: _Source, chosen: Mapping[str, str]) -> list[Log]:
+    has_units = roles.gives_units(source.first_row)
+    units = dict(zip(source.names, source.first_row, strict=False)) if has_units else source.units
+    labels, picked = roles.with_units(source.names, units, chosen)
+    wanted = roles.candidates(labels, picked)
+    roles.check_roles(name, source.names, wanted, chosen)
+    reader = ColumnReader(name, labels, wanted, source.separator, skipped=int(has_units))
+    for part in source.parts(sorted({labels.index(each) for own in wanted.values() for each in own})):
+        reader.add(part)
+    columns = reader.columns(source.width or len(labels))
+    logs, taken = _flown(name, columns, picked.keys(), reader.check_unread)
+    if guessed := [f'{role} from "{each}"' for role, each in taken if role not in (*chosen, each)]:
         note(f"Columns of {name}: {', '.join(guessed)}. Choose others with --column.")
-    numbers, unread = _numbers_in(parts, _with_utc(roles, names))
-    if unread:
-        what = (
-            f"{len(unread):,} of the rows of {name} have a position that is no number, such as {unread[0]!r}"
-        )
-        if len(unread) > len(numbers) / 2:
-            raise InputError(f"{what}. Write degrees and heights as plain decimals, like -33.5.")
-        warn(f"{what}. They are left out.")
-    logs = logs_of(name, numbers.iloc[:-1] if drop_last else numbers)
-    if _AIRDATA_COLUMN not in names:
+    if _AIRDATA_COLUMN not in source.names:
         return logs
     # A DJI aircraft keeps its log from motors on to motors off.
     return [log._replace(motors=[(-np.inf, np.inf)]) for log in logs]
 
 
-def _with_utc(roles: Mapping[str, str], names: list[str]) -> Mapping[str, str]:
-    return {**roles, "utc": _AIRDATA_UTC} if _AIRDATA_UTC in names else roles
+def _flown(
+    name: str, columns: Columns, chosen: Collection[str], check_unread: Callable[[Iterable[str]], None]
+) -> tuple[list[Log], list[tuple[str, str]]]:
+    """With the role and the name of each column that is taken."""
+    if not (positions := positions_in(name, columns["lat"], columns["lon"])):
+        check_unread(each.name for role in ("lat", "lon") for each in columns[role][:1])
+        return [], []
+    time = running_time(name, columns["time"][: 1 if "time" in chosen else None])
+    time_s = in_seconds(name, time, (rough_xy(lon.values, lat.values) for lat, lon in positions))
+    rows, time_s = in_order(name, time_s, np.isfinite(positions[0].lat.values))
+
+    def ordered(own: Iterable[Column]) -> list[Column]:
+        return [each._replace(values=each.values[rows]) for each in own]
+
+    sample = Sampler(time_s)
+    if not any(np.isfinite(each.values).any() for each in columns["height"]):
+        check_unread([columns["height"][0].name])
+    height = aircraft_height(name, ordered(columns["height"]), sample)
+    aloft = aloft_by(sample(height.values))
+    lat, lon = aircraft_position(name, [Position(*ordered(each)) for each in positions], sample, aloft)
+    check_unread([lat.name, lon.name, height.name])
+    packs = packs_in(name, ordered(columns["voltage"]), ordered(columns["current"]), chosen, sample, aloft)
+    utc_s, numbers = _utc_s(ordered(columns["time"]), time_s), ordered(columns[PACK])
+    logs = [
+        Log(
+            *(each[own] for each in (time_s, lon.values, lat.values, height.values)),
+            above_take_off=False,
+            power_w=power_of(name, monitors_of(packs, numbers, time_s, own)),
+            clocks=[utc_clock(time_s[own], utc_s[own])],
+        )
+        for own in runs_of_clock(time_s)
+    ]
+    taken = [(role, each.name) for role, each in zip(NEEDED, (time, lat, lon, height), strict=True)]
+    for voltage, current, _ in packs:
+        taken += [("voltage", voltage.name), ("current", current.name)] if current else []
+    return logs, list(dict.fromkeys(taken))
 
 
-def _numbers_in(parts: Iterable[pd.DataFrame], roles: Mapping[str, str]) -> tuple[pd.DataFrame, list[str]]:
-    """With a cell of each row whose position is written, but cannot be read."""
-    found, unread = [], []
-    for part in parts:
-        found.append(numbers_of(part, roles))
-        texts: dict[int, str] = {}
-        for role in ("height", "lon", "lat"):
-            rows = np.flatnonzero(found[-1][role].isna().to_numpy() & part[roles[role]].notna().to_numpy())
-            texts |= zip(rows.tolist(), map(str, part[roles[role]].iloc[rows]), strict=True)
-        unread += [text[:40] for text in texts.values() if text.strip()]
-    return pd.concat(found, ignore_index=True), unread
+def _utc_s(times: Sequence[Column], time_s: Floats) -> Floats:
+    """A column of whole seconds beside a finer one is half a second behind, on average."""
+    for each in times:
+        if roles.says(each.name, "utc") and each.has_unit and pace(each.values):
+            is_coarse = pace(each.values) < pace(time_s) and not (each.values % 1 > 0).any()
+            return each.values + 0.5 * is_coarse
+    return time_s

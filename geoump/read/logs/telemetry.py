@@ -10,31 +10,36 @@ from pymavlink.dialects.v20 import common as mavlink
 from geoump.arrays import Floats, Records
 from geoump.read.logs.log import (
     RESTART_S,
-    Battery,
     Log,
     Readings,
     Span,
     armed_spans,
-    power_of,
     utc_clock,
     warn_cut_off,
     warn_damaged,
 )
+from geoump.read.logs.packs import Monitor, ardupilot_kind, monitor_types, power_of
 from geoump.read.logs.records import BLOCK_BYTES, Collector
 
 _FIELDS = {
-    "HEARTBEAT": ("stamp_s", "autopilot", "base_mode"),
+    "HEARTBEAT": ("stamp_s", "type", "autopilot", "base_mode"),
     "SYSTEM_TIME": ("time_unix_usec",),
     "GLOBAL_POSITION_INT": ("time_boot_ms", "lat", "lon", "relative_alt"),
     "GPS_RAW_INT": ("fix_type", "lat", "lon", "alt"),
     "SYS_STATUS": ("voltage_battery", "current_battery"),
-    "BATTERY_STATUS": ("id", "voltages", "current_battery"),
+    "BATTERY_STATUS": ("id", "voltages", "voltages_ext", "current_battery"),
+    "PARAM_VALUE": ("param_id", "param_value"),
 }
 _KINDS = {name: getattr(mavlink, f"MAVLink_{name.lower()}_message") for name in _FIELDS}
 _RECORD_START = re.compile(rb"\x00[\x00-\x0f].{6}[\xfd\xfe]", re.DOTALL)
-_STAMP, _ORIGIN = struct.Struct(">Q"), struct.Struct("<ddB")
+_STAMP, _ORIGIN = struct.Struct(">Q"), struct.Struct("<ddBB")
 _SHORTEST_RECORD = 17
 _UNKNOWN_MV = 0xFFFF
+_WRAPPED_CA = -10_000
+"""A current of over 327 A comes round as one far below zero."""
+_NO_VEHICLES = [
+    getattr(mavlink, f"MAV_TYPE_{each}") for each in ("GCS", "GIMBAL", "ADSB", "ONBOARD_CONTROLLER")
+]
 _SILENCE_S = 30.0
 _HEARTBEAT_S = 2.0
 """The longest usual wait for one."""
@@ -63,8 +68,8 @@ class _Scanner:
         self.collectors = {
             label: Collector(
                 _ORIGIN.format + kind.unpacker.format,
-                ["came_s", "stamp_s", "system", *kind.ordered_fieldnames],
-                ["came_s", "system", *_FIELDS[label]],
+                ["came_s", "stamp_s", "system", "component", *kind.ordered_fieldnames],
+                ["came_s", "system", "component", *_FIELDS[label]],
             )
             for label, kind in _KINDS.items()
         }
@@ -82,11 +87,11 @@ class _Scanner:
             packet = at + _STAMP.size
             marker = 0 if data[at] else data[packet]
             if marker == mavlink.PROTOCOL_MARKER_V2:
-                payload, system = packet + 10, data[packet + 5]
+                payload, sender = packet + 10, packet + 5
                 kind = int.from_bytes(data[packet + 7 : payload], "little")
                 signature = mavlink.MAVLINK_SIGNATURE_BLOCK_LEN * (data[packet + 2] & 1)
             elif marker == mavlink.PROTOCOL_MARKER_V1:
-                payload, system, kind, signature = packet + 6, data[packet + 3], data[packet + 5], 0
+                payload, sender, kind, signature = packet + 6, packet + 3, data[packet + 5], 0
             else:
                 at = self._next_record(data, at)
                 continue
@@ -99,7 +104,7 @@ class _Scanner:
                     at = self._next_record(data, at)
                     continue
                 # MAVLink 2 leaves out the zeros at the end, and a later version may add fields.
-                records += _ORIGIN.pack(self._now_s(data, at), self._stamp_s, system)
+                records += _ORIGIN.pack(self._now_s(data, at), self._stamp_s, data[sender], data[sender + 1])
                 records += data[payload:end].ljust(whole, b"\0")[:whole]
             at = end + 2 + signature
         for collector in self.collectors.values():
@@ -138,8 +143,15 @@ class _Clock:
         return np.asarray(came_s + np.interp(came_s, self._came_s, self._lead_s))
 
 
+def _of_autopilot(records: Records) -> Records:
+    """A companion or a gimbal may send the same kinds. The autopilot has the lowest number, as a rule 1."""
+    senders = records["component"]
+    is_own = senders == senders[senders > 0].min(initial=255)
+    return records[is_own] if is_own.any() and not is_own.all() else records
+
+
 def _log(name: str, messages: dict[str, Records]) -> Log:
-    places, raw = messages["GLOBAL_POSITION_INT"], messages["GPS_RAW_INT"]
+    places, raw = (_of_autopilot(messages[label]) for label in ("GLOBAL_POSITION_INT", "GPS_RAW_INT"))
     is_fused = bool(places["lat"].any() and places["time_boot_ms"].any())
     clock = _Clock(places if is_fused else places[:0])
     if is_fused:
@@ -155,7 +167,8 @@ def _log(name: str, messages: dict[str, Records]) -> Log:
 
 def _motors(beats: Records, clock: _Clock) -> list[Span] | None:
     """The aircraft may be switched off, or out of range, long before a heartbeat says that it is disarmed."""
-    beats = beats[beats["autopilot"] != mavlink.MAV_AUTOPILOT_INVALID]
+    is_vehicle = (beats["autopilot"] != mavlink.MAV_AUTOPILOT_INVALID) & ~np.isin(beats["type"], _NO_VEHICLES)
+    beats = _of_autopilot(beats[is_vehicle])
     spans = []
     for own in np.split(beats, np.searchsorted(clock(beats), clock.restarts_s + _HEARTBEAT_S)):
         time_s, armed = clock(own), own["base_mode"] & mavlink.MAV_MODE_FLAG_SAFETY_ARMED > 0
@@ -166,11 +179,18 @@ def _motors(beats: Records, clock: _Clock) -> list[Span] | None:
 
 
 def _power(name: str, messages: dict[str, Records], clock: _Clock) -> Readings | None:
-    def battery(records: Records, field: str) -> Battery:
-        cells_mv = records[field] if records[field].ndim == 2 else records[field][:, None]
+    def monitor(label: str, records: Records, *fields: str) -> Monitor:
+        cells_mv = np.column_stack([records[field] for field in fields])
         volts = np.where(cells_mv == _UNKNOWN_MV, 0, cells_mv).sum(axis=1) / 1e3
-        return Battery(clock(records), volts, records["current_battery"] / 100)
+        current_ca = records["current_battery"].astype(float)
+        return Monitor(label, clock(records), volts, (current_ca + 2**16 * (current_ca < _WRAPPED_CA)) / 100)
 
-    each = messages["BATTERY_STATUS"]
-    every = [battery(each[each["id"] == number], "voltages") for number in np.unique(each["id"])]
-    return power_of(name, every) or power_of(name, [battery(messages["SYS_STATUS"], "voltage_battery")])
+    told, status = messages["PARAM_VALUE"], messages["BATTERY_STATUS"]
+    types, monitors = monitor_types(told["param_id"].tolist(), told["param_value"]), []
+    for number in np.unique(status["id"]).tolist():
+        # Cells 11 to 14 are in a field of their own, which has 0 where there is no cell.
+        own = _of_autopilot(status[status["id"] == number])
+        found = monitor(f"battery {number + 1}", own, "voltages", "voltages_ext")
+        monitors.append(found._replace(kind=ardupilot_kind(number, types)))
+    first = _of_autopilot(messages["SYS_STATUS"])
+    return power_of(name, monitors) or power_of(name, [monitor("battery 1", first, "voltage_battery")])

@@ -9,15 +9,14 @@ from pyulog import ULog
 
 from geoump.errors import InputError
 from geoump.read.logs.log import (
-    Battery,
     Log,
     Span,
     armed_spans,
-    power_of,
     utc_clock,
     warn_cut_off,
     warn_damaged,
 )
+from geoump.read.logs.packs import Monitor, power_of
 
 _POSITIONS = ("vehicle_global_position", "vehicle_gps_position", "sensor_gps")
 _TOPICS = [*_POSITIONS, "actuator_armed", "vehicle_status", "battery_status"]
@@ -60,8 +59,10 @@ def read_ulog(name: str, file: BinaryIO) -> list[Log]:
     if not (places := [topic for label in _POSITIONS for topic in topics[label]]):
         return []
     batteries = [
-        Battery(*(each[field].astype(float) for field in ("time_s", "voltage_v", "current_a")))
-        for each in topics["battery_status"]
+        Monitor(
+            f"battery {at}", each["time_s"], each["voltage_v"].astype(float), each["current_a"].astype(float)
+        )
+        for at, each in enumerate(topics["battery_status"], start=1)
         if {"voltage_v", "current_a"} <= each.keys()
     ]
     clocks = [utc_clock(each["time_s"], each[_UTC] / 1e6) for each in places if _UTC in each]
