@@ -84,7 +84,7 @@ def _tracks(name: str, log: Log, least_step_s: float) -> Iterator[Track]:
     for on_s, off_s in _aloft(log) if log.motors is None else log.motors:
         own = slice(*np.searchsorted(log.time_s, [on_s, off_s]))
         if np.isfinite(log.lat[own]).sum() < 3:
-            has_risen = own.stop > own.start and np.ptp(log.height_m[own]) >= AIRBORNE_M
+            has_risen = bool(own.stop > own.start and np.ptp(log.height_m[own]) >= AIRBORNE_M)
             _warn_of_unseen(name, log, on_s, off_s, has_risen)
             continue
         time_s, ground_m = log.time_s[own], 0.0 if log.above_take_off else _ground_m(log.height_m[own])
@@ -106,8 +106,8 @@ def _warn_of_unseen(name: str, log: Log, start_s: float, end_s: float, has_risen
         end_s = end_s if np.isfinite(end_s) else max(ends_s[-1], log.time_s[-1])
     if end_s - start_s > (_EDGE_S if has_risen else _SHORTEST_FLIGHT_S):
         warn(
-            f"{name} has no positions for {clock(end_s - start_s)} in which the motors ran. That time and its "
-            "energy are left out."
+            f"{name} has no positions for {clock(end_s - start_s)} in which the motors ran. That time and "
+            "its energy are left out."
         )
 
 

@@ -59,8 +59,8 @@ def _with_true_power(name: str, track: Track) -> Track:
     usual_w = float(np.median(drawn_w)) if len(drawn_w) else 0.0
     if not _POWER_W[0] <= usual_w <= _POWER_W[1]:
         warn(
-            f"The aircraft of {name} would fly on {usual_w:,.1f} W, which no multirotor does, so the power is "
-            "left out. Check the current sensor, and the units of the voltage and the current."
+            f"The aircraft of {name} would fly on {usual_w:,.1f} W, which no multirotor does, so the power "
+            "is left out. Check the current sensor, and the units of the voltage and the current."
         )
         return replace(track, power_w=np.full(len(is_read), np.nan))
     is_high = track.height_m > track.height_m[[0, -1]].max() + 2 * AIRBORNE_M

@@ -1,4 +1,4 @@
-"""Large flight logs in this tree and in the last release, in turns: python tests/benchmarks/bench_logs.py [MB].
+"""Large flight logs here and in the last release, in turns: python tests/benchmarks/bench_logs.py [MB].
 
 It gives the CPU time of reading, that of the whole review, and the peak memory. Linux only, in a clone.
 """
@@ -71,9 +71,7 @@ def main(size_mb=100, only=""):
         release.mkdir()
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
         subprocess.run(["tar", "-x"], cwd=release, input=archive.stdout, check=True)
-        print(
-            "| log | flights | reading | of the release's | review | of the release's | memory | the release's |"
-        )
+        print("| log | flights | reading | ratio | review | ratio | memory | in the release |")
         print("|---" * 8 + "|")
         for label, write in (each for each in writers().items() if only in each[0]):
             count = max(round(float(size_mb) * 1e6 / len(write(flight))), 1)

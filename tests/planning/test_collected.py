@@ -12,8 +12,6 @@ from synthetic_logs import Multirotor, fly, waypoints, written
 import geoump
 from geoump import GeoumpWarning, InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*stays in one place")
-
 FIELD = field_at([(0, 0), (20, 0), (0, 20)], id=["007", "=b", "Crête"], data_mb=[1.0, 5.0, 9.0])
 
 

@@ -63,4 +63,4 @@ def test_rough_positions_tell_the_rates_but_not_the_settling(review):
 def test_a_leap_of_the_gps_changes_nothing(review):
     log = fly(random_route(1, 6, (100, 400)))
     leaping = log.assign(lat=np.where(log.index % 211 == 100, log["lat"] + 0.02, log["lat"]))
-    assert review(leaping).aircraft == pytest.approx(review(log).aircraft, rel=0.02)
+    assert review(leaping, warns="leap away").aircraft == pytest.approx(review(log).aircraft, rel=0.02)

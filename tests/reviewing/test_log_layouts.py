@@ -19,7 +19,7 @@ IN_UNITS = LOG.assign(time=LOG["time"] * 1000, height=LOG["height"] / 0.3048, cu
 @pytest.fixture(params=["utf-8", "utf-16"])
 def saved(request, tmp_path, monkeypatch):
     """A file of these lines. UTF-8 takes the quick way, in small parts, and UTF-16 the general one."""
-    monkeypatch.setattr(plain, "BLOCK_BYTES", 30_000)
+    monkeypatch.setattr(plain, "BLOCK_BYTES", 3000)
 
     def save(*lines):
         (tmp_path / "log.csv").write_text("\n".join(lines) + "\n", request.param)
@@ -42,8 +42,23 @@ def every(count, change):
         [HEADER + ",message", *every(9, lambda row: row + ",Low, and slow")],
         [HEADER + ",message", *every(9, lambda row: row + ',"Low, and\nslow"')],
         [HEADER, *(f"{row.rsplit(',', 2)[0]},{row.split(',')[4]} V,{row.split(',')[5]}A" for row in ROWS)],
+        [f'{line},"a,""b"""' + ",c" * 20 for line in (HEADER, *ROWS)],
+        [
+            "x," * 20 + HEADER + ",note\r",
+            *("1," * 20 + row + "\r" for row in every(9, lambda row: row + ",a,b")),
+        ],
     ],
-    ids=["title", "decimal commas", "empty cells", "two joined", "long rows", "two lines", "units in cells"],
+    ids=[
+        "title",
+        "decimal commas",
+        "empty cells",
+        "two joined",
+        "long rows",
+        "two lines",
+        "units in cells",
+        "wide",
+        "wide and uneven",
+    ],
 )
 def test_layouts(lines, saved, review):
     assert_is_the_flight(review(saved(*lines)))
@@ -65,7 +80,7 @@ def test_records_of_another_kind_are_left_out_and_counted(other, saved, review):
 def test_values_under_the_wrong_names_are_refused(fitting, saved):
     rows = LOG[["time", "height", "voltage", "current", "lat", "lon"]].to_csv(index=False, header=False)
     first = LOG[["time", "height", "lat", "lon"]][:fitting].to_csv(index=False, header=False)
-    with pytest.raises(geoump.InputError, match="6 values .*under a header of 4"):
+    with pytest.raises(geoump.InputError, match=r"6 values .*under a header of 4"):
         geoump.review(saved("time,height,lat,lon", *first.split(), *rows.split()[fitting:]))
 
 

@@ -1,4 +1,4 @@
-"""A synthetic flight under the headers of apps and converters. The columns that are no part of it are invented."""
+"""A synthetic flight under the headers of apps and converters. Its other columns are invented."""
 
 import numpy as np
 import pandas as pd

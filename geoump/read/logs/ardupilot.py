@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from geoump.arrays import Floats, Records
 from geoump.errors import InputError
@@ -68,21 +69,25 @@ def logs_of(name: str, kinds: dict[str, tuple[Records, Fields]]) -> list[Log]:
             f"{name} is too old: its positions have no time of the autopilot, as before ArduCopter 3.1. "
             "Give the ground station's .tlog."
         )
+    return [_log(name, boot, types) for boot in _boots(kinds) if "POS" in boot or "GPS" in boot]
+
+
+def _boots(kinds: dict[str, tuple[Records, Fields]]) -> list[dict[str, _Columns]]:
     order, time_s = _timeline([each for each in kinds.values() if TIME in each[1]])
     starts = order[[own.start for own in runs_of_clock(time_s)[1:]]]
     boots: list[dict[str, _Columns]] = [{} for _ in range(len(starts) + 1)]
     while kinds:
         label, (records, fields) = kinds.popitem()
         for boot, own in zip(boots, np.split(records, np.searchsorted(records[ORDER], starts)), strict=True):
-            if len(own):
-                boot[label] = {
-                    field: own[column].astype(float) * size for field, (column, size) in fields.items()
-                }
-                if TIME not in fields:
-                    boot[label][TIME] = time_s[np.maximum(np.searchsorted(order, own[ORDER]) - 1, 0)].astype(
-                        float
-                    )
-    return [_log(name, boot, types) for boot in boots if "POS" in boot or "GPS" in boot]
+            if not len(own):
+                continue
+            boot[label] = {
+                field: np.multiply(own[column], size, dtype=float) for field, (column, size) in fields.items()
+            }
+            if TIME not in fields:
+                before = np.maximum(np.searchsorted(order, own[ORDER]) - 1, 0)
+                boot[label][TIME] = time_s[before].astype(float)
+    return boots
 
 
 def _timeline(kinds: Sequence[tuple[Records, Fields]]) -> tuple[Records, Floats]:
@@ -103,7 +108,7 @@ def _log(name: str, kinds: dict[str, _Columns], types: dict[str, float]) -> Log:
     time_s, height = places[TIME], next((each for each in ("RelHomeAlt", "RelAlt") if each in places), "Alt")
     lon, lat, height_m = (places.get(field, time_s * np.nan) for field in ("Lng", "Lat", height))
     monitors = [
-        each for label in _BATTERIES if label in kinds for each in _monitors(label, kinds[label], types)
+        each for label in _BATTERIES if label in kinds for each in _monitors(label, kinds.pop(label), types)
     ]
     gps, clocks = kinds.get("GPS", {}), []
     if {"GWk", "GMS"} <= gps.keys():
@@ -117,8 +122,9 @@ def _monitors(label: str, columns: _Columns, types: dict[str, float]) -> list[Mo
         return []
     number = columns.get("Inst", columns.get("Instance", np.full(len(columns[TIME]), _BATTERIES[label])))
     found = []
-    for each in map(int, np.unique(number[(number >= 0) & (number < 256)].round())):
-        time_s, volts, amperes = (columns[field][number == each] for field in (TIME, "Volt", "Curr"))
+    for each in map(int, np.intersect1d(pd.unique(number), np.arange(256))):
+        own = slice(None) if (number == each).all() else number == each
+        time_s, volts, amperes = (columns[field][own] for field in (TIME, "Volt", "Curr"))
         found.append(Monitor(f"battery {each + 1}", time_s, volts, amperes, ardupilot_kind(each, types)))
     return found
 

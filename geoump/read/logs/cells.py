@@ -6,10 +6,10 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from geoump.arrays import Floats
+from geoump.arrays import Floats, Ints
 from geoump.quantities import DAY_S
 from geoump.read.logs.roles import UNITS, unit_of
-from geoump.read.tables.numbers import quantities
+from geoump.read.tables.numbers import quantities, sample
 
 SERIAL_DAYS = 36_000, 73_000
 """How a spreadsheet counts the dates of this century."""
@@ -17,9 +17,9 @@ _EPOCH_UNITS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3), (6e8, 1.0))
 """A count since 1970 shows its unit by its size."""
 _LARGEST = 1e20
 _HEMISPHERES = {"lat": {"n": 1.0, "s": -1.0}, "lon": {"e": 1.0, "w": -1.0}}
-_TIMER = re.compile(r"(\d+ ?h ?)?(\d+ ?m(in)? ?)[\d.,]+ ?s")
-_MINUTES = re.compile(r"\d+:\d\d[.,]\d+")
-_CLOCK = re.compile(r"\d+:\d\d:[\d.,]+( ?[AP]M)?", re.IGNORECASE)
+_TIMER = r"(?:\d+ ?h ?)?\d+ ?m(?:in)? ?[\d.,]+ ?s"
+_CLOCK = r"\d+:\d\d(:[\d.,]+( ?[AP]M)?|[.,]\d+)"
+_ISO = r"\d{4}-\d\d-\d\d[T ][\d:.+Z-]+"
 _PAIR = r"^\s*(-?\d+\.\d+)[ ,;]+(-?\d+\.\d+)\s*$"
 
 
@@ -39,10 +39,11 @@ def numbers_of(role: str, cells: pd.Series, separator: str = "") -> Floats:
         if role in _HEMISPHERES and texts.head(99).str.match(_PAIR).any():
             texts = texts.str.extract(_PAIR)[int(role == "lon")].fillna(texts)
         values = np.r_[quantities(texts.astype(object), size_of, size, separator=separator)[0], np.nan][codes]
-    return np.where(np.abs(values) < _LARGEST, values, np.nan)
+    values[np.abs(values) > _LARGEST] = np.nan
+    return np.asarray(values)
 
 
-def _distinct(cells: pd.Series) -> tuple[np.ndarray, pd.Series]:
+def _distinct(cells: pd.Series) -> tuple[Ints, pd.Series]:
     """Text is slow to read, so each is read once. The code of an empty cell is -1."""
     codes, texts = pd.factorize(
         cells if isinstance(cells.dtype, pd.StringDtype) else cells.map(str, "ignore")
@@ -53,33 +54,36 @@ def _distinct(cells: pd.Series) -> tuple[np.ndarray, pd.Series]:
 def written_seconds(cells: pd.Series) -> Floats | None:
     """Of dates, clock times and timers. None for a column of other cells."""
     if cells.dtype.kind in "mM":
-        since = cells if cells.dtype.kind == "m" else _since_1970(pd.to_datetime(cells, utc=True))
-        return np.asarray(since.dt.total_seconds().to_numpy(float, na_value=np.nan))
+        return _seconds(cells)
     if cells.dtype.kind != "O":
         return None
-    codes, texts = _distinct(cells)
-    some = texts[texts.str.contains(r"\d")].head(9) if len(texts) < 99 else texts.iloc[:: len(texts) // 9]
+    some = [str(cell).strip() for cell in sample(cells)]
+    some = some[:: len(some) // 9 + 1]
 
-    def are_like(pattern: re.Pattern[str] | str) -> bool:
-        return 2 * sum(bool(re.fullmatch(pattern, text)) for text in some) > len(some)
+    def are_like(pattern: str) -> bool:
+        return 2 * sum(bool(re.fullmatch(pattern, text, re.IGNORECASE)) for text in some) > len(some)
 
-    if not (are_like(_TIMER) or are_like(r".*\d:\d.*")):
+    if not are_like(rf"{_TIMER}|.*\d:\d.*"):
         return None
-    if some.str.contains(r"\d,\d+ ?[a-zA-Z]*$").any():
-        texts = texts.str.replace(r"(?<=\d),(?=\d)", ".", regex=True)
     with warnings.catch_warnings(action="ignore"):  # of the order of day and month, which matters little
-        if are_like(_TIMER):
-            since = pd.to_timedelta(texts.where(texts.str.fullmatch(_TIMER.pattern)), errors="coerce")
-        elif are_like(_MINUTES) or are_like(_CLOCK):
-            return np.asarray(np.r_[_clock_s(texts), np.nan][codes])
+        if are_like(_ISO):
+            return _seconds(pd.to_datetime(cells, errors="coerce", utc=True, format="ISO8601", cache=False))
+        codes, texts = _distinct(cells)
+        texts = texts.str.replace(r"(?<=\d),(?=\d)", ".", regex=True)
+        if are_like(_CLOCK):
+            seconds = _clock_s(texts)
+        elif are_like(_TIMER):
+            seconds = _seconds(pd.to_timedelta(texts.where(texts.str.fullmatch(_TIMER)), errors="coerce"))
         else:
-            kind = "ISO8601" if are_like(r"\d{4}-\d\d-\d\d[T ].*[\dZ]") else "mixed"
-            since = _since_1970(pd.to_datetime(texts, errors="coerce", utc=True, format=kind))
-    return np.asarray(np.r_[since.dt.total_seconds().to_numpy(float, na_value=np.nan), np.nan][codes])
+            seconds = _seconds(pd.to_datetime(texts, errors="coerce", utc=True, format="mixed"))
+    return np.asarray(np.r_[seconds, np.nan][codes])
 
 
-def _since_1970(moments: pd.Series) -> pd.Series:
-    return moments - pd.Timestamp(0, unit="s", tz="UTC")
+def _seconds(times: pd.Series) -> Floats:
+    """Of spans of time, or of moments since 1970."""
+    if times.dtype.kind == "M":
+        times = pd.to_datetime(times, utc=True, cache=False) - pd.Timestamp(0, unit="s", tz="UTC")
+    return np.asarray(times.dt.total_seconds().to_numpy(float, na_value=np.nan))
 
 
 def _clock_s(texts: pd.Series) -> Floats:

@@ -25,7 +25,7 @@ def cleaned(name: str, log: Log) -> Log:
     if (lonely := _is_lonely(time_s[rows])).any():
         warn_damaged(name, f"the times of {lonely.sum():,} positions")
     if not len(rows := rows[~lonely]):
-        return Log(*(each[:0] for each in (time_s, lon, lat, height_m)), False)
+        return Log(time_s[:0], lon[:0], lat[:0], height_m[:0], False)
     time_s, fixed = time_s[rows], fixed[rows]
     lon, lat = (np.where(fixed, each[rows], np.nan) for each in (lon, lat))
     height_m = _filled(time_s, height_m[rows], has_height[rows])

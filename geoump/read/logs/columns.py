@@ -57,7 +57,7 @@ class ColumnReader:
             said = roles.words_of(as_text(row[self._labels.index(label)]))
             if said != roles.words_of(label)[: len(said)]:
                 raise InputError(
-                    f"{self._name}: a second table starts, with other columns. Give each as a file of its own."
+                    f"{self._name}: a second table starts, with other columns. Give each its own file."
                 )
 
     def columns(self, width: int) -> Columns:

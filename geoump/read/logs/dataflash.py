@@ -1,4 +1,4 @@
-"""ArduPilot's own .bin, and the text that Mission Planner makes of it: records that the log itself defines."""
+"""ArduPilot's own .bin, and the text that Mission Planner makes of it. Each defines its own records."""
 
 import struct
 from array import array
@@ -41,8 +41,9 @@ def read_dataflash_text(name: str, file: BinaryIO) -> list[Log]:
             warn_cut_off(name)
         elif label != b"FMT":
             bad_lines += label not in kinds or not kinds[label].add(order, line.split(b",")[1:])
-        elif len(cells := [cell.strip() for cell in line.decode("latin-1").split(",")]) > 5:
-            if fields := fields_of(cells[3], cells[4], cells[5:]):
+        else:
+            cells = [cell.strip() for cell in line.decode("latin-1").split(",")]
+            if len(cells) > 5 and (fields := fields_of(cells[3], cells[4], cells[5:])):
                 kinds.setdefault(cells[3].encode(), _Lines(cells[5:], fields))
     if bad_lines:
         warn_damaged(name, f"{bad_lines:,} of its lines")
@@ -73,7 +74,9 @@ class _Lines:
         records = np.frombuffer(self._values, [(name, float) for name in (ORDER, *self._kept)])
         if self._name_at is None:
             return records
-        return np.rec.fromarrays([records["Value"], np.array(self._names, "S16")], names=["Value", NAME])
+        return np.array(
+            list(zip(records["Value"], self._names, strict=True)), [("Value", float), (NAME, "S16")]
+        )
 
 
 class _Scanner:

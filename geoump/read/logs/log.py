@@ -60,7 +60,7 @@ def rough_xy(lon: Floats, lat: Floats) -> Floats:
     """Metres east and north of the first fix, well enough to tell moving from standing."""
     first = np.isfinite(lon + lat).argmax()
     east = ((lon - lon[first] + 180) % 360 - 180) * np.cos(np.radians(lat))
-    return np.column_stack([east, lat - lat[first]]) * _M_PER_DEGREE
+    return np.asarray(np.column_stack([east, lat - lat[first]]) * _M_PER_DEGREE)
 
 
 def armed_spans(time_s: Floats, armed: Bools, end_s: float) -> list[Span]:

@@ -89,7 +89,7 @@ def _draw(monitor: Monitor) -> _Draw | None:
     good = np.isfinite(time_s + volts + amperes) & (volts > 0) & (amperes >= 0)
     if not (drawing := good & (amperes > 0)).any():
         return None
-    time_s, watts = time_s[good], volts[good] * amperes[good]
+    time_s, watts = (each if good.all() else each[good] for each in (time_s, volts * amperes))
     if not (time_s[1:] > time_s[:-1]).all():
         time_s, first = np.unique(time_s, return_index=True)
         watts = watts[first]

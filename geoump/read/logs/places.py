@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoump.arrays import Bools, Floats
-from geoump.errors import InputError, warn
+from geoump.errors import InputError, note, warn
 from geoump.read.logs.log import AIRBORNE_M, GAP_S, has_fix, rough_xy
 from geoump.read.logs.roles import LIKELY, UNITS, UNLIKELY, Column, ambiguous, says, words_of
 
@@ -126,7 +126,9 @@ def aloft_by(height_m: Floats) -> Bools:
     return np.asarray(high if high.any() else np.isfinite(height_m))
 
 
-def aircraft_position(log: str, positions: Sequence[Position], sample: Sampler, aloft: Bools) -> Position:
+def aircraft_position(
+    log: str, positions: Sequence[Position], is_chosen: bool, sample: Sampler, aloft: Bools
+) -> Position:
     """The one that moves while the aircraft is up, and not while it is down."""
     seen = [(sample(each.lon.values), sample(each.lat.values)) for each in positions]
     flown_m = [_flown_m(rough_xy(*each), aloft, sample.step_s) for each in seen]
@@ -143,7 +145,8 @@ def aircraft_position(log: str, positions: Sequence[Position], sample: Sampler, 
             names = positions[best].lat.name, positions[at].lat.name
             raise ambiguous(log, "the aircraft's latitude", ["lat", "lon"], *names)
     if not moving and (not flown_m[best] or positions[best].lat.rank == UNLIKELY) and not aloft.all():
-        warn(
+        # The only position that a table has may well be that of a hover.
+        (warn if is_chosen or positions[best].lat.rank == UNLIKELY else note)(
             f"{log}: {positions[best].lat.name!r} stays in one place while the height changes. If it is not "
             "the aircraft's, name the right columns with --column lat=NAME --column lon=NAME."
         )

@@ -9,10 +9,13 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoump.arrays import Ints
-from geoump.read.logs.records import BLOCK_BYTES
+from geoump.arrays import Bools, Ints
 from geoump.read.tables.table import column_names
 
+BLOCK_BYTES = 2**19
+"""Few enough to stay in the processor's cache."""
+_PART_BLOCKS = 6
+_LONGEST_LINE_BYTES = 2**20
 _TITLE_LINES = 50
 
 
@@ -39,50 +42,95 @@ class PlainCsv(NamedTuple):
 
     def parts(self, file: BinaryIO, columns: Sequence[int]) -> Iterator[Part]:
         file.seek(self.start)
-        header = self.separator.join(map(str, range(len(self.names)))).encode() + b"\n"
-        while block := file.read(BLOCK_BYTES // 2) + file.readline(BLOCK_BYTES):
+        texts, widths, is_cut_off = list[bytes](), list[Ints](), False
+        while block := file.read(BLOCK_BYTES) + file.readline(_LONGEST_LINE_BYTES):
             is_open = not block.endswith(b"\n")
             if b"\0" in block or (is_open and file.read(1)):
                 raise NotPlainError
-            widths = self._widths(block := block + b"\n" * is_open)
-            try:
-                cells = pd.read_csv(
-                    io.BytesIO(header + block),
-                    sep=self.separator,
-                    decimal=self.decimal,
-                    usecols=columns,
-                    index_col=False,
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                    encoding_errors="replace",
-                    low_memory=False,
-                ).rename(columns=int)
-            except (ValueError, OverflowError):
-                raise NotPlainError from None
-            if len(cells) != len(widths):
-                raise NotPlainError
-            is_cut_off = is_open and widths[-1] < min(len(self.names), widths[-2:][0] + (len(widths) == 1))
-            yield Part(
-                cells.iloc[: len(cells) - is_cut_off], widths[: len(cells) - is_cut_off], bool(is_cut_off)
-            )
+            lines = _Lines(block + b"\n" * is_open, self.separator, len(self.names))
+            texts.append(lines.only(columns))
+            widths.append(lines.widths)
+            if is_open:
+                *before, last = np.concatenate(widths[-2:])[-2:]
+                is_cut_off = bool(last < min([len(self.names), *before]))
+            elif sum(map(len, texts)) > _PART_BLOCKS * BLOCK_BYTES:
+                yield self._part(texts, widths, columns, False)
+                texts, widths = [], []
+        if texts:
+            yield self._part(texts, widths, columns, is_cut_off)
 
-    def _widths(self, block: bytes) -> Ints:
-        """pandas does not tell them, once it reads only some columns. Empty cells past the header are none."""
-        widths = _cells_by_line(block, self.separator)
-        if widths.max() <= len(self.names):
-            return widths
-        ends = self.separator.encode() + b" \r"
-        filled = _cells_by_line(
-            b"\n".join([line.rstrip(ends) for line in block.split(b"\n")]), self.separator
+    def _part(self, texts: list[bytes], widths: list[Ints], columns: Sequence[int], is_cut_off: bool) -> Part:
+        named = range(len(self.names)) if _is_most(columns, len(self.names)) else columns
+        header = self.separator.join(map(str, named)).encode() + b"\n"
+        try:
+            cells = pd.read_csv(
+                io.BytesIO(b"".join([header, *texts])),
+                sep=self.separator,
+                decimal=self.decimal,
+                usecols=list(map(str, columns)),
+                index_col=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                encoding_errors="replace",
+                low_memory=False,
+            ).rename(columns=int)
+        except (ValueError, OverflowError):
+            raise NotPlainError from None
+        if len(cells) != sum(map(len, widths)):
+            raise NotPlainError
+        kept = slice(len(cells) - is_cut_off)
+        return Part(cells.iloc[kept], np.concatenate(widths)[kept], is_cut_off)
+
+
+def _is_most(columns: Sequence[int], count: int) -> bool:
+    return 3 * len(columns) > count
+
+
+class _Lines:
+    """Where the cells of whole lines end. pandas does not tell how many a row has, and splits them all."""
+
+    def __init__(self, text: bytes, separator: str, count: int) -> None:
+        self._text, self._separator, self._count = text, ord(separator), count
+        data = self._data = np.frombuffer(text, np.uint8)
+        ends, cuts = np.flatnonzero(data == ord("\n")), np.flatnonzero(data == self._separator)
+        if b'"' in text:
+            cuts = cuts[~self._are_quoted(cuts, ends)]
+        self._starts, self._ends = np.r_[0, ends[:-1] + 1], ends - (data[ends - 1] == ord("\r"))
+        self._cuts, self._first = cuts, np.r_[0, np.searchsorted(cuts, ends)]
+        self.widths = np.diff(self._first) + 1
+        # Empty cells past the header are none.
+        long = np.flatnonzero(self.widths > count)
+        past = (
+            self._ends[long] - cuts[self._first[long] + count - 1] - (data[self._ends[long] - 1] == ord(" "))
         )
-        return np.maximum(filled, np.minimum(widths, len(self.names)))
+        self.widths[long[past == self.widths[long] - count]] = count
 
+    def _are_quoted(self, cuts: Ints, ends: Ints) -> Bools:
+        quotes = np.flatnonzero(self._data == ord('"'))
+        before = self._data[quotes[::2] - 1]
+        if (np.searchsorted(quotes, ends) % 2).any() or not np.isin(
+            before, [self._separator, *b'\n" ']
+        ).all():
+            raise NotPlainError  # A stray quote may swallow cells, or rows.
+        edges = np.r_[0, np.searchsorted(cuts, quotes), len(cuts)]
+        return np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
 
-def _cells_by_line(block: bytes, separator: str) -> Ints:
-    marks = block.translate(None, bytes(set(range(256)) - set(f'{separator}"\n'.encode())))
-    if b'"' in marks and b'"' in (marks := re.sub(rb'"[^"\n]*"', b"", marks.replace(b'""', b""))):
-        raise NotPlainError  # A quote that runs on may swallow rows.
-    return np.diff(np.flatnonzero(np.frombuffer(marks, np.uint8) == ord("\n")), prepend=-1)
+    def only(self, columns: Sequence[int]) -> bytes:
+        """The lines with just these cells, unless those are many of them."""
+        if _is_most(columns, self._count):
+            return self._text
+        at, cuts = self._first[:-1, None] + np.array(columns), self._cuts if len(self._cuts) else self._ends
+        last, line_end = self._first[1:, None], self._ends[:, None]
+        end = np.where(at < last, cuts.take(at, mode="clip"), line_end)
+        start = np.where(at <= last, cuts.take(at - 1, mode="clip") + 1, line_end)
+        start[:, np.equal(columns, 0)] = self._starts[:, None]
+        # Each cell is taken with the byte after it, which becomes its separator.
+        sizes = (end - start + 1).ravel()
+        after = sizes.cumsum()
+        text = self._data[np.repeat(start.ravel() - (after - sizes), sizes) + np.arange(after[-1])]
+        text[after - 1] = self._separator
+        text[after[len(columns) - 1 :: len(columns)] - 1] = ord("\n")
+        return text.tobytes()
 
 
 def plain_csv(head: bytes, is_header: Callable[[list[str]], bool]) -> PlainCsv:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from geoump.arrays import Floats
@@ -35,15 +35,19 @@ _NOT_A_READING = (
 _NOT_THE_AIRCRAFT = "min|minimum|home|rc|tx|gimbal|waypoint|wp|poi|pilot|operator|tablet|phone|gcs"
 _NOT_A_PLACE = "velocity|speed|acceleration|orientation|angular|wind|origin"
 _NOT_A_SUPPLY = "cell|cells|mah|ah|capacity|consumed|used|drawn|deviation|design|nominal|time|date"
-_CURRENT_THINGS = r"volt\w*|\w v$|electricity|power|temp\w*|alt\w*|height|lat(itude)?|lon(gitude)?|heading|distance|mode|state|seq|level"
+_CURRENT_THINGS = (
+    r"volt\w*|\w v$|electricity|power|temp\w*|alt\w*|height|lat(itude)?|lon(gitude)?|heading|distance|"
+    "mode|state|seq|level"
+)
 """Beside these, "current" means "now"."""
+_NOT_A_HEIGHT = "sonar|ultrasonic|vps|geoid|ground elevation"
 _NEVER = {
-    "time": f"{_NOT_A_READING}|zone|week|delta",
-    **dict.fromkeys(("lat", "lon"), f"{_NOT_A_READING}|{_NOT_THE_AIRCRAFT}|{_NOT_A_PLACE}"),
-    "height": f"{_NOT_A_READING}|{_NOT_THE_AIRCRAFT}|{_NOT_A_PLACE}|sonar|ultrasonic|vps|geoid|ground elevation",
-    "voltage": f"{_NOT_A_READING}|{_NOT_THE_AIRCRAFT}|{_NOT_A_SUPPLY}",
-    "current": f"{_NOT_A_READING}|{_NOT_THE_AIRCRAFT}|{_NOT_A_SUPPLY}|{_NOT_A_PLACE}|{_CURRENT_THINGS}",
-    PACK: _NOT_A_READING,
+    "time": ("zone|week|delta",),
+    **dict.fromkeys(("lat", "lon"), (_NOT_THE_AIRCRAFT, _NOT_A_PLACE)),
+    "height": (_NOT_THE_AIRCRAFT, _NOT_A_PLACE, _NOT_A_HEIGHT),
+    "voltage": (_NOT_THE_AIRCRAFT, _NOT_A_SUPPLY),
+    "current": (_NOT_THE_AIRCRAFT, _NOT_A_SUPPLY, _NOT_A_PLACE, _CURRENT_THINGS),
+    PACK: (),
 }
 _OF_THE_AIRCRAFT = "aircraft|drone|uav|vehicle|osd"
 _OF_THE_PILOT = "device|controller|remote|user|app|mobile|base|station"
@@ -54,7 +58,8 @@ _LIKELY = {
 _UNLIKELY = {
     "time": "video|record|recording|battery|home|land|total",
     **dict.fromkeys(("lat", "lon"), _OF_THE_PILOT),
-    "height": f"{_OF_THE_PILOT}|agl|ground|terrain|rangefinder|lidar|radar|laser|obstacle|density|tuning|take ?off",
+    "height": f"{_OF_THE_PILOT}|agl|ground|terrain|rangefinder|lidar|radar|laser|obstacle|"
+    "density|tuning|take ?off",
     **dict.fromkeys(
         ("voltage", "current"),
         rf"{_OF_THE_PILOT}|motors?|esc|servo|payload|camera|rail|bec|board|usb|\d+ v \w+|(5|12) v|"
@@ -109,13 +114,20 @@ def words_of(name: str) -> tuple[str, ...]:
 
 
 def says(name: str, pattern: str) -> bool:
-    return bool(re.search(rf"\b(?:{pattern})\b", " ".join(words_of(name))))
+    return bool(_whole_words(pattern).search(" ".join(words_of(name))))
+
+
+@cache
+def _whole_words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{pattern})\b")
 
 
 def named(role: str, names: Sequence[str]) -> list[str]:
     """The columns whose names allow the role, the plainest first."""
+    never = _NOT_A_READING, *_NEVER[role]
     for pattern in _NAMES[role]:
-        if found := [name for name in names if says(name, pattern) and not says(name, _NEVER[role])]:
+        found = [name for name in names if says(name, pattern)]
+        if found := [name for name in found if not any(says(name, each) for each in never)]:
             return sorted(found, key=lambda name: len(words_of(name)))
     return []
 

@@ -61,7 +61,8 @@ def packs_in(
             warn(
                 f"{log}: the power is left out, since the {role} of a whole battery is not in "
                 f"{listing([each.name for each in named])}, where {usual[named[0].name]:,.5g} is usual in "
-                f"flight. Name the column with --column {role}=NAME, or {UNIT_CURE.format(role=role, unit=unit)}."
+                f"flight. Name the column with --column {role}=NAME, or "
+                f"{UNIT_CURE.format(role=role, unit=unit)}."
             )
     if not (volts and amps):
         return []

@@ -83,8 +83,9 @@ def _any_table(name: str, path: Path, chosen: Mapping[str, str]) -> Table:
     except InputError as error:
         if _NOT_TEXT.match(first_bytes(path, 4000)):
             raise InputError(
-                f"{name} is no flight log that geoump reads. Give a .tlog, .bin, .log, .ulg or .gpx file, or a "
-                "table with a time, a position and a height in each row. Airdata turns DJI's logs into such a CSV."
+                f"{name} is no flight log that geoump reads. Give a .tlog, .bin, .log, .ulg or .gpx file, or "
+                "a table with a time, a position and a height in each row. Airdata turns DJI's logs into "
+                "such a CSV."
             ) from None
         # A review has no such option.
         raise InputError(re.sub(r"Choose one with --layer.*", "Save the log alone.", str(error))) from None
@@ -142,13 +143,17 @@ def _flown(
         check_unread([columns["height"][0].name])
     height = aircraft_height(name, ordered(columns["height"]), sample)
     aloft = aloft_by(sample(height.values))
-    lat, lon = aircraft_position(name, [Position(*ordered(each)) for each in positions], sample, aloft)
+    positions = [Position(*ordered(each)) for each in positions]
+    lat, lon = aircraft_position(name, positions, "lat" in chosen, sample, aloft)
     check_unread([lat.name, lon.name, height.name])
     packs = packs_in(name, ordered(columns["voltage"]), ordered(columns["current"]), chosen, sample, aloft)
     utc_s, numbers = _utc_s(ordered(columns["time"]), time_s), ordered(columns[PACK])
     logs = [
         Log(
-            *(each[own] for each in (time_s, lon.values, lat.values, height.values)),
+            time_s[own],
+            lon.values[own],
+            lat.values[own],
+            height.values[own],
             above_take_off=False,
             power_w=power_of(name, monitors_of(packs, numbers, time_s, own)),
             clocks=[utc_clock(time_s[own], utc_s[own])],
