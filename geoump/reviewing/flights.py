@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from geoump.arrays import Bools, Floats
+from geoump.arrays import Bools, Floats, Ints
 from geoump.errors import InputError, note, warn
 from geoump.model.geodesy import unwrapped
 from geoump.quantities import clock
 from geoump.read.logs.log import AIRBORNE_M, GAP_S, Log, Readings, Span, rough_xy, runs
-from geoump.reviewing.jumps import jumps, stale, strays
+from geoump.reviewing.jumps import frozen, jumps, stale, strays
 from geoump.reviewing.sense import believed
 from geoump.reviewing.track import Track
 
@@ -38,7 +38,8 @@ def find_flights(name: str, logs: Sequence[Log]) -> list[Track]:
     if not tracks:
         armed = any(log.motors is None or len(log.motors) for log in logs)
         cause = f"never rises {AIRBORNE_M:g} m above the ground" if armed else "is never armed"
-        raise InputError(f"{name} holds no flight: the aircraft {cause}. Give the log of a flight.")
+        cure = "Give the log of a flight" + ", whose heights count upwards" * armed
+        raise InputError(f"{name} holds no flight: the aircraft {cause}. {cure}.")
     for track in tracks:
         if (gap_s := float((~track.known).sum()) * track.step_s) > _EDGE_S:
             warn(
@@ -187,19 +188,10 @@ def _track(name: str, log: Log, span: Span, ground_m: float, least_step_s: float
     (start_s, end_s), (first, end) = span, np.searchsorted(log.time_s, span)
     all_s, lon, lat, height_m = (each[first : end + 1] for each in log[:4])
     xy, height_m = rough_xy(lon, lat), height_m[:, None] - ground_m
-    placed = np.flatnonzero(np.isfinite(lat))
-    repeated = placed[stale(all_s[placed], xy[placed])]
-    placed, raised = (
-        np.delete(np.arange(len(lat)), out) for out in (np.r_[repeated, *np.where(np.isnan(lat))], repeated)
-    )
-    astray = placed[strays(all_s[placed], xy[placed])], raised[strays(all_s[raised], height_m[raised])]
-    placed, raised = placed[~np.isin(placed, astray[0])], raised[~np.isin(raised, astray[1])]
-    placed = placed[~stale(all_s[placed], xy[placed], until_jump=True)] if len(placed) else placed
+    placed, raised = _sound(name, all_s, xy, height_m)
     if min(len(placed), len(raised)) < 3:
         return None
     at_s, xy, up_s, height_m = all_s[placed], xy[placed], all_s[raised], height_m[raised]
-    if count := len(np.union1d(*astray)):
-        warn(f"{name}: {count:,} of the positions of a flight leap away and back, and are left out.")
 
     usual_s = float(np.median(np.diff(at_s)))
     steps = int(np.clip(np.ceil((end_s - start_s) / max(usual_s, least_step_s)), 2, _MOST_STEPS))
@@ -209,14 +201,9 @@ def _track(name: str, log: Log, span: Span, ground_m: float, least_step_s: float
     unknown = _within(time_s, at_s, _gaps(at_s) & (has_moved | (np.diff(at_s) > 12 * GAP_S)))
     unknown |= (time_s < at_s[0]) & (at_s[0] - start_s > GAP_S)
     unknown |= (time_s > at_s[-1]) & (end_s - at_s[-1] > GAP_S)
-    for what, own_s, values in (("position", at_s, xy), ("height", up_s, height_m)):
-        if len(at := jumps(own_s, values)):
-            leap_m = np.linalg.norm(values[at + 1] - values[at], axis=1).max()
-            warn(
-                f"{name}: the {what} jumps by {leap_m:,.0f} m in a flight, so the track is wrong on one side."
-            )
-            for before, after in np.searchsorted(time_s, own_s[np.c_[at, at + 1]]):
-                unknown[max(before - 1, 0) : after + 1] = True
+    unknown |= _at_jumps(name, "position", time_s, at_s, xy) | _at_jumps(
+        name, "height", time_s, up_s, height_m
+    )
     lonlat = unwrapped(lon[placed], lon[placed[0]]), lat[placed]
     leads_s = [each.values[(each.time_s >= start_s) & (each.time_s <= end_s)] for each in log.clocks]
     return Track(
@@ -230,6 +217,29 @@ def _track(name: str, log: Log, span: Span, ground_m: float, least_step_s: float
         power_w=_mean_power(log.power_w, time_s),
         utc_s=tuple(start_s + float(np.median(lead_s)) for lead_s in leads_s if len(lead_s)),
     )
+
+
+def _sound(name: str, time_s: Floats, xy: Floats, height_m: Floats) -> tuple[Ints, Ints]:
+    """The readings whose position counts, and those whose height does."""
+    placed, is_new = np.flatnonzero(np.isfinite(xy[:, 0])), np.ones(len(time_s), bool)
+    is_new[placed] = ~stale(time_s[placed], xy[placed])
+    placed, raised = placed[is_new[placed]], np.flatnonzero(is_new)
+    is_off, is_high = strays(time_s[placed], xy[placed]), strays(time_s[raised], height_m[raised])
+    if count := len(np.union1d(placed[is_off], raised[is_high])):
+        warn(f"{name}: {count:,} of the positions of a flight leap away and back, and are left out.")
+    placed = placed[~is_off]
+    return placed[~frozen(time_s[placed], xy[placed])], raised[~is_high]
+
+
+def _at_jumps(name: str, what: str, time_s: Floats, at_s: Floats, places_m: Floats) -> Bools:
+    """Which of the times lie at a jump that does not come back?"""
+    found = np.zeros(len(time_s), bool)
+    if len(at := jumps(at_s, places_m)):
+        leap_m = np.linalg.norm(places_m[at + 1] - places_m[at], axis=1).max()
+        warn(f"{name}: the {what} jumps by {leap_m:,.0f} m in a flight, so the track is wrong on one side.")
+        for before, after in np.searchsorted(time_s, at_s[np.c_[at, at + 1]]):
+            found[max(before - 1, 0) : after + 1] = True
+    return found
 
 
 def _gaps(time_s: Floats) -> Bools:

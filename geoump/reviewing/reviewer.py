@@ -46,8 +46,8 @@ def review(
     Parameters
     ----------
     logs
-        A path or a DataFrame, or a list of them: ArduPilot's .tlog and .bin, PX4's .ulg, Airdata's CSV, GPX,
-        or any table with a time, a position and a height in each row.
+        A path or a DataFrame, or a list of them: ArduPilot's .tlog, .bin and .log, PX4's .ulg, GPX, or
+        any table with a time, a position and a height in each row.
     plan
         The plan that was flown, or its folder. Flights are then matched to its sorties, and what they
         collected is estimated.

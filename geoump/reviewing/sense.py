@@ -31,9 +31,7 @@ def _moves_truly(name: str, track: Track) -> bool:
     is_seen = track.rate((~track.known).cumsum().astype(float), 3 + 2 * track.step_s) == 0
     climb_m_s = float(rise_m_s[is_seen].max(initial=0))
     of_time = f"If its time is not in seconds, {UNIT_CURE.format(role='time', unit='ms')}."
-    of_speed = (
-        "Check that its positions are degrees and its times seconds, and name the columns with --column."
-    )
+    of_speed = "Check that its positions are degrees and its times seconds. Choose others with --column."
     of_height = f"If its height or its time has another unit, {UNIT_CURE.format(role='height', unit='cm')}."
     doubts = []
     for verb, value, (doubted, refused), cure in (

@@ -16,6 +16,8 @@ from pathlib import Path
 
 import atheris
 
+import geoump.model.aircraft  # First, as numba cannot compile what atheris has instrumented.
+
 with atheris.instrument_imports(include=["geoump.read", "geoump.reviewing"], enable_loader_override=False):
     import geoump.read.logs.dataflash
     import geoump.read.logs.gpx

@@ -92,6 +92,8 @@ def test_the_height_is_the_aircrafts(other, review):
         {"current": 2.0},
         {"current_mA": AMPS * 1000},
         {"motor 1 current": AMPS / 4},
+        {"voltage": (95 - T / 8).round()},
+        {"voltage2": 5.1, "current2": 1 + AMPS / 20},
         {"current_speed": 9 + NOISE},
     ],
     ids=lambda other: next(iter(other)),
@@ -176,6 +178,18 @@ def test_a_chosen_column_may_be_given_its_unit(review):
 def test_a_chosen_column_wins_but_nonsense_is_said(columns, warns, review):
     table = first({f"mine {role}": values for role, values in columns.items()})
     review(table, column={role: f"mine {role}" for role in columns}, warns=warns)
+
+
+def test_a_time_may_be_written_as_a_gps_does(review):
+    assert_is_the_flight(
+        review(LOG.assign(time=pd.to_datetime(T + 39_500, unit="s").dt.strftime("%H%M%S.%f")))
+    )
+
+
+def test_radians_are_suspected(review):
+    table = LOG.assign(lat=np.radians(LAT), lon=np.radians(LON))
+    review(table, warns="radians")
+    assert_is_the_flight(review(table, column={"lat": "lat (rad)", "lon": "lon (rad)"}))
 
 
 @pytest.mark.parametrize("per_second", [1e3, 1e6, 1e9])

@@ -91,6 +91,8 @@ def test_values_under_the_wrong_names_are_refused(fitting, saved):
         ([HEADER, *ROWS[:99], '"' + ROWS[99], *ROWS[100:]], r'line 101: a quote \("\)'),
         ([HEADER, *ROWS[:99], "time,lat,lon,height,current,voltage", *ROWS[99:]], "a second table starts"),
         ([HEADER, *("7," + row.partition(",")[2] for row in ROWS)], "none runs in 'time'"),
+        ([HEADER, *every(2, lambda row: row.partition(",")[0] + ",16,20,80,0,0")], "one kind of record"),
+        (["", " "], "is empty"),
         (["<html><body>Sign in</body></html>"], "is a web page"),
         (LOG.assign(lat=5.2e6 + LOG["time"], lon=4e5).to_csv().split(), "not degrees"),
     ],

@@ -118,6 +118,15 @@ def test_a_height_that_waits_for_the_fix_is_not_the_ground(review):
     assert_is_the_flight(review(late))
 
 
+def test_a_height_of_zero_that_leaps_is_no_height(review):
+    assert_is_the_flight(review(LOG.assign(height=(HEIGHT + 430).mask(T < 3, 0))))
+
+
+def test_a_slow_gps_in_a_fast_table_does_not_jump(review):
+    slow = LOG.assign(**LOG[["lat", "lon"]].mask(T % 3 > 0).ffill())
+    assert review(slow).flights["distance_m"][0] == pytest.approx(360, rel=0.03)
+
+
 def test_a_whole_flight_without_a_fix_is_named(tmp_path, review):
     path = written(tmp_path, ".bin", joined(LOG, LOG.assign(lat=0.0, lon=0.0)))
     assert_is_the_flight(review(path, warns="no positions for 2 min 3. s in which the motors ran"))

@@ -96,21 +96,25 @@ def _clock_s(texts: pd.Series) -> Floats:
     return np.asarray(3600 * hours + 60 * minutes + seconds)
 
 
-def unit_by_size(counts: Floats) -> float | None:
-    """That of a count since 1970, or of a spreadsheet's dates."""
+def counted_seconds(counts: Floats) -> Floats | None:
+    """Of numbers that show their unit: a count since 1970, a spreadsheet's dates, or a GPS's hhmmss."""
     if not len(known := counts[np.isfinite(counts)]):
         return None
     size, steps = np.median(known[:: len(known) // 999 + 1]), np.diff(np.unique(known[:9999]))
     step = np.median(steps) if len(steps) else 0
     if SERIAL_DAYS[0] < size < SERIAL_DAYS[1] and step < 1e-3:
-        return DAY_S
+        return counts * DAY_S
+    # From 59 to 100 is one second.
+    if size < 240_000 and step < 9 and (np.abs(steps - 40 - step) < step).any() and (known % 100 < 60).all():
+        return np.asarray(counts // 10_000 * 3600 + counts // 100 % 100 * 60 + counts % 100)
     unit = next((unit for least, unit in _EPOCH_UNITS if size > least), None)
     # Microseconds since the autopilot started are soon as many as seconds since 1970, but in longer steps.
-    return None if unit == 1 and step > 999 else unit
+    return None if unit is None or (unit == 1 and step > 999) else counts * unit
 
 
 def seconds_of(cells: pd.Series) -> Floats:
     if (seconds := written_seconds(cells)) is not None:
         return seconds
     counts = numbers_of("time", cells)
-    return counts if unit_of("time", str(cells.name)) else counts * (unit_by_size(counts) or 1)
+    seconds = None if unit_of("time", str(cells.name)) else counted_seconds(counts)
+    return counts if seconds is None else seconds

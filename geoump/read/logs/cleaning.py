@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from geoump.arrays import Bools, Floats
-from geoump.errors import warn
-from geoump.read.logs.log import AIRBORNE_M, GAP_S, Log, has_fix, rough_xy, runs, warn_damaged
+from geoump.arrays import Bools, Floats, Ints
+from geoump.errors import InputError, warn
+from geoump.read.logs.log import AIRBORNE_M, GAP_S, JUMP_M, Log, has_fix, rough_xy, runs, warn_damaged
 
 _LONELY_S = 600.0
 """A position this long before and after any other has a damaged time."""
 _HIGHEST_M = 1e7
 _CLIMB_M_S = 8.0
-_ELSEWHERE_M = 50.0
+_ELSEWHERE_M, _FAR_M = 50.0, 1000.0
 
 
 def cleaned(name: str, log: Log) -> Log:
     """Every reading that is left has a height. One without a fix has NaN for its position."""
     time_s, lon, lat, height_m = log[:4]
-    fixed, has_height = has_fix(lon, lat), np.abs(height_m) < _HIGHEST_M
+    fixed, has_height = has_fix(lon, lat), (np.abs(height_m) < _HIGHEST_M) & ~_stands_in(time_s, height_m)
     is_timed = np.abs(time_s) < 1e12
+    _check_one_track(name, log, np.flatnonzero(fixed))
     if (fixed & has_height & is_timed).all() and not _is_lonely(time_s).any() and (np.diff(time_s) > 0).all():
         return log
     rows = np.flatnonzero(is_timed & (fixed | has_height))
@@ -40,6 +41,33 @@ def cleaned(name: str, log: Log) -> Log:
     kept &= np.isfinite(height_m)
     kept[kept] = _is_followed(time_s[kept], height_m[kept], fixed[kept])
     return log._replace(time_s=time_s[kept], lon=lon[kept], lat=lat[kept], height_m=height_m[kept])
+
+
+def _check_one_track(name: str, log: Log, placed: Ints) -> None:
+    """Rows of the same time are left to the rule for those."""
+    at = np.arange(0, len(placed) - 1, len(placed) // 999 + 1)
+    if len(at) < 9:
+        return
+    rows = np.r_[placed[at], placed[at + 1]]
+    before, after = np.split(rough_xy(log.lon[rows], log.lat[rows]), 2)
+    step_s = log.time_s[placed[at + 1]] - log.time_s[placed[at]]
+    if np.mean((np.hypot(*(after - before).T) > _FAR_M * (1 + np.abs(step_s))) & (step_s != 0)) > 0.2:
+        raise InputError(
+            f"The positions in {name} leap by kilometres from row to row. Check that they are degrees, and "
+            "that all its rows are of one aircraft and one kind of record."
+        )
+
+
+def _stands_in(time_s: Floats, height_m: Floats) -> Bools:
+    """A GPS gives 0 for a height that it does not know. It leaps from there, as no aircraft does."""
+    found = height_m == 0
+    for first, end in runs(found):
+        sides = [at for at in (first - 1, end - 1) if 0 <= at < len(found) - 1]
+        found[first:end] = bool(sides) and all(
+            abs(height_m[at + 1] - height_m[at]) > JUMP_M + _CLIMB_M_S * abs(time_s[at + 1] - time_s[at])
+            for at in sides
+        )
+    return np.asarray(found)
 
 
 def _is_lonely(time_s: Floats) -> Bools:

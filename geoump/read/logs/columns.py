@@ -8,7 +8,7 @@ import pandas as pd
 from geoump.arrays import Floats, Ints
 from geoump.errors import InputError, warn
 from geoump.read.logs import roles
-from geoump.read.logs.cells import numbers_of, unit_by_size, written_seconds
+from geoump.read.logs.cells import counted_seconds, numbers_of, written_seconds
 from geoump.read.logs.log import warn_cut_off
 from geoump.read.logs.plain import Part
 from geoump.read.logs.roles import NEEDED, PACK, Column
@@ -72,8 +72,8 @@ class ColumnReader:
                 bool(roles.unit_of(role, label)) or label in self._written,
             )
             parts.clear()
-            if role == "time" and not has_unit and (size := unit_by_size(values)):
-                values, has_unit = values * size, True
+            if role == "time" and not has_unit and (seconds := counted_seconds(values)) is not None:
+                values, has_unit = seconds, True
             found[role].append(Column(label, values, roles.rank_of(role, label), has_unit))
         self._kept = in_place(self._name, found, np.concatenate(self._widths), width)
         if self._kept.all():

@@ -14,6 +14,8 @@ RESTART_S = 5.0
 GAP_S = 5.0
 """Nothing is known of the time between two readings that are farther apart."""
 AIRBORNE_M = 2.0
+JUMP_M = 20.0
+"""A reading that is off by less may be noise."""
 UNIT_CURE = 'give its unit, as in --column "{role}=NAME ({unit})"'
 
 _YEAR_1990_S, _CLOCK_STRIDE = 6.3e8, 7

@@ -73,6 +73,11 @@ def power_of(log: str, monitors: Sequence[Monitor]) -> Readings | None:
     parts = [at for at in range(len(draws)) if at not in sums]
     for at in sums:
         note(f"{log}: {draws[at].name} is the sum of other batteries, and they count once.")
+    for name, _, _, (own_s, _) in (draws[at] for at in parts if not sums):
+        if np.ptp(own_s) < 0.9 * np.ptp(time_s):
+            warn(
+                f"{log}: {name} has readings for only a part of the log. Elsewhere the power may be too low."
+            )
     if len(parts) > 1:
         added = f"{log}: the powers of {' and '.join(draws[at].name for at in parts)} are added up."
         if sums or all(draws[at].kind == "pack" for at in parts):

@@ -7,7 +7,7 @@ import numpy as np
 
 from geoump.arrays import Bools, Floats
 from geoump.errors import InputError, note, warn
-from geoump.read.logs.log import AIRBORNE_M, GAP_S, has_fix, rough_xy
+from geoump.read.logs.log import AIRBORNE_M, GAP_S, UNIT_CURE, has_fix, rough_xy
 from geoump.read.logs.roles import LIKELY, UNITS, UNLIKELY, Column, ambiguous, says, words_of
 
 _MOST_SAMPLES = 20_000
@@ -149,6 +149,12 @@ def aircraft_position(
         (warn if is_chosen or positions[best].lat.rank == UNLIKELY else note)(
             f"{log}: {positions[best].lat.name!r} stays in one place while the height changes. If it is not "
             "the aircraft's, name the right columns with --column lat=NAME --column lon=NAME."
+        )
+    lon, lat = seen[best]
+    if not positions[best].lat.has_unit and not ((np.abs(lat) > np.pi / 2) | (np.abs(lon) > np.pi)).any():
+        warn(
+            f"{log} lies in the sea near 0°, 0°. If its positions are radians, "
+            f"{UNIT_CURE.format(role='lat', unit='rad')}, and the same for lon."
         )
     return positions[best]
 

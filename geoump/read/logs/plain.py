@@ -130,7 +130,7 @@ class _Lines:
         text = self._data[np.repeat(start.ravel() - (after - sizes), sizes) + np.arange(after[-1])]
         text[after - 1] = self._separator
         text[after[len(columns) - 1 :: len(columns)] - 1] = ord("\n")
-        return text.tobytes()
+        return bytes(text)
 
 
 def plain_csv(head: bytes, is_header: Callable[[list[str]], bool]) -> PlainCsv:

@@ -15,9 +15,10 @@ from geoump.read.files import MAX_FILE_BYTES, first_bytes, local_path, unpacked
 from geoump.read.logs.cleaning import cleaned
 from geoump.read.logs.log import Log
 from geoump.read.logs.tables import read_frame, read_log_table
+from geoump.read.tables.decoding import read_text
 
 _SUFFIXES = (".tlog", ".bin", ".log", ".ulg", ".gpx", ".csv")
-_DATAFLASH_TEXT = re.compile(rb"^(\xef\xbb\xbf)?FMT, ?\d+, ?\d+, ?\w+,", re.MULTILINE)
+_DATAFLASH_TEXT = re.compile(rb"^[\x80-\xff]*FMT, ?\d+, ?\d+, ?\w+,", re.MULTILINE)
 _TELEMETRY = re.compile(rb"\x00[\x00-\x0f].{6}[\xfd\xfe]", re.DOTALL)
 
 
@@ -75,10 +76,10 @@ def _read(name: str, path: Path, chosen: Mapping[str, str], report: Callable[[fl
             from geoump.read.logs.dataflash import read_dataflash
 
             return read_dataflash(name, file)
-        if _DATAFLASH_TEXT.search(head):
+        if _DATAFLASH_TEXT.search(head.replace(b"\0", b"")):
             from geoump.read.logs.dataflash import read_dataflash_text
 
-            return read_dataflash_text(name, file)
+            return read_dataflash_text(name, io.BytesIO(read_text(path).encode()) if b"\0" in head else file)
         if _TELEMETRY.match(head) or (suffix == ".tlog" and _TELEMETRY.search(head)):
             from geoump.read.logs.telemetry import read_telemetry
 

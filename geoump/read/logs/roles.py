@@ -1,5 +1,6 @@
 """Which columns of a table may hold a flight, by their names, and in which units."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
@@ -62,13 +63,13 @@ _UNLIKELY = {
     "density|tuning|take ?off",
     **dict.fromkeys(
         ("voltage", "current"),
-        rf"{_OF_THE_PILOT}|motors?|esc|servo|payload|camera|rail|bec|board|usb|\d+ v \w+|(5|12) v|"
-        "average|avg|mean",
+        rf"{_OF_THE_PILOT}|motors?|rotor|m \d|esc|servo|payload|camera|rail|bec|board|usb|\d+ v \w+|(5|12) v|"
+        "average|avg|mean|level|charge|soc",
     ),
 }
 LIKELY, PLAIN, UNLIKELY = range(3)
 
-_DEGREES = {"deg": 1.0, "degrees": 1.0, "°": 1.0}
+_DEGREES = {"deg": 1.0, "degrees": 1.0, "°": 1.0} | dict.fromkeys(("rad", "radians"), 180 / math.pi)
 UNITS: dict[str, dict[str, float]] = {
     "time": dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
     | dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3)
@@ -180,7 +181,8 @@ def _mavlink_unit(name: str) -> str:
     from pymavlink.dialects.v20 import common
 
     message = getattr(common, f"MAVLink_{field[1].lower()}_message", None)
-    return str(getattr(message, "fieldunits_by_name", {}).get(field[2], ""))
+    unit = str(getattr(message, "fieldunits_by_name", {}).get(field[2], ""))
+    return unit if gives_units([unit]) else ""
 
 
 def candidates(names: Sequence[str], chosen: Mapping[str, str | None]) -> dict[str, list[str]]:
@@ -195,6 +197,8 @@ def candidates(names: Sequence[str], chosen: Mapping[str, str | None]) -> dict[s
 def check_roles(
     log: str, names: Sequence[str], found: Mapping[str, list[str]], chosen: Mapping[str, str]
 ) -> None:
+    if not names:
+        raise InputError(f"{log} is empty. Check that it was saved or copied in full.")
     for role in (role for role in ROLES if role in chosen and not found[role]):
         raise InputError(f"{log} has no column {chosen[role]!r}. Give --column one of: {listing(names)}.")
     if missing := [role for role in NEEDED if not found[role]]:

@@ -49,6 +49,8 @@ def packs_in(
     volts = [each for each in voltages if _is_a_voltage(seen[each.name][aloft])]
     amps = [each for each in currents if each.rank < UNLIKELY and _is_a_current(seen[each.name], aloft)]
     volts = [each for each in volts if each.rank == min(one.rank for one in volts)]
+    rails = {_tag(each) for each in voltages if usual[each.name] < PACK_V[0]} - {(), *map(_tag, volts)}
+    amps = [each for each in amps if _tag(each) not in rails] or amps
     # A payload draws as much on the ground.
     amps = [each for each in amps if np.nanmin(seen[each.name]) < 0.7 * usual[each.name]] or amps
     if "voltage" in chosen:
@@ -88,11 +90,11 @@ def _usual(values: Floats) -> float:
 
 
 def _is_a_voltage(volts: Floats) -> bool:
-    """A percentage may lie in the same range, but falls further."""
+    """A percentage may lie in the same range, but falls further, or in whole steps."""
     if not PACK_V[0] <= _usual(volts) <= PACK_V[1]:
         return False
-    low, high = np.quantile(volts[volts > 0], [0.05, 0.95])
-    return bool(low > 0.6 * high)
+    low, high = np.quantile(volts := volts[volts > 0], [0.05, 0.95])
+    return bool(low > 0.6 * high and (high - low < 5 or (volts % 1).any()))
 
 
 def _is_a_current(amperes: Floats, aloft: Bools) -> bool:
