@@ -172,6 +172,7 @@ def test_a_chosen_column_may_be_given_its_unit(review):
         ({"lat": LAT[0], "lon": LON[0]}, "stays in one place"),
         ({"voltage": VOLTS / 6}, "not the voltage of a multirotor's battery"),
         ({"current": (AMPS / 180).cumsum()}, "does not behave like a battery's current"),
+        ({"current": 0}, "has no current above zero"),
         ({"current": AMPS / 4}, "only 'mine current' counts"),
     ],
 )

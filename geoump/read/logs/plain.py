@@ -100,17 +100,15 @@ class _Lines:
         self.widths = np.diff(self._first) + 1
         # Empty cells past the header are none.
         long = np.flatnonzero(self.widths > count)
-        past = (
-            self._ends[long] - cuts[self._first[long] + count - 1] - (data[self._ends[long] - 1] == ord(" "))
-        )
+        end = self._ends[long] - (data[self._ends[long] - 1] == ord(" "))
+        past = end - cuts[self._first[long] + count - 1]
         self.widths[long[past == self.widths[long] - count]] = count
 
     def _are_quoted(self, cuts: Ints, ends: Ints) -> Bools:
         quotes = np.flatnonzero(self._data == ord('"'))
         before = self._data[quotes[::2] - 1]
-        if (np.searchsorted(quotes, ends) % 2).any() or not np.isin(
-            before, [self._separator, *b'\n" ']
-        ).all():
+        open_cells = np.isin(before, [self._separator, *b'\n" ']).all()
+        if not open_cells or (np.searchsorted(quotes, ends) % 2).any():
             raise NotPlainError  # A stray quote may swallow cells, or rows.
         edges = np.r_[0, np.searchsorted(cuts, quotes), len(cuts)]
         return np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))

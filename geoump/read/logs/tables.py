@@ -31,7 +31,7 @@ from geoump.read.logs.supply import monitors_of, packs_in
 from geoump.read.logs.timeline import in_order, in_seconds, pace, running_time, runs_of_clock
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import as_text
-from geoump.read.tables.table import Table, column_names
+from geoump.read.tables.table import Table, column_names, numbered
 
 _AIRDATA_COLUMN = "flycState"
 _NOT_TEXT = re.compile(rb"(?!PK|\xd0\xcf|SQLite|\xff\xfe|\xfe\xff).*?[\x01-\x08]", re.DOTALL)
@@ -70,9 +70,8 @@ def read_frame(name: str, frame: pd.DataFrame, chosen: Mapping[str, str]) -> lis
     if getattr(frame, "crs", None) and (frame.geom_type == "Point").all():
         places = frame.to_crs(4326).get_coordinates(include_z=True).dropna(axis=1, how="all")
         frame = pd.concat([places.rename(columns={"x": "longitude", "y": "latitude"}), frame], axis=1)
-    return _logs(
-        name, _source_of(Table(name, frame.set_axis(column_names(frame.columns), axis=1), str)), chosen
-    )
+    cells = frame.set_axis(column_names(frame.columns), axis=1)
+    return _logs(name, _source_of(Table(name, cells, numbered("row"))), chosen)
 
 
 def _any_table(name: str, path: Path, chosen: Mapping[str, str]) -> Table:
@@ -125,11 +124,11 @@ def _logs(name: str, source: _Source, chosen: Mapping[str, str]) -> list[Log]:
 
 
 def _flown(
-    name: str, columns: Columns, chosen: Collection[str], check_unread: Callable[[Iterable[str]], None]
+    name: str, columns: Columns, chosen: Collection[str], check_unread: Callable[[Sequence[str]], None]
 ) -> tuple[list[Log], list[tuple[str, str]]]:
     """With the role and the name of each column that is taken."""
     if not (positions := positions_in(name, columns["lat"], columns["lon"])):
-        check_unread(each.name for role in ("lat", "lon") for each in columns[role][:1])
+        check_unread([columns["lat"][0].name, columns["lon"][0].name])
         return [], []
     time = running_time(name, columns["time"][: 1 if "time" in chosen else None])
     time_s = in_seconds(name, time, (rough_xy(lon.values, lat.values) for lat, lon in positions))

@@ -32,7 +32,7 @@ def in_place(log: str, columns: Mapping[str, Sequence[Column]], widths: Ints, he
     if kept.all():
         return kept
     what = (
-        f"{np.sum(~kept):,} of the rows of {log} have {widths[~kept][0]} values or so under a header of "
+        f"{np.sum(~kept):,} of the rows of {log} have {widths[~kept][0]} values under a header of "
         f"{header}, and do not go on from the rows that fit it"
     )
     if max(end - first for first, end in runs(~kept[has_values])) > min(_LONGEST_RUN, has_values.sum() / 5):
@@ -42,8 +42,8 @@ def in_place(log: str, columns: Mapping[str, Sequence[Column]], widths: Ints, he
 
 
 def _goes_on(values: Floats, near: float, own: Bools, fitting: Bools) -> bool | None:
-    """None where the two kinds of row never meet in this column. Before a fix, it may hold zeros."""
-    rows = np.flatnonzero((own | fitting) & np.isfinite(values) & ((values != 0) | (near > 1)))
+    """None where the two kinds of row never meet in this column. A zero may stand for no reading."""
+    rows = np.flatnonzero((own | fitting) & np.isfinite(values) & (values != 0))
     if not len(meets := np.flatnonzero(np.diff(own[rows]))):
         return None
     before, after = values[rows[meets]], values[rows[meets + 1]]
