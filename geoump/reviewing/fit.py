@@ -35,7 +35,7 @@ _SURE = 3.0
 """Rayleigh's statistic that chance reaches once in twenty times."""
 
 _NO_LEG = f"under {_LEAST_LEGS_M:g} m were flown in straight legs from one halt to the next"
-_NO_POWER = "the logs have no current and voltage"
+_NO_POWER = "the logs have no current and voltage of a battery"
 
 
 class Fit(NamedTuple):

@@ -128,11 +128,14 @@ def _powered(log: Log) -> list[Span]:
     flying_w, least_w = np.median(watts[high]), np.quantile(watts, 0.002)
     resting_w = least_w if least_w < flying_w / 4 else 0
     spans = _spans(time_s, watts > resting_w + _IDLE_SHARE * flying_w)
-    # Where the sensor gives nothing at all, the heights must tell.
     for start_s, end_s in np.r_[-np.inf, np.ravel(spans), np.inf].reshape(-1, 2):
-        height_m = log.height_m[slice(*np.searchsorted(log.time_s, [start_s, end_s]))]
+        if not len(height_m := log.height_m[slice(*np.searchsorted(log.time_s, [start_s, end_s]))]):
+            continue
+        # Where the sensor fails, the heights must tell. A switched-on aircraft may be carried up or down a
+        # hill, but hardly both.
         is_silent = not watts[slice(*np.searchsorted(time_s, [start_s + _EDGE_S, end_s]))].any()
-        if is_silent and len(height_m) and np.ptp(height_m) > min(_DRIFT_M, 0.7 * np.ptp(log.height_m)):
+        risen_m = np.ptp(height_m) if is_silent else height_m.max() - height_m[[0, -1]].max()
+        if risen_m > min(_DRIFT_M, 0.7 * np.ptp(log.height_m)):
             return _joined(sorted(spans + _aloft(log)))
     return spans
 

@@ -94,6 +94,11 @@ def test_a_leap_away_and_back_is_left_out(change, seconds, review):
     assert_is_the_flight(review(log, warns="leap away and back"))
 
 
+def test_a_flight_that_seems_to_draw_nothing_is_still_found(review):
+    result = review(joined(LOG, LOG, LOG.assign(current=0.1)), warns="no multirotor does")
+    assert result.flights["energy_wh"].notna().tolist() == [True, True, False]
+
+
 def test_a_jump_that_stays_is_named_and_not_fitted(review):
     result = review(LOG.assign(lat=LAT + 0.002 * (T > 42)), warns="position jumps by 222 m")
     assert result.aircraft["speed_m_s"] == pytest.approx(10, rel=0.02)
