@@ -184,7 +184,9 @@ def _each_flight_once(shares: Iterable[_Share]) -> list[_Share]:
     kept: list[_Share] = []
     for share in shares:
         for at, other in reversed(list(enumerate(kept))):
-            if other.marks != share.marks and any(a.may_be(b) for a in share.flights for b in other.flights):
+            may_share = any(a.may_be(b) for a in share.flights for b in other.flights)
+            is_alike = share.flights and other.flights and share.marks & other.marks
+            if other.marks != share.marks and (may_share or is_alike):
                 share = _larger_of(kept.pop(at), share)
         kept.append(share)
     return kept
@@ -227,10 +229,10 @@ def _shares_of(source: Any, ids: Container[str] = ()) -> list[_Share]:
             "--collected: this review has no plan, so it cannot tell what was collected. "
             "Make it with geoump.review(logs, plan=...)."
         )
-    review, name = source.attrs if isinstance(source, pd.DataFrame) else {}, None
+    review = source.attrs if isinstance(source, pd.DataFrame) else {}
     if isinstance(source, str | os.PathLike):
         path, review = _review_at(expanded(source))
-        source, name = (path, str(path)) if review else (source, None)
+        source = path if path.name == _REVIEWED else source
         folder = path.parent if path.name in _PLAN_FILES and path.with_name(PLAN_JSON).is_file() else path
         if folder.is_dir() and folder.suffix.lower() != ".gdb":
             return _saved_shares(folder)
@@ -246,7 +248,8 @@ def _shares_of(source: Any, ids: Container[str] = ()) -> list[_Share]:
     flights = _flights_of(review)
     logged = (f"{each.duration_s}s{each.distance_m}m" for each in flights if each.duration_s is not None)
     marks = frozenset(f"{of_plan}/{own}" for own in (_fingerprint(mb, ()), *logged))
-    return [_Share(name or table.name, marks, mb, lessons, flights)]
+    name = str(source) if isinstance(source, Path) else table.name
+    return [_Share(name, marks, mb, lessons, flights)]
 
 
 def _review_at(path: Path) -> tuple[Path, dict[str, Any]]:
@@ -267,7 +270,7 @@ def _review_at(path: Path) -> tuple[Path, dict[str, Any]]:
             f"--collected: the review in {folder} was made without --plan, so it cannot tell what was "
             "collected. Review the logs again, with the folder of the plan that was flown as --plan."
         )
-    return folder / _REVIEWED, review or {FLIGHTS: []}
+    return folder / _REVIEWED, review
 
 
 def _flights_of(review: Mapping[str, Any]) -> frozenset[_Flight]:

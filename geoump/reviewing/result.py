@@ -210,9 +210,8 @@ class Review:
         """By this and the flights, --collected counts nothing twice."""
         if self._plan is None:
             return {}
-        tried = (
-            {each["sortie"] for each in self._balance.sorties if each["flown"]} if self._balance else set()
-        )
+        rows = self._balance.sorties if self._balance else []
+        tried = {each["sortie"] for each in rows if each["flown"]}
         logged = {each.match.sortie.sortie for each in self._flown if each.match}
         return {
             PLAN_FINGERPRINT: fingerprint_of(self._plan),

@@ -199,5 +199,8 @@ def test_a_flight_that_is_in_two_reviews_counts_once():
     for sources, right in (([both, later], [20, 21, 22]), ([geoump.review(plan=made, flown=1), both], whole)):
         with pytest.warns(GeoumpWarning, match="may be reviews of the same flight"):
             assert earlier(*sources) == pytest.approx(right)
+    again = geoump.review(fly(waypoints(made), Multirotor(wait_s=30)), plan=made)
+    with pytest.warns(GeoumpWarning, match="may be reviews of the same flight"):
+        assert earlier(one, again) == earlier(one)
     with pytest.raises(InputError, match="would count twice"):
         earlier(geoump.plan(field, depot=DEPOT, hover_budget=8, collected=one), both)

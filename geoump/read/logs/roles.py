@@ -188,6 +188,8 @@ def _mavlink_unit(name: str) -> str:
 def candidates(names: Sequence[str], chosen: Mapping[str, str | None]) -> dict[str, list[str]]:
     """For each role, the columns to read. Other currents are read even so, to see if a pack is missed."""
     found = {role: named(role, names) for role in _NAMES}
+    if any(says(name, "utc") for name in found["time"]):  # Dates are slow to read, and these are the same.
+        found["time"] = [name for name in found["time"] if not says(name, "local")]
     for role, name in chosen.items():
         others = [each for each in found[role] if each != name and role in ("time", "current")]
         found[role] = [name, *others] if name else []
