@@ -40,9 +40,9 @@ def packs_in(
     """`chosen` are the roles whose first column the user has named."""
     currents = [_as_drawn(each) for each in currents]
     seen = {each.name: sample(each.values) for each in (*voltages, *currents)}
-    for role, own in (("voltage", voltages), ("current", currents)):
-        if role in chosen and not (seen[own[0].name] > 0).any():
-            warn(f"{log}: the power is left out, since {own[0].name!r} has no {role} above zero.")
+    for role, columns in (("voltage", voltages), ("current", currents)):
+        if role in chosen and not (seen[columns[0].name] > 0).any():
+            warn(f"{log}: the power is left out, since {columns[0].name!r} has no {role} above zero.")
             return []
     voltages, currents = (
         [one for one in each if (seen[one.name] > 0).any()] for each in (voltages, currents)
