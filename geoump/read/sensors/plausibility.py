@@ -66,10 +66,10 @@ def misplaced(lonlat: Floats, written: Floats) -> dict[int, str]:
         faults |= dict.fromkeys(past[is_far].tolist(), "is not on Earth")
     in_degrees = bool(np.abs(written[rows]).max() <= 360)
     for at, slip in strays(written[rows], in_degrees).items():
-        faults[rows[at]] = f"lies far from the other rows, and would lie among them {slip}"
-    swapped = np.flatnonzero((np.abs(lat) > 90) & (np.abs(lat) <= 180) & (np.abs(lon) <= 90))
-    for row in swapped[_distance_m(lonlat[swapped, ::-1], lonlat[rows[len(rows) // 2]]) < FAR_M].tolist():
-        faults[row] = "has latitude and longitude swapped"
+        faults[int(rows[at])] = f"lies far from the other rows, and would lie among them {slip}"
+    if len(swapped := np.flatnonzero((np.abs(lat) > 90) & (np.abs(lat) <= 180) & (np.abs(lon) <= 90))):
+        is_near = _distance_m(lonlat[swapped, ::-1], middle(lonlat[rows])) < FAR_M
+        faults |= dict.fromkeys(swapped[is_near].tolist(), "has latitude and longitude swapped")
     return faults
 
 

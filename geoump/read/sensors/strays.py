@@ -31,7 +31,8 @@ def strays(xy: Floats, in_degrees: bool) -> dict[int, str]:
             found |= _slipped(xy, rows[np.argsort(-away_m[rows])[:_FARTHEST_TRIED]], space, points, centre)
         if 2 * len(rows) < len(xy):
             break
-    return found
+    doubt = ", unless they are the wrong ones" * (2 * len(found) > len(xy))
+    return {row: slip + doubt for row, slip in found.items()}
 
 
 def _slipped(xy: Floats, far: Ints, space: Space, points: Floats, centre: Floats) -> dict[int, str]:
@@ -58,7 +59,7 @@ def _corrections(xy: Floats) -> Iterator[tuple[str, int, Floats]]:
     """Each with how many times nearer it must bring a row. Of ten digits, one fits more easily by chance."""
     yield "with latitude and longitude swapped", 3, xy[:, ::-1]
     for signs in ((-1, 1), (1, -1), (-1, -1)):
-        yield "with another sign: south and west are negative", 3, xy * signs
+        yield "with another sign (south and west are negative)", 3, xy * signs
     for axis in (0, 1):
         size = np.abs(xy[:, axis])
         for place in 10.0 ** np.arange(len(str(int(min(size.max(), 1e8)))) + 1):
