@@ -4,6 +4,8 @@ They may raise InputError and warn with GeoumpWarning, and do nothing else.
 
 pip install atheris
 python tests/fuzz/tables.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=2000
+
+Under atheris the process grows by about 200 MB a minute, so a longer run needs a higher -rss_limit_mb.
 """
 
 import random

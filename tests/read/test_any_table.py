@@ -147,6 +147,12 @@ def test_a_unit_is_used_or_refused(table_of, purpose, name, unit, size):
     assert size in result if isinstance(size, str) else pytest.approx(2.5 * size) in result[0]
 
 
+@pytest.mark.parametrize(("name", "unit"), [("growth", "GB/d"), ("Growth (GB/d)", "")])
+def test_a_unit_may_have_a_slash(read, name, unit):
+    text = f"lat,lon,{name}\ndeg,deg,{unit}\n47.5,8.25,2\n"
+    assert read(text, "units", column={"mb_per_day": name})["mb_per_day"].tolist() == [2000]
+
+
 SLIPS = {
     "another sign": lambda lat, lon: (lat, -lon),
     "one more digit": lambda lat, lon: (lat, lon + 100),

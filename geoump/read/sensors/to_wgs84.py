@@ -121,6 +121,7 @@ def _source_crs(table: Table, found: Coordinates, xy: Floats, given: CRS | None)
             f"{_crs_cure(table)}. For UTM zone {zone or 11}, that is EPSG:{32600 + (zone or 11)} north "
             f"of the equator and EPSG:{32700 + (zone or 11)} south of it. For degrees, it is EPSG:4326."
         )
+    # Only a table that has --column has a --crs of its own, which would overrule this reading.
     cure = table.purpose.cure("--column", "give --crs", "give it in a column epsg")
     warn(f"{table.name} names no CRS, so {what} were read as WGS84 longitude and latitude. If not, {cure}.")
     return WGS84

@@ -1,8 +1,8 @@
 """The stops in a layer or table, as sorties in flying order."""
 
-import re
 from collections.abc import Collection
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,12 @@ import pandas as pd
 from geoump.arrays import Floats
 from geoump.errors import InputError, note, warn
 from geoump.options import units
-from geoump.read.sensors.column_roles import position_choices, squashed, words
+from geoump.read.sensors.column_roles import position_choices, squashed
 from geoump.read.sensors.reader import read_points
 from geoump.read.sensors.to_wgs84 import WGS84, NeedsCrsError
 from geoump.read.stops.sorties import GivenSortie, check_count
 from geoump.read.tables.column_units import DURATIONS, column_size, is_called
-from geoump.read.tables.numbers import as_text, decimal_mark, inferred, is_blank, quantities, sample, shown
+from geoump.read.tables.numbers import as_text, decimal_mark, inferred, is_blank, quantities, shown
 from geoump.read.tables.table import Faults, Table, refuse_faults
 
 _NUMBERED = "(?:no|nr|num|number|id)?"
@@ -26,8 +26,8 @@ _ROLES = {
     "dwell_s": "(?:dwell|hover|hold|loiter)(?:time|duration)?",
 }
 _LOOKALIKES = {
-    "sortie": "sortie|flight|trip|tour|route|mission|flug|vol|vuelo",
-    "dwell_s": "dwell|hover|hold|loiter|wait|waiting|stay|pause|delay|duration|seconds|minutes",
+    "sortie": f"(?:trip|tour|route|mission|flug|vol|vuelo){_NUMBERED}",
+    "dwell_s": r"(?:wait(?:ing)?|stay|pause|delay|duration|stoptime|(?:dwell|hover|loiter)\w*)(?:time)?",
 }
 _NOT_THE_USERS = {"arrivals", "batteryleft", "collectedmb", "sensorids", "fid", "ogcfid", "geom", "geometry"}
 
@@ -85,14 +85,9 @@ def _role_columns(table: Table) -> dict[str, str]:
             )
         if names:
             roles[role] = names[0]
-    for role in sorted(_LOOKALIKES.keys() - roles):
-        for name in (name for name in table.cells if name not in roles.values()):
-            if any(re.fullmatch(_LOOKALIKES[role], word) for word in words(name)) and sample(
-                table.cells[name]
-            ):
-                warn(
-                    f"{table.name}: the column {name!r} is not used. If it gives the {role}, name it {role}."
-                )
+    for role, name in product(_LOOKALIKES, table.cells):
+        if role not in roles and is_called(_LOOKALIKES[role], name, DURATIONS):
+            warn(f"{table.name}: the column {name!r} is not used. If it gives the {role}, name it {role}.")
     return roles
 
 

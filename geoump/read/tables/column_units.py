@@ -61,7 +61,8 @@ def is_called(stem: str, name: str, sizes: Sizes) -> bool:
 def size_in(text: str, sizes: Sizes) -> float | None:
     """The unit that ends a name, or else stands in it. `words` takes the MiB of size_MiB for two."""
     said = _words(text)
-    endings = ("".join(said[start:]) for start in range(len(said)))
+    readings = (said, _words(text.replace("/", " per ")))
+    endings = ("".join(each[start:]) for each in readings for start in range(len(each)))
     # A letter or two within a name may be anything, but for a kB and the like.
     inner = (each for each in (*re.findall("[a-z]+", text.lower()), *said) if each[2:] or each[1:] == "b")
     return next((sizes[each] for each in (*endings, *inner) if each in sizes), None)
@@ -90,10 +91,8 @@ def column_size(table: Table, name: str, sizes: Sizes, stem: str = "(?!)") -> fl
         unread.append(below)
     for unit in unread if sizes else ():
         if not _TYPE.fullmatch(unit.lower()):
-            raise InputError(
-                f"{column} is in {unit!r}, which geoump cannot convert. "
-                f"Give it in {' or '.join(list(sizes)[:3])}, and name that unit."
-            )
+            usual = next((each for each in ("m", "s", "MB", "MB/day", "%") if size_in(each, sizes)), "")
+            raise InputError(f"{column} is in {unit!r}, which geoump cannot convert. Give it in {usual}.")
     return in_name or in_row
 
 

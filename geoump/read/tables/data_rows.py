@@ -125,7 +125,9 @@ def _gives_units(row: Sequence[str], header: Header, below: pd.DataFrame) -> boo
         return True
     if any(map(_QUANTITY.fullmatch, row)) or not all(map(is_blank, keys)):
         return False
-    return any(is_unit(cell) and _holds_numbers(below.iloc[:, at], True) for at, cell in enumerate(row))
+    return any(
+        is_unit(cell) and _holds_numbers(below.iloc[:, at], if_empty=True) for at, cell in enumerate(row)
+    )
 
 
 def _quoted(table: Table, rows: Sequence[int]) -> str:
@@ -217,7 +219,6 @@ def _or_nan(text: str) -> float:
 
 
 def _holds_numbers(cells: pd.Series, if_empty: bool = False) -> bool:
-    examples = [as_text(cell) for cell in sample(cells)]
-    return (
-        2 * sum(bool(NUMBER.fullmatch(cell)) for cell in examples) > len(examples) if examples else if_empty
-    )
+    if not (examples := sample(cells)):
+        return if_empty
+    return 2 * sum(bool(NUMBER.fullmatch(as_text(cell))) for cell in examples) > len(examples)
