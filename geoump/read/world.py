@@ -34,7 +34,7 @@ def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
     faults: Faults = {}
     for cells, is_good, cure in (
         (silent_cells, np.isin(silent, (0, 1)), "must be 0 or 1"),
-        (factor_cells, np.isfinite(factor) & (factor > 0), "must be a number above 0, such as 0.8"),
+        (factor_cells, factor > 0, "must be a number above 0, such as 0.8"),
         (id_cells, own_ids != "", "must name a sensor"),
     ):
         faults |= {row: f"{cells.name} {shown(cell)} {cure}" for row, cell in cells[~is_good].items()}

@@ -57,7 +57,20 @@ SEEDS = [
 AMOUNT = re.compile(rb"collected|factor|bytes|size")
 TOKEN = re.compile(rb"[\w.\x80-\xff]+|.", re.DOTALL)
 TOKENS = TOKEN.findall("".join(SEEDS).encode())
-ODD = [b"", b"nan", b"inf", b"1e999", b"9" * 400, b"null", b"true", b"[]", b"{}", b"geometry", "²".encode()]
+ODD = [
+    b"",
+    b"nan",
+    b"inf",
+    b"1e999",
+    b"-1e308",
+    b"9" * 400,
+    b"null",
+    b"true",
+    b"[]",
+    b"{}",
+    b"geometry",
+    "²".encode(),
+]
 
 
 def mutate(content: bytes, most_bytes: int, seed: int) -> bytes:

@@ -1,7 +1,7 @@
 """What the fuzzers found."""
 
 import pytest
-from any_table import collected
+from any_table import READERS, collected
 
 import geoump
 
@@ -27,3 +27,20 @@ def test_a_row_that_ends_with_its_position_is_no_crash(tmp_path):
 
 def test_a_header_of_ids_with_no_rows_is_no_crash(saved):
     assert collected(saved("node id,collected_mb\n")) == [[0]] * 3
+
+
+@pytest.mark.parametrize("number", ["-1e308", "1e308", "1e999"])
+@pytest.mark.parametrize(
+    ("purpose", "text"),
+    [
+        ("sensors", "lat,lon\n47.5,8.25\n47.6,8.25\n{0},8.25\n"),
+        ("sensors", "wkt\nPOINT (8.2512 47.5123)\nPOINT (8.2513 47.5124)\nPOINT ({0} {0})\n"),
+        ("masts", "id x y y\nA {0} 5205771.9 1\nB 576281.3 5205951.9 1\n"),
+        ("stops", "lat;lon;dwell (min)\n47,5;8,25;1,5\n47,5;8,25;{0}\n"),
+        ("collected", "id,collected_mb\nA,{0}\n"),
+        ("received", "id,mb,start\nA,1,{0}\n"),
+    ],
+)
+def test_a_huge_number_is_refused_before_any_library_warns_of_it(saved, purpose, text, number):
+    with pytest.raises(geoump.InputError):
+        READERS[purpose](saved(text.format(number)))

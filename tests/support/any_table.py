@@ -45,7 +45,7 @@ def collected(path, ids=IDS):
 
 def received(path, ids=IDS):
     tries = read_received(path, KnownIds(ids), {}, needs_clock=True).tries
-    return np.bincount(tries["sensor"], tries["mb"], len(ids))[:, None].tolist()
+    return [[tries["mb"][tries["sensor"] == row].sum()] for row in range(len(ids))]
 
 
 def world(path, ids=IDS):

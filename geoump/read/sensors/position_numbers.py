@@ -15,6 +15,7 @@ from geoump.options.units import Dimension
 from geoump.read.sensors.column_roles import axes, words
 from geoump.read.sensors.degree_notation import HEMISPHERES, O_IS_AMBIGUOUS, Axis, split_pair, to_degrees
 from geoump.read.tables.numbers import (
+    LARGEST,
     as_text,
     decimal_marks,
     is_blank,
@@ -71,9 +72,11 @@ def from_geometry(cells: pd.Series, shapes: Any = None, crs: Any = None) -> Coor
         for row in np.flatnonzero(shapely.get_type_id(shapes) > 0)
     }
     name = str(cells.name)
-    return Coordinates(
-        shapely.get_x(shapes), shapely.get_y(shapes), faults, {"position": name}, (name,), crs=crs
+    x, y = (
+        np.where(np.abs(axis) > LARGEST, np.nan, axis)
+        for axis in (shapely.get_x(shapes), shapely.get_y(shapes))
     )
+    return Coordinates(x, y, faults, {"position": name}, (name,), crs=crs)
 
 
 def from_axes(cells: pd.DataFrame, columns: Mapping[str, str], units: Units) -> Coordinates:

@@ -136,11 +136,8 @@ def read_values(table: Table, role: str, name: str, mark: str) -> tuple[Any, Fau
             "Name it like 'GB per week'."
         )
     values, faults = quantities(cells, kind.dimension, unit or 1, mark, table.separator)
-    for row in np.flatnonzero((values < 0) | (values > kind.most) | np.isinf(values)):
-        too_large = (
-            "is not finite" if np.isinf(values[row]) else "is over 1, and a chance is written 0.1 or 10%"
-        )
-        fault = "is negative" if values[row] < 0 else too_large
+    for row in np.flatnonzero((values < 0) | (values > kind.most)):
+        fault = "is negative" if values[row] < 0 else "is over 1, and a chance is written 0.1 or 10%"
         faults[cells.index[row]] = f"{name} {shown(cells.iloc[row])} {fault}"
     return values, faults
 

@@ -107,7 +107,7 @@ def _role_values(table: Table, roles: dict[str, str]) -> list[Floats]:
             # Sorties with names are flown in the order in which they first appear.
             codes = pd.factorize(cells.map(as_text).mask(cells.map(is_blank)))[0]
             values, wrong = np.where(codes < 0, np.nan, codes + 1), {}
-        unfit = np.isinf(values) | (role == "sortie") & ((values < 0) | (values != values.round()))
+        unfit = (role == "sortie") & ((values < 0) | (values != values.round()))
         for row, cell in cells[unfit & ~np.isnan(values)].items():
             wrong[row] = f"{roles[role]} {shown(cell)} is not a whole number from 1"
         columns.append(values)

@@ -20,6 +20,8 @@ NO_VALUE = frozenset(
     | {"nodata", "no data", "tbd", "(blank)", "#nv", "k.a.", "undefined"}
 )
 SAMPLE_ROWS = 200
+LARGEST = 1e30
+"""No cell means more, and what is worked out from less never overflows."""
 NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?)\s*([^\d\s.,]*)")
@@ -118,7 +120,8 @@ def quantities(
     if marks == {","} and cells.dtype.kind == "O":
         with suppress(ValueError, TypeError):  # The quick way, for a column of plain numbers.
             if len(cells) and "." not in (joined := "\0".join(cells.tolist())):
-                return np.array(joined.replace(",", ".").split("\0"), object).astype(float) * unit, {}
+                numbers = np.array(joined.replace(",", ".").split("\0"), object).astype(float)
+                cells = pd.Series(numbers, cells.index, name=cells.name)
     values, faults = parse_column(cells, parse, quick=marks != {","})
     return values * unit, faults
 
@@ -127,6 +130,14 @@ def parse_column(
     cells: pd.Series, parse: Callable[[str], float], quick: bool = True
 ) -> tuple[Floats, Faults]:
     """NaN where a cell has no value or a fault. With `quick`, `parse` sees only what is no plain number."""
+    values, faults = _parsed(cells, parse, quick)
+    for at in np.flatnonzero(np.abs(values) > LARGEST):
+        fault = "is not finite" if np.isinf(values[at]) else "is too large"
+        values[at], faults[cells.index[at]] = np.nan, f"{cells.name} {shown(cells.iloc[at])} {fault}"
+    return values, faults
+
+
+def _parsed(cells: pd.Series, parse: Callable[[str], float], quick: bool) -> tuple[Floats, Faults]:
     if cells.dtype.kind in "iuf":
         return cells.to_numpy(dtype=float, na_value=np.nan, copy=True), {}
     objects = cells.to_numpy(dtype=object)
