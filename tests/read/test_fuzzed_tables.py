@@ -1,5 +1,8 @@
 """What the fuzzers found."""
 
+from zipfile import ZipFile
+
+import pandas as pd
 import pytest
 from any_table import READERS, collected
 
@@ -44,3 +47,11 @@ def test_a_header_of_ids_with_no_rows_is_no_crash(saved):
 def test_a_huge_number_is_refused_before_any_library_warns_of_it(saved, purpose, text, number):
     with pytest.raises(geoump.InputError):
         READERS[purpose](saved(text.format(number)))
+
+
+def test_a_row_of_a_sheet_that_holds_only_nan_is_empty(tmp_path):
+    pd.DataFrame({"id": ["A", None], "collected_mb": [1, 777]}).to_excel(tmp_path / "a.xlsx", index=False)
+    with ZipFile(tmp_path / "a.xlsx") as whole, ZipFile(tmp_path / "b.xlsx", "w") as changed:
+        for name in whole.namelist():
+            changed.writestr(name, whole.read(name).replace(b">777<", b">nan<"))
+    assert collected(tmp_path / "b.xlsx") == [[1], [0], [0]]

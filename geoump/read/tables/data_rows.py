@@ -19,7 +19,7 @@ from geoump.read.tables.purposes import Purpose
 from geoump.read.tables.table import Faults, Table, column_names
 
 _COMMENT = re.compile(r"#(?!N/A)|//|%\s")
-_RULE = re.compile(r"[-–—=_+:|` ]+")
+_RULE = re.compile(r"[-–—=_+:|` ]*")
 _QUANTITY = re.compile(rf"{NUMBER.pattern}\W?\D*")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?")
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|count|mean|average)\b.*|\(\d+ rows?.*\)")
