@@ -15,10 +15,10 @@ FILES = {
     "40.csv": (40, 100),
     "100000.csv": (100_000, 3),
     "1000000.csv": (1_000_000, 1),
-    "100000.gpkg": (100_000, 3),
+    "100000.gpkg": (100_000, 6),
 }
 """The rows of each, and how often one process reads it."""
-TURNS = 3
+TURNS = 4
 TIMER = """
 import sys, time, timeit
 from geoump import read_sensors

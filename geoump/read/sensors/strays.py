@@ -10,6 +10,7 @@ from geoump.model.geodesy import geocentric
 _SITE_M = 25_000
 """What lies within this is of one site, and never a stray."""
 _NEIGHBOUR_M = 100_000
+_DEGREE_M = 111_700
 _CENTRES_TRIED = 64
 _FARTHEST_TRIED = 20_000
 
@@ -20,19 +21,26 @@ Space = Callable[[Floats], Floats]
 def strays(xy: Floats, in_degrees: bool) -> dict[int, str]:
     """The slip in each such row. Of two like halves, such as two rows, both may be named."""
     space: Space = _on_earth if in_degrees else np.asarray
+    some = space(xy[:: len(xy) // _CENTRES_TRIED + 1])
+    across_m = np.hypot(*map(np.ptp, xy.T)) * (_DEGREE_M if in_degrees else 1)
+    if across_m <= _reach_m(_lengths(some - _densest(some))):
+        return {}  # The quick way, for a table with no far row.
     points, rows = space(xy), np.arange(len(xy))
     found: dict[int, str] = {}
     for _ in range(2):
         centre = _densest(points[rows])
         away_m = _lengths(points - centre)
-        radius_m = float(_lower_median(away_m))
-        rows = np.flatnonzero(away_m > max(_SITE_M, 5 * radius_m))
+        rows = np.flatnonzero(away_m > _reach_m(away_m))
         if len(rows):
             found |= _slipped(xy, rows[np.argsort(-away_m[rows])[:_FARTHEST_TRIED]], space, points, centre)
         if 2 * len(rows) < len(xy):
             break
     doubt = ", unless they are the wrong ones" * (2 * len(found) > len(xy))
     return {row: slip + doubt for row, slip in found.items()}
+
+
+def _reach_m(away_m: Floats) -> float:
+    return max(_SITE_M, 5 * float(_lower_median(away_m)))
 
 
 def _slipped(xy: Floats, far: Ints, space: Space, points: Floats, centre: Floats) -> dict[int, str]:

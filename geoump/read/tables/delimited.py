@@ -28,6 +28,8 @@ _ALIGNED = "  "
 """Two spaces or more part the cells, so that a cell may hold single ones."""
 _ONE_COLUMN = "\x1f"
 _HEAD_CHARACTERS = 2_000_000
+_TO_TRIM = " \t\v\f\x1c\x1d\x1e\x1f\"'"
+"""A text without these has nothing around its cells."""
 _WHOLE_ROW = re.compile(r'"(?:[^"]|"")*"')
 _PRECISE = re.compile(r"\d(?:[.,:]| +)\d|°")
 
@@ -80,10 +82,12 @@ def _table(name: str, text: str, layout: _Layout, purpose: Purpose) -> Table:
     place = _line_numbers(body, lines_above, spans_lines)
     if spans_lines:
         _refuse_swallowed_rows(name, body, cut, len(header.labels), place)
-    trimmed = {column: list(map(str.strip, body[column].tolist())) for column in body}
-    if '="' in text or "'" in text:
-        trimmed = {column: as_meant(cells, header.labels, purpose.ids) for column, cells in trimmed.items()}
-    table = make_table(name, pd.DataFrame(trimmed, dtype=object), header, place, purpose, separator[0])
+    if not text.isascii() or any(each in text for each in _TO_TRIM):
+        trimmed = {column: list(map(str.strip, body[column].tolist())) for column in body}
+        if '="' in text or "'" in text:
+            trimmed = {at: as_meant(cells, header.labels, purpose.ids) for at, cells in trimmed.items()}
+        body = pd.DataFrame(trimmed, dtype=object)
+    table = make_table(name, body, header, place, purpose, separator[0])
     last_line = text[text.rfind("\n") + 1 :]
     is_short = bool(last_line) and last_line.count(cut) < len(header.labels) - 1
     return replace(table, is_cut_off=is_short and len(body) - 1 in table.cells.index)
