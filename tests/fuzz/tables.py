@@ -4,6 +4,8 @@ They may raise InputError and warn with GeoumpWarning, and do nothing else.
 
 pip install atheris
 python tests/fuzz/tables.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=2000
+
+Under atheris the process grows by about 200 MB a minute, so a longer run needs a higher -rss_limit_mb.
 """
 
 import random
@@ -55,7 +57,20 @@ SEEDS = [
 AMOUNT = re.compile(rb"collected|factor|bytes|size")
 TOKEN = re.compile(rb"[\w.\x80-\xff]+|.", re.DOTALL)
 TOKENS = TOKEN.findall("".join(SEEDS).encode())
-ODD = [b"", b"nan", b"inf", b"1e999", b"9" * 400, b"null", b"true", b"[]", b"{}", b"geometry", "²".encode()]
+ODD = [
+    b"",
+    b"nan",
+    b"inf",
+    b"1e999",
+    b"-1e308",
+    b"9" * 400,
+    b"null",
+    b"true",
+    b"[]",
+    b"{}",
+    b"geometry",
+    "²".encode(),
+]
 
 
 def mutate(content: bytes, most_bytes: int, seed: int) -> bytes:
