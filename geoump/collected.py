@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import re
 from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -26,13 +25,13 @@ from geoump.read.logs.roles import is_a_log
 from geoump.read.saved_plans import PLAN_JSON, damage_explained, read_document, read_features
 from geoump.read.sensors.column_roles import listing, look_up, squashed
 from geoump.read.sensors.ids import id_column, id_texts
+from geoump.read.tables.column_units import VOLUMES, column_size, is_called
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import quantities, shown
 from geoump.read.tables.table import Faults, Table, refuse_faults
 from geoump.result import Plan
 
-_SIZES = {"mb": 1, "kb": 1e-3, "gb": 1e3, "bytes": BYTE_MB}
-_AMOUNT = re.compile(f"(?:data)?collected(?:data)?(?:in)?({'|'.join(_SIZES)})")
+_AMOUNT = "(?:data)?collected(?:data)?"
 _PLAN_FILES = (PLAN_JSON, "sensors.geojson", "plan.gpkg")
 _REVIEW_JSON, _REVIEWED = "review.json", "collected.csv"
 _LOG_SUFFIXES = (".tlog", ".bin", ".ulg", ".gpx")
@@ -321,7 +320,8 @@ def _fingerprint(mb: pd.Series, context: Iterable[str]) -> str:
 def _amounts_of(table: Table) -> tuple[pd.Series, pd.DataFrame]:
     """Rows of one sensor add up, as in a list of transfers. A plan's `earlier_mb` counts too."""
     names = list(table.cells.columns)
-    sizes = {name: _SIZES[match[1]] for name in names if (match := _AMOUNT.fullmatch(squashed(name)))}
+    called = (name for name in names if is_called(_AMOUNT, name, VOLUMES))
+    sizes = {name: size for name in called if (size := column_size(table, name, VOLUMES, _AMOUNT))}
     id_name = id_column(table, sizes, ()) or next((n for n in names if squashed(n) == "sensorid"), None)
     if not sizes and is_a_log(names):
         raise _is_a_log(table.name)

@@ -132,6 +132,8 @@ def test_a_table_with_no_rows_never_passes_unsaid(table_of, saved, purpose, kind
         ("stops", "Hover time (h)", "", 3600),
         ("received", "received", "GB", 1000),
         ("world", "range_factor", "%", 0.01),
+        ("collected", "collected", "GB", 1000),
+        ("collected", "collected_mb", "GB", "one unit in its name"),
         ("sensors", "data_mb", "GB", "one unit in its name"),
         ("received", "received_mb", "GB", "one unit in its name"),
         ("stops", "dwell_s", "min", "one unit in its name"),
