@@ -19,7 +19,7 @@ def review(
         list[Path] | None,
         typer.Argument(
             metavar="[LOG...]",
-            help="ArduPilot's .tlog or .bin, PX4's .ulg, Airdata's CSV, GPX, or any table of positions.",
+            help="ArduPilot's .tlog, .bin or .log, PX4's .ulg, Airdata's CSV, GPX, or a table of positions.",
             show_default=False,
         ),
     ] = None,

@@ -125,3 +125,11 @@ def test_statuses_and_the_gap_name_their_true_causes():
     )
     assert "flying" in wording.optimality(loose)
     assert "flying" not in wording.optimality(emptied)
+
+
+def test_a_librarys_warning_is_not_shown(capsys, monkeypatch):
+    monkeypatch.setattr("sys.warnoptions", [])
+    monkeypatch.setattr(messages, "_warnings", {})
+    messages.show_warning(FutureWarning("A method is deprecated."))
+    messages.show_warning(GeoumpWarning("A row is odd."))
+    assert capsys.readouterr().err == "Warning: A row is odd.\n"

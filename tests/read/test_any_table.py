@@ -167,9 +167,12 @@ SLIPS = {
 @pytest.mark.parametrize("purpose", WITH_PLACES)
 def test_a_stray_row_is_named(table_of, purpose, slip, count):
     places = [SLIPS[slip](*PLACES[0]), *PLACES[1:count]]
-    result, _ = table_of(purpose, ["lat,lon", *(f"{lat:.4f},{lon:.4f}" for lat, lon in places)])
+    result, said = table_of(purpose, ["lat,lon", *(f"{lat:.4f},{lon:.4f}" for lat, lon in places)])
+    if slip != "swapped":
+        assert len(result) == count
+        result = said
     assert re.search(f"line 2: .*{slip}", result)
-    assert count == 2 or "1 bad row" in result
+    assert count == 2 or re.search("1 (bad|stray) row", result)
 
 
 def points(lat, lon, crs=None):
@@ -179,11 +182,11 @@ def points(lat, lon, crs=None):
 def test_a_stray_is_named_in_a_national_list_near_greenwich_and_in_metres():
     lat, lon = np.random.default_rng(0).uniform((30, -120), (48, -75), (3000, 2)).T
     lon[7] *= -1
-    with pytest.raises(InputError, match=r"1 bad row:\s+row 8.*another sign"):
+    with pytest.warns(GeoumpWarning, match=r"1 stray row:\s+row 8.*another sign"):
         points(lat, lon)
-    with pytest.raises(InputError, match=r"row 2.*another sign"):
+    with pytest.warns(GeoumpWarning, match=r"row 2.*another sign"):
         points([52.101, 52.102, 52.103], [-0.601, 0.602, -0.603])
-    with pytest.raises(InputError, match=r"row 1.*one more digit"):
+    with pytest.warns(GeoumpWarning, match=r"row 1.*one more digit"):
         points([5205771, 5205951], [57611, 576281], 32632)
 
 
@@ -194,7 +197,13 @@ def test_honest_lists_have_no_strays(seed):
     europe = random.uniform((36, -10), (60, 30), (2000, 2))
     sites = np.repeat(random.uniform((37, -108), (42, -104), (4, 2)), (40, 10, 2, 1), axis=0)
     for places in (world, europe, np.vstack([europe, world]), sites + random.normal(0, 0.003, sites.shape)):
-        assert len(points(*places.T)) == len(places)
+        with recorded_warnings() as said:
+            assert len(points(*places.T)) == len(places)
+        assert not said
+
+
+def test_one_page_of_a_list_of_sensors_is_pointed_out(read):
+    assert len(read('{"total": 9, "items": [{"lat": 47.1, "lon": 10.1}]}', "total is 9")) == 1
 
 
 @pytest.mark.parametrize("purpose", WITH_PLACES)

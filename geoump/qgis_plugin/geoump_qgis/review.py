@@ -28,7 +28,7 @@ _FILES = {
 _LAYERS = {"on_foot": "on-foot.geojson", "tracks": "tracks.geojson"}
 _HELP = """\
 Reads flight logs, draws their tracks, and fits the aircraft's speed, climb and power to them.
-It takes ArduPilot's .tlog and .bin, PX4's .ulg, Airdata's CSV, GPX, and any table of times and positions.
+It takes ArduPilot's .tlog, .bin and .log, PX4's .ulg, Airdata's CSV, GPX, and any table of positions.
 With the <b>plan that was flown</b>, it sets planned beside flown and estimates what was collected.
 With <b>what was received</b>, such as the collector's log, it counts what truly came, fits the radio and \
 lists the sensors to visit on foot.

@@ -25,16 +25,24 @@ _NOTATIONS = (
 
 
 def position_faults(table: Table, found: Coordinates, lonlat: Floats) -> Faults:
-    faults = {}
+    """Rows that are only doubtful are named in a warning."""
     columns = {name: table.cells[name].to_numpy() for name in dict.fromkeys(found.columns.values())}
-    for row, fault in misplaced(lonlat, np.column_stack([found.x, found.y])).items():
+
+    def in_words(row: int, fault: str) -> str:
         cells = {name: column[row] for name, column in columns.items()}
         if blank := [name for name, cell in cells.items() if is_blank(cell)]:
             value = as_text(cells[blank[0]])
-            fault = f"{blank[0]} has no value" + (f" ({value!r})" if value else "")
-        else:
-            fault = f"{', '.join(f'{name} {shown(cell)}' for name, cell in cells.items())} {fault}"
-        faults[table.cells.index[row]] = fault
+            return f"{blank[0]} has no value" + (f" ({value!r})" if value else "")
+        return f"{', '.join(f'{name} {shown(cell)}' for name, cell in cells.items())} {fault}"
+
+    faults, doubts = (
+        {table.cells.index[row]: in_words(row, fault) for row, fault in each.items()}
+        for each in misplaced(lonlat, np.column_stack([found.x, found.y]))
+    )
+    if doubts:
+        warn(
+            f"{table.name} has {fault_report(table, doubts, 5, 'stray row')}\nRead as it stands. Check that."
+        )
     return faults | found.faults
 
 

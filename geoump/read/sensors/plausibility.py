@@ -6,7 +6,7 @@ from geopandas import GeoDataFrame
 from geoump.arrays import Floats
 from geoump.errors import InputError
 from geoump.quantities import Position
-from geoump.read.sensors.strays import strays
+from geoump.read.sensors.strays import SWAPPED, strays
 
 FAR_M = 250_000
 _NEAR_ORIGIN_M = 25_000
@@ -48,8 +48,8 @@ def check_depot(depot: Position, sensors: GeoDataFrame) -> None:
     )
 
 
-def misplaced(lonlat: Floats, written: Floats) -> dict[int, str]:
-    """What is wrong with each row that cannot be where it says. A mere outlier may be."""
+def misplaced(lonlat: Floats, written: Floats) -> tuple[dict[int, str], dict[int, str]]:
+    """What is wrong with each row that cannot be where it says, and with each that only may not be."""
     lon, lat = lonlat.T
     valid = (np.abs(lat) <= 90) & (np.abs(lon) <= 360)
     at_origin = (lon == 0) & (lat == 0)
@@ -58,19 +58,22 @@ def misplaced(lonlat: Floats, written: Floats) -> dict[int, str]:
     if at_origin.any() and not (_distance_m(lonlat[rows], np.zeros(2)) < _NEAR_ORIGIN_M).any():
         faults |= dict.fromkeys(np.flatnonzero(at_origin).tolist(), "is what a GPS gives when it has no fix")
     if not len(rows):
-        return faults
+        return faults, {}
     # Longitudes may run from 0 to 360, but not in one row alone.
     if 0 < 2 * len(past := rows[np.abs(lon[rows]) > 180]) <= len(rows):
         away_m = _distance_m(lonlat, middle(lonlat[rows]))
         is_far = away_m[past] > max(FAR_M, 20 * float(np.median(away_m[rows])))
         faults |= dict.fromkeys(past[is_far].tolist(), "is not on Earth")
     in_degrees = bool(np.abs(written[rows]).max() <= 360)
+    doubts: dict[int, str] = {}
     for at, slip in strays(written[rows], in_degrees).items():
-        faults[int(rows[at])] = f"lies far from the other rows, and would lie among them {slip}"
+        # An honest far site can be the mirror image of another, but hardly with its axes swapped.
+        found = faults if slip.startswith(SWAPPED) else doubts
+        found[int(rows[at])] = f"lies far from the other rows, and would lie among them {slip}"
     if len(swapped := np.flatnonzero((np.abs(lat) > 90) & (np.abs(lat) <= 180) & (np.abs(lon) <= 90))):
         is_near = _distance_m(lonlat[swapped, ::-1], middle(lonlat[rows])) < FAR_M
         faults |= dict.fromkeys(swapped[is_near].tolist(), "has latitude and longitude swapped")
-    return faults
+    return faults, doubts
 
 
 def middle(lonlat: Floats) -> Floats:

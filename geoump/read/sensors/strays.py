@@ -7,6 +7,7 @@ import numpy as np
 from geoump.arrays import Floats, Ints
 from geoump.model.geodesy import geocentric
 
+SWAPPED = "with latitude and longitude swapped"
 _SITE_M = 25_000
 """What lies within this is of one site, and never a stray."""
 _NEIGHBOUR_M = 100_000
@@ -65,7 +66,7 @@ def _slipped(xy: Floats, far: Ints, space: Space, points: Floats, centre: Floats
 
 def _corrections(xy: Floats) -> Iterator[tuple[str, int, Floats]]:
     """Each with how many times nearer it must bring a row. Of ten digits, one fits more easily by chance."""
-    yield "with latitude and longitude swapped", 3, xy[:, ::-1]
+    yield SWAPPED, 3, xy[:, ::-1]
     for signs in ((-1, 1), (1, -1), (-1, -1)):
         yield "with another sign (south and west are negative)", 3, xy * signs
     for axis in (0, 1):

@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from geoump.errors import InputError
+from geoump.errors import InputError, warn
+from geoump.read.pages import sign_of_pages
 from geoump.read.sensors.column_roles import position_choices
 from geoump.read.tables.table import Table, column_names, numbered
 
@@ -29,7 +30,9 @@ def as_json(text: str) -> str | None:
 
 def json_tables(name: str, text: str) -> dict[str, Table]:
     """Each table by its path in the document, such as data.sensors."""
-    return _tables(name, parse_json(name, text))
+    if sign := sign_of_pages(document := parse_json(name, text)):
+        warn(f"{name} says that it is only part of a list ({sign}). Check that no page is missing.")
+    return _tables(name, document)
 
 
 def xml_root(text: str) -> ElementTree.Element | None:

@@ -45,11 +45,11 @@ def numbered(noun: str) -> Callable[[int], str]:
     return lambda row: f"{noun} {row + 1}"
 
 
-def fault_report(table: Table, faults: Faults, listed: int) -> str:
+def fault_report(table: Table, faults: Faults, listed: int, noun: str = "bad row") -> str:
     bad = table.cells.index[table.cells.index.isin(list(faults))]
     lines = [f"{table.place(row)}: {faults[row]}" for row in bad[:listed]]
     lines += [f"and {len(bad) - listed:,} more"] if len(bad) > listed else []
-    return "\n  ".join([f"{counted(len(bad), 'bad row')}:", *lines])
+    return "\n  ".join([f"{counted(len(bad), noun)}:", *lines])
 
 
 def refuse_faults(table: Table, faults: Faults) -> None:

@@ -16,8 +16,8 @@ from geoump.arrays import Bools, Floats
 from geoump.errors import InputError, warn
 from geoump.quantities import distance
 from geoump.read.sensors.column_roles import words
+from geoump.read.tables.column_units import LENGTHS
 from geoump.read.tables.numbers import as_text, is_blank, shown
-from geoump.read.zones.attributes import FOOT_M
 from geoump.read.zones.curves import NAUTICAL_MILE_M, Outline, circle, corridor
 from geoump.read.zones.features import WGS84, Features, lost, objects, reading
 from geoump.read.zones.layer import check_coordinates
@@ -33,17 +33,7 @@ _IN_PROSE = re.compile(
 )
 _ON_SCREEN = frozenset({"style", "marker", "icon", "symbol", "px", "pixel", "pixels", "paint", "blur"})
 _UNIT = frozenset({"unit", "units", "uom"})
-_UNITS_M = {
-    word: size
-    for spellings, size in (
-        ("m meter meters metre metres metros metri", 1.0),
-        ("km kilometer kilometers kilometre kilometres", 1000.0),
-        ("ft feet foot", FOOT_M),
-        ("nm nmi nautical", NAUTICAL_MILE_M),
-        ("mi sm mile miles", 1609.344),
-    )
-    for word in spellings.split()
-}
+_UNITS_M = LENGTHS | dict.fromkeys(("nm", "nmi", "nautical"), NAUTICAL_MILE_M) | {"sm": LENGTHS["mi"]}
 _LENGTH = re.compile(r"(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?\s*([a-z ]*)\.?")
 _SURELY_METRES = 50
 """Radii with no unit that are mostly smaller may be kilometres or miles."""
