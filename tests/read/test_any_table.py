@@ -11,6 +11,7 @@ import pytest
 from any_table import READERS
 
 from geoump import GeoumpWarning, InputError
+from geoump.errors import recorded_warnings
 from geoump.folder.files import write_table
 from geoump.read.sensors.reader import read_points
 from geoump.read.tables.formats import read_table

@@ -99,10 +99,17 @@ def test_a_long_row_whose_numbers_may_have_moved_is_bad(refused, header, row):
 
 
 @pytest.mark.parametrize(
-    "names", ["camlat,camlong", "LATSTATION,LONSTATION", "ref_lat,ref_lon", "LatLong_Lat,LatLong_Long"]
+    "names",
+    [
+        "camlat,camlong",
+        "LATSTATION,LONSTATION",
+        "ref_lat,ref_lon",
+        "LatLong_Lat,LatLong_Long",
+        "Lat Resolution,Lon Resolution",
+    ],
 )
 def test_degrees_under_names_with_a_further_word(read, names):
-    sensors = read(f"id,{names}\nA,47.0011,10.0012\nB,47.0027,10.0034\n", "--column lat=")
+    sensors = read(f"id,{names}\nA,47.0011,10.0012\nB,47.0027,10.0034\n", "position was read as with")
     assert lonlat(sensors) == pytest.approx(LONLAT)
 
 

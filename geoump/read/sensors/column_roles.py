@@ -42,7 +42,7 @@ _NOT_A_POSITION = _vocabulary(
     "err error acc accuracy sd std stdev sigma rms uncertainty precision delta diff offset res resolution "
     "min minute minutes sec second seconds max dir direction hem hemi hemisphere ref ns ew unit units datum"
 )
-_MAY_QUALIFY = _vocabulary("ref unit units datum")
+_MAY_QUALIFY = _vocabulary("ref unit units datum resolution")
 """Beside a latitude, lat_ref is its hemisphere. Alone, it is the latitude."""
 _TWINS = (
     ("lat", "lon", r"\blat|lat\b", ("lon", "long", "lng")),
