@@ -131,7 +131,7 @@ class Features:
         keys, found = set(map(_key, self.columns)), np.full(len(self.shapes), "", object)
         for key in (each for each in (*_NAMES, *map(_key, qualified), *_CODES) if each in keys):
             values = self.column(key)[found == ""].dropna()
-            found[values.index] = objects(map(_name, values.tolist()))
+            found[values.index] = objects(_names(values.tolist()))
         return found
 
     def called(self, row: int, noun: str = "zone") -> str:
@@ -182,12 +182,25 @@ def _key(name: str) -> str:
     return re.sub("[ _]", "", name.lower())
 
 
+def _names(values: list[Any]) -> Iterable[str]:
+    """Most lists of names need no tidying, which one look at them all shows."""
+    with suppress(TypeError):
+        text = " ".join(["", *values, ""])
+        if (
+            text.isprintable()
+            and "  " not in text
+            and '{"' not in text
+            and max(map(len, values), default=0) <= _LONGEST_NAME
+        ):
+            return values
+    return map(_name, values)
+
+
 def _name(value: Any) -> str:
-    if isinstance(value, str) and value[:2] == '{"':  # {"en": "Quarry", "fr": "Carrière"}
+    if isinstance(value, str) and value.startswith('{"'):  # {"en": "Quarry", "fr": "Carrière"}
         with suppress(ValueError, RecursionError, StopIteration):
             value = next(iter(json.loads(value).values()))
-    text = " ".join((value if isinstance(value, str) else text_of(value)).split())[:_LONGEST_NAME]
-    return text if text.isprintable() else _UNWRITABLE.sub("", text)
+    return _UNWRITABLE.sub("", " ".join(text_of(value).split())[:_LONGEST_NAME])
 
 
 def objects(items: Iterable[Any]) -> Any:

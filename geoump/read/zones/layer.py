@@ -49,7 +49,9 @@ class ZoneLayer:
     def of(cls, features: Features, keeps_in: bool = False) -> Self:
         crs, name = features.checked_crs(), features.name
         plain = shapely.is_geometry(features.shapes)
-        parts, owners = parts_of(shapely.force_2d(features.shapes[plain]))
+        parts, owners = parts_of(features.shapes[plain])
+        is_raised = shapely.get_coordinate_dimension(parts) > 2
+        parts[is_raised] = shapely.force_2d(parts[is_raised])
         check_coordinates(name, shapely.get_coordinates(parts), crs)
         outlines = features.shapes[features.is_drawn & ~plain]
         bounds = np.vstack([shapely.bounds(parts), np.reshape([each.bounds for each in outlines], (-1, 4))])
@@ -113,11 +115,12 @@ class ZoneLayer:
 
 
 def check_coordinates(name: str, xy: Floats, crs: CRS) -> None:
-    if not (np.abs(xy) < _FARTHEST).all():
+    largest = np.array([np.abs(axis).max(initial=0) for axis in xy.T])
+    if not (largest < _FARTHEST).all():
         raise InputError(
             f"{name} has coordinates that are not numbers, or no place. Repair or delete those features."
         )
-    degrees = np.abs(xy).max(axis=0, initial=0) * np.degrees(crs.axis_info[0].unit_conversion_factor)
+    degrees = largest * np.degrees(crs.axis_info[0].unit_conversion_factor)
     if crs.is_geographic and (degrees > np.array([540, 90]) + _DEGREES_SLACK).any():
         x, y = xy[np.abs(xy[:, 1]).argmax()]
         raise InputError(

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from geoump.errors import InputError, note, warn
@@ -95,14 +97,17 @@ def obstacles_in(table: Table) -> Features | None:
 
 def shape_columns(table: Table) -> list[str]:
     """Those that hold lines or polygons, as WKT or GeoJSON."""
-    texts = {name: column.tolist() for name, column in table.cells.select_dtypes(exclude="number").items()}
     return [
-        name
-        for name, cells in texts.items()
-        if any(
-            isinstance(cell, str) and ("(" in cell or "{" in cell) and _SHAPE.match(cell) for cell in cells
-        )
+        name for name, column in table.cells.items() if column.dtype.kind == "O" and _holds_shapes(column)
     ]
+
+
+def _holds_shapes(column: pd.Series) -> bool:
+    cells = column.tolist()
+    with suppress(TypeError):  # The quick way, for a column of text.
+        if "(" not in (text := "".join(cells)) and "{" not in text:
+            return False
+    return any(isinstance(cell, str) and _SHAPE.match(cell) for cell in cells)
 
 
 def shapes_in(table: Table, column: str, may_lack: bool = False) -> Any:

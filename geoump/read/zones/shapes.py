@@ -31,7 +31,7 @@ def on_earth(lonlat: Floats) -> Floats:
     """Longitudes that run on past 180°, so that each step goes the short way."""
     if not (np.abs(lonlat) <= [360, 90]).all():
         raise BadShapeError("has a latitude or a longitude out of range")
-    if np.ptp(lonlat[:, 0]) <= 180:
+    if lonlat[:, 0].max() - lonlat[:, 0].min() <= 180:
         return lonlat
     return np.column_stack([np.unwrap(lonlat[:, 0], period=360), lonlat[:, 1]])
 

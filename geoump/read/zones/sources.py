@@ -188,6 +188,8 @@ def _head(path: Path) -> str:
 
 def _lists_corners(head: str) -> bool:
     """A closed ring with no header, as MAVProxy saves a fence."""
+    if not re.match(r"[-+#\d]", head):
+        return False
     lines = [line.strip() for line in head.split("\n") if line.strip() and not line.lstrip().startswith("#")]
     return len(lines) > 3 and lines[-1] in lines[:2] and all(map(_CORNER.fullmatch, lines))
 
