@@ -120,7 +120,13 @@ def _permitted(name: str, layers: list[Features]) -> list[Features]:
             f"{name} marks {counted(barred, 'shape')} as no-fly, so no depot is taken from there. "
             "To keep the UAV away too, give that to --no-fly."
         )
-    return [each for each in layers if each.keeps_in is not False]
+    layers = [each for each in layers if each.keeps_in is not False]
+    # OpenStreetMap's roads come as GeoJSON and Shapefiles too.
+    kinds = [each.column("highway", "fclass").map(str) for each in layers]
+    motorways = [each.isin(["motorway", "motorway_link"]).to_numpy() for each in kinds]
+    if count := sum(int(each.sum()) for each in motorways):
+        warn(f"{name}: left out {counted(count, 'piece')} of motorway, where no one may stop.")
+    return [each.take(~rows) for each, rows in zip(layers, motorways, strict=True) if not rows.all()]
 
 
 def _chosen(name: str, layers: list[Features], where: str | None) -> list[Features]:

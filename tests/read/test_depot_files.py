@@ -87,6 +87,12 @@ def test_what_a_file_marks_as_no_fly_is_no_depot():
     assert layer.ids == ["Road", "=Gate"]
 
 
+def test_a_motorway_is_no_depot_in_any_format():
+    with pytest.warns(GeoumpWarning, match="1 piece of motorway"):
+        [layer] = places_of(drawn().assign(highway=["motorway", None, "gate"])).depots.layers
+    assert layer.ids == ["Yard", "=Gate"]
+
+
 def test_corners_are_an_area_and_a_radius_is_not_trusted():
     corners = PLACE.sensors(shapely.get_coordinates(YARD.exterior), name=["Yard"] * 5)
     with pytest.warns(GeoumpWarning, match="close a ring"):

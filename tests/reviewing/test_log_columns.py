@@ -1,5 +1,7 @@
 """Of the columns that could play a role, a review takes the one that behaves like it."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,6 +64,35 @@ def test_the_position_is_the_one_that_flies_whatever_its_name(other, review):
 )
 def test_the_time_is_the_one_that_runs(other, review):
     assert_is_the_flight(review(first(other, LOG.rename(columns={"time": "log time"}))))
+
+
+def test_a_planned_altitude_yields_to_any_height_that_moves(review):
+    assert_is_the_flight(review(first({"altitude": 40}, LOG.rename(columns={"height": "position_z"}))))
+
+
+def test_a_second_pack_is_known_by_its_units(review):
+    packs = {"VFAS(V)": VOLTS, "Curr(A)": AMPS / 2, "V2 (V)": VOLTS, "I2 (A)": AMPS / 2}
+    assert_is_the_flight(review(first(packs, PLACES), "added up"))
+    review(first(packs, PLACES), "may be too low", column={"current": "I2 (A)"})
+
+
+def test_a_part_of_the_current_does_not_pass_for_the_whole(review):
+    motor = first({"voltage": VOLTS, "motor current": AMPS / 4}, PLACES)
+    review(motor, "far too low", column={"current": "motor current"})
+    packs = {"voltage_1": VOLTS, "current_1": AMPS / 2, "voltage_2": VOLTS, "current_2": AMPS * 500}
+    review(first(packs, PLACES), "'current_2' is left out")
+
+
+def test_rows_of_the_aircraft_and_its_controller_in_turns_are_refused():
+    controller = PLACES.assign(time=T + 0.01, lat=LAT[0], lon=LON[0], height=0.0)
+    with pytest.raises(geoump.InputError, match="controller"):
+        geoump.review(pd.concat([PLACES, controller]).sort_values("time"))
+
+
+def test_json_with_its_header_apart_is_a_table(tmp_path, review):
+    document = {"gps_latitude": 1, "details_headers": list(LOG), "details_data": LOG.to_numpy().tolist()}
+    (tmp_path / "log.json").write_text(json.dumps(document))
+    assert_is_the_flight(review(tmp_path / "log.json"))
 
 
 def test_a_clock_tells_a_count_of_rows_from_the_time(review):

@@ -45,16 +45,19 @@ def cleaned(name: str, log: Log) -> Log:
 
 def _check_one_track(name: str, log: Log, placed: Ints) -> None:
     """Rows of the same time are left to the rule for those."""
-    at = np.arange(0, len(placed) - 1, len(placed) // 999 + 1)
+    at = np.arange(0, len(placed) - 2, len(placed) // 999 + 1)
     if len(at) < 9:
         return
-    rows = np.r_[placed[at], placed[at + 1]]
-    before, after = np.split(rough_xy(log.lon[rows], log.lat[rows]), 2)
+    rows = np.r_[placed[at], placed[at + 1], placed[at + 2]]
+    before, after, later = np.split(rough_xy(log.lon[rows], log.lat[rows]), 3)
     step_s = log.time_s[placed[at + 1]] - log.time_s[placed[at]]
-    if np.mean((np.hypot(*(after - before).T) > _FAR_M * (1 + np.abs(step_s))) & (step_s != 0)) > 0.2:
+    leap_m, two_on_m = (np.hypot(*(each - before).T) for each in (after, later))
+    # The rows of the aircraft and of its controller may take turns.
+    leaps = (leap_m > _FAR_M * (1 + np.abs(step_s))) | (leap_m > JUMP_M + 2 * two_on_m)
+    if np.mean(leaps & (step_s != 0)) > 0.2:
         raise InputError(
-            f"The positions in {name} leap by kilometres from row to row. Check that they are degrees, and "
-            "that all its rows are of one aircraft and one kind of record."
+            f"The positions in {name} leap about from row to row. Check that they are degrees, and that all "
+            "its rows are of one aircraft, not of its controller too, and of one kind of record."
         )
 
 

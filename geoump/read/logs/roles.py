@@ -19,16 +19,19 @@ RECEIVED_ROLES = ("id", "received")
 PACK = "pack"
 """A column that tells which battery each row is of."""
 
+_MAY_BE_A_HEIGHT = "ele|elevation|position z|^z"
 # A later pattern of a role counts only where no name fits an earlier one.
 _NAMES = {
     "time": (r"\w*time(stamp)?s?|elapsed|utc|seconds|millis|date|^t",),
     "lat": (r"(gps)?lat(itude)?", r"position y|^y|coord 0", r"^gps$"),
     "lon": (r"(gps)?(lon|lng|long|longitude)", r"position x|^x|coord 1", r"^gps$"),
-    "height": (r"above takeoff|height|(rel|gps|baro)?alt(itude)?", r"ele|elevation", r"position z|^z"),
-    "voltage": (r"voltage|volts?|vbatt?|vfas", r"(batt?|battery|bt|pack)( \d+)? m?v$"),
+    "height": (f"above takeoff|height|(rel|gps|baro)?alt(itude)?|{_MAY_BE_A_HEIGHT}",),
+    "voltage": (r"voltage|volts?|vol t|vbatt?|vfas", r"(batt?|battery|bt|pack)( \d+)? m?v$"),
     "current": (r"current|curr|amperes|amperage|amps?", r"(batt?|battery|pack)( \d+)? ma$"),
     PACK: (r"(batt?|battery|pack)( status)? (id|index|number|inst|instance)$|^(inst|instance)$",),
 }
+_BY_UNIT = {"voltage": ("(V)", "[V]"), "current": ("(A)", "[A]")}
+"""A second pack may have any name, so a unit makes a candidate too."""
 _NOT_A_READING = (
     "max|maximum|limit|error|err|accuracy|std|remaining|percent|pct|warning|threshold|rate|"
     "target|setpoint|sp|desired|cmd"
@@ -67,7 +70,7 @@ _UNLIKELY = {
         "average|avg|mean|level|charge|soc",
     ),
 }
-LIKELY, PLAIN, UNLIKELY = range(3)
+LIKELY, PLAIN, UNLIKELY, LAST = range(4)
 
 _DEGREES = {"deg": 1.0, "degrees": 1.0, "°": 1.0} | dict.fromkeys(("rad", "radians"), 180 / math.pi)
 UNITS: dict[str, dict[str, float]] = {
@@ -127,7 +130,7 @@ def named(role: str, names: Sequence[str]) -> list[str]:
     """The columns whose names allow the role, the plainest first."""
     never = _NOT_A_READING, *_NEVER[role]
     for pattern in _NAMES[role]:
-        found = [name for name in names if says(name, pattern)]
+        found = [name for name in names if says(name, pattern) or name.endswith(_BY_UNIT.get(role, ()))]
         if found := [name for name in found if not any(says(name, each) for each in never)]:
             return sorted(found, key=lambda name: len(words_of(name)))
     return []
@@ -140,6 +143,8 @@ def is_a_log(names: Sequence[str]) -> bool:
 def rank_of(role: str, name: str) -> int:
     if role in _LIKELY and says(name, _LIKELY[role]) and not says(name, _OF_THE_PILOT):
         return LIKELY
+    if role == "height" and says(name, _MAY_BE_A_HEIGHT):
+        return LAST
     return UNLIKELY if role in _UNLIKELY and says(name, _UNLIKELY[role]) else PLAIN
 
 

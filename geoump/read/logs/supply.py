@@ -17,6 +17,8 @@ _PACK_A = 0.5, 600.0
 _MOST_PACKS = 8
 _SAME_SHARE = 0.1
 _TELLS_A_PACK = r"\d+|b|left|right|front|rear|back|upper|lower|aux|second|secondary"
+_FIRST = ("0",), ("1",)
+"""A current with no number may be that of the pack with one of these."""
 _TELLS_A_SUM = "total|sum|combined"
 _TELLS_NO_PACK = "|".join(
     [*UNITS["current"], "current|curr|amps?|raw|filtered|latest|batt?|battery|pack|smart|bms|fc|osd|sys"]
@@ -81,6 +83,13 @@ def packs_in(
         return packs
     spare = {_tag(each): each for each in volts if _tag(each) and _tag(each) not in own}
     used = {pack.voltage.name for pack in packs}
+    for each in (each for each in currents if _tag(each) and _tag(each) not in own and each.rank < UNLIKELY):
+        if usual[each.name] > _PACK_A[1]:
+            warn(
+                f"{log}: {each.name!r} is left out, since {usual[each.name]:,.0f} A is no pack's current. "
+                "The powers may be too low. If it is in mA, end its name in (mA)."
+            )
+            spare.pop(_tag(each), None)
     return packs + [Pack(each, None) for each in spare.values() if each.name not in used]
 
 
@@ -117,11 +126,13 @@ def _warn_of_chosen(
     others = [
         each.name
         for each in fit
-        if (_tag(current) and _tag(each) not in ((), _tag(current)))
+        if (_tag(current) and _tag(each) != _tag(current) and (_tag(each) or _tag(current) not in _FIRST))
         or _usual(seen[each.name][aloft]) > 1.5 * usual_a
     ]
     if not _is_a_current(seen[current.name], aloft):
         warn(f"{log}: {current.name!r} does not behave like a battery's current. Check the powers.")
+    elif current.rank == UNLIKELY:
+        warn(f"{log}: {current.name!r} is named like one part's current. The powers may be far too low.")
     elif others:
         warn(f"{log}: only {current.name!r} counts, and not {listing(others)}. The powers may be too low.")
 
@@ -159,7 +170,7 @@ def _one_for_each_pack(
         if not agree(first := own.setdefault(tag, each), each):
             raise ambiguous(log, "the battery's current", ["current"], first.name, each.name)
     # Beside a first pack that has a number, a current without one that reads the same is that pack's.
-    first_pack = own.get(("0",)) or own.get(("1",))
+    first_pack = next((own[tag] for tag in _FIRST if tag in own), None)
     if first_pack and () in own and agree(own[()], first_pack):
         del own[()]
     return own

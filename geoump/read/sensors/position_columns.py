@@ -152,7 +152,8 @@ def _likeliest(table: Table, projected: bool) -> Choice:
             first, second = (" and ".join(each[0].columns.values()) for each in (best, rival))
             columns = best[1].columns.items()
             options = " ".join(option(role.replace("position", "x"), name) for role, name in columns)
-            cure = table.purpose.cure("--column", f"Choose one, such as {options}", "Delete one of them")
+            in_file = "If they are the ends of a line or corners, draw that shape. If not, delete one"
+            cure = table.purpose.cure("--column", f"Choose one, such as {options}", in_file)
             raise InputError(f"{table.name} has two positions that differ: {first}, or {second}. {cure}.")
     return best[0]
 

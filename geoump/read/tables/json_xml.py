@@ -156,9 +156,17 @@ def _as_records(value: list[Any] | dict[str, Any]) -> Records:
         if any(isinstance(each, dict) for each in value):
             return [each if isinstance(each, dict) else {} for each in value]
         return []
-    labels = next((value[key] for key in ("columns", "columnNames", "fields") if key in value), None)
-    rows = next((value[key] for key in ("data", "rows", "values") if key in value), None)
-    if _is_list_of(str, labels) and _is_list_of(list, rows):
+    labels, rows = (
+        next(
+            (member for key, member in value.items() if key.endswith(ends) and _is_list_of(kind, member)),
+            None,
+        )
+        for ends, kind in (
+            (("columns", "columnNames", "fields", "headers"), str),
+            (("data", "rows", "values"), list),
+        )
+    )
+    if labels and rows:
         return _labelled(labels, rows)
     members = list(value.values())
     if _names_axes(value):

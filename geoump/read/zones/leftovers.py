@@ -1,6 +1,9 @@
 """Geometry that a file holds beside what was read from it. It is refused by name, and never passed over."""
 
 import re
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -60,34 +63,29 @@ def left_over(place: str, name: str) -> InputError:
 
 def refuse_leftovers(features: Features) -> None:
     """Attributes may repeat a feature's own shape. They must not hold another."""
-    suspects = [
-        (name, row, text)
-        for name, texts in features.texts.items()
-        if (signs := [each for each in _SIGNS if each.search(texts.joined)])
-        for row, text in zip(texts.rows.tolist(), texts.cells, strict=True)
-        if any(each.search(text) for each in signs)
-    ]
+    bounds = cache(partial(_bounds_in_degrees, features))
+    for name, row in chain(_in_cells(features, bounds), _in_columns(features, bounds)):
+        raise left_over(f"{features.name}: {features.called(row)}", name)
+
+
+def _in_cells(features: Features, bounds: Callable[[], Floats]) -> Iterator[tuple[str, int]]:
     for name, texts in features.texts.items():
-        if _OUTLINE.fullmatch(name) and (
-            coded := [len(text) > 15 and " " not in text for text in texts.cells]
-        ):
-            for row in texts.rows[coded & (features.dimensions[texts.rows] == 0)]:
-                raise left_over(f"{features.name}: {features.called(row)}", name)
-    columns = _axis_columns(features)
-    if not suspects and not columns:
-        return
-    bounds, dimensions = _bounds_in_degrees(features), features.dimensions
-    for name, row, text in suspects:
-        if _holds_another(name, text, bounds[row], is_point=dimensions[row] == 0):
-            raise left_over(f"{features.name}: {features.called(row)}", name)
-    # A point is read from one pair of columns at the most, so only a second pair can be left over.
-    for axis, numbers in columns.items():
-        off_deg = np.abs(numbers.to_numpy() - bounds[:, [axis]])
-        is_near = (off_deg < _NEAR_DEG) & (numbers.to_numpy() % 1 != 0) & (dimensions == 0)[:, None]
-        for row, at in np.argwhere(
-            is_near & (off_deg > _SAME_IN_COLUMNS_DEG) & (is_near.sum(1) > 1)[:, None]
-        ):
-            raise left_over(f"{features.name}: {features.called(row)}", numbers.columns[at])
+        signs, may_be_coded = [each for each in _SIGNS if each.search(texts.joined)], _OUTLINE.fullmatch(name)
+        for row, text in zip(texts.rows.tolist(), texts.cells, strict=True) if signs or may_be_coded else ():
+            is_point = features.dimensions[row] == 0
+            is_coded = may_be_coded and is_point and len(text) > 15 and " " not in text
+            is_suspect = any(each.search(text) for each in signs)
+            if is_coded or (is_suspect and _holds_another(name, text, bounds()[row], is_point)):
+                yield name, row
+
+
+def _in_columns(features: Features, bounds: Callable[[], Floats]) -> Iterator[tuple[str, int]]:
+    """A point is read from one pair of columns at the most, so only a second pair can be left over."""
+    for axis, numbers in _axis_columns(features).items():
+        off_deg = np.abs(numbers.to_numpy() - bounds()[:, [axis]])
+        is_near = (off_deg < _NEAR_DEG) & (numbers.to_numpy() % 1 != 0) & (features.dimensions == 0)[:, None]
+        is_second = is_near & (off_deg > _SAME_IN_COLUMNS_DEG) & (is_near.sum(axis=1) > 1)[:, None]
+        yield from ((numbers.columns[at], row) for row, at in np.argwhere(is_second))
 
 
 def _holds_another(name: str, text: str, bounds: Floats, is_point: bool) -> bool:

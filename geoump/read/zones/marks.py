@@ -15,25 +15,16 @@ _KEEP_IN = re.compile(rf"((geo ?)?fence )?((keep|stay) ?in(side)?|inclusion|dfen
 _NO_FLY = re.compile(
     rf"((geo ?)?fence )?((no ?fl(y|ight)(zone)?|nfz|(keep|stay) ?out)s?( .*)?|(exclusion|excluded?){_SHAPE})"
 )
-_BARRED = re.compile(rf"(prohibited|forbidden|restricted|exclusive|obstacles?|avoid|deny|no go){_SHAPE}")
+_BARRED = re.compile(
+    r"(prohibited|forbidden|restricted|exclusive|(\w+ )?obstacles?|avoid|deny|no go"
+    rf"|flugverbot\w*|zone interdite){_SHAPE}"
+)
 """A pilot may have a permit for such a zone, so these count only beside shapes that are not marked."""
-_KIND = re.compile(r".*\b(type|kind|class|category|role|mode|restriction|zone|action|rule|folder|layer)")
-_STEMS = [
-    "keep",
-    "stay",
-    "clu",
-    "dfence",
-    "fly",
-    "flight",
-    "nfz",
-    "go",
-    "prohi",
-    "forbid",
-    "restr",
-    "obsta",
-    "avoid",
-    "deny",
-]
+_KIND = re.compile(r".*\b(type|kind|class|category|role|mode|restriction|zone|action|rule|folder|layer|name)")
+_ALLOWS = re.compile(r"((drones?|uav|uas|fly|flight|flying) )(allowed|permitted)|allowed|permitted")
+_STEMS = re.compile(
+    "keep|stay|clu|dfence|fl[yiu]|nfz|go|prohi|forbid|restr|obsta|avoid|deny|interd|allow|permit"
+)
 """Every mark has one of these in it."""
 _PROSE = re.compile("desc|remark|comment|note|message")
 _TRUTH = dict.fromkeys(("true", "yes", "1", "1.0"), True) | dict.fromkeys(("false", "no", "0", "0.0"), False)
@@ -62,15 +53,13 @@ def _marks(layer: Features, keeps_in: bool, is_one_of_several: bool) -> Ints:
         if texts and (is_flag or _may_mark(texts.joined)):
             short = (text for text in set(texts.cells) if len(text) < 60 and (is_flag or _may_mark(text)))
             found = {text: _mark(name, text, keeps_in) for text in short}
-            np.maximum.at(
-                marks, texts.rows, np.array([found.get(text, _UNMARKED) for text in texts.cells], int)
-            )
+            levels = np.array([found.get(text, _UNMARKED) for text in texts.cells], int)
+            np.maximum.at(marks, texts.rows, levels)
     return marks
 
 
 def _may_mark(text: str) -> bool:
-    lowered = text.lower()
-    return any(stem in lowered for stem in _STEMS)
+    return bool(_STEMS.search(text.lower()))
 
 
 def _mark(column: str, text: str, keeps_in: bool) -> int:
@@ -78,7 +67,8 @@ def _mark(column: str, text: str, keeps_in: bool) -> int:
     other = _NO_FLY if keeps_in else _KEEP_IN
     if (truth := _TRUTH.get(text.lower())) is False:
         # What is no inclusion is an exclusion. What is not no-fly need not keep the UAV in.
-        return _SURE if keeps_in and _KEEP_IN.fullmatch(name) else _UNMARKED
+        level = _SURE if _KEEP_IN.fullmatch(name) else _LIKELY if _ALLOWS.fullmatch(name) else _UNMARKED
+        return level if keeps_in else _UNMARKED
     if other.fullmatch(name if truth else label) and not _PROSE.search(name):
         return _SURE
     return _LIKELY if keeps_in and _BARRED.fullmatch(label) and _KIND.fullmatch(name) else _UNMARKED

@@ -25,8 +25,7 @@ from geoump.read.zones.shapes import parts_of
 
 _RADIUS = re.compile(r"\w*radius\w*|radii|rayon|raggio|raio|straal|radie|promien|радиус|半径|半徑")
 _BERTH = re.compile(r"buffer\w*|puffer\w*|setback|standoff")
-_MAY_BE_RADIUS = re.compile(r"radio|diamet\w+|durchmesser|width|r|rad")
-_MAY_BE_BERTH = re.compile(r"clearance|\w*abstand|dist|distance")
+_MAY_BE_RADIUS = re.compile(r"radio|diamet\w+|durchmesser|width|r|rad|clearance|\w*abstand|dist|distance")
 _NESTED = re.compile(r"radi|rayon|raggio|raio|straal|promien|[bp]uffer|setback|standoff|diamet")
 _IN_PROSE = re.compile(
     r"(?i)radius(</?\w++>|\W|of){0,12}+[0.]*+[1-9][\d.]* ?\w{0,2}\b|\d[\d.]{0,9} ?\w{1,6} radius|^circle$"
@@ -50,10 +49,8 @@ def with_radii(features: Features) -> list[Features]:
             radius_m = np.maximum(radius_m, found_m)
     plain = (features.dimensions >= 0) & (radius_m == 0)
     # Nothing says what these measure, or whether a polygon was drawn with its buffer.
-    for rows, kinds in ((plain, (_BERTH, _MAY_BE_BERTH)), (plain & thin, (_MAY_BE_RADIUS,))):
-        _point_out(
-            features, columns, rows, kinds, "Only --buffer is kept from each shape: raise that, or draw"
-        )
+    for rows, kinds in ((plain, [_BERTH]), (plain & thin, [_MAY_BE_RADIUS])):
+        _point_out(features, columns, rows, kinds, "Raise --buffer, or draw")
     _point_out_circles(features, plain & (features.dimensions == 0))
     if not radius_m.any():
         return [features]
@@ -76,8 +73,7 @@ def _point_out(
         if _names(name, *kinds) and len(sizes := _sizes(column, rows)):
             warn(
                 f"{features.name}: the column {name[:60]!r} looks like a radius ({shown(sizes.iloc[0])}), "
-                "and "
-                f'is not used. {cure} the full areas ("Buffer" in QGIS).'
+                f'and is not used. {cure} the full areas ("Buffer" in QGIS).'
             )
 
 
@@ -195,23 +191,19 @@ def _unit_m(text: str) -> float:
 def _grown(features: Features, radius_m: Floats) -> Features:
     check_coordinates(features.name, shapely.get_coordinates(features.shapes), crs := features.checked_crs())
     # Its own datum stays, so that a doubtful shift is still pointed out.
-    degrees = (
-        crs.geodetic_crs
-        if crs.geodetic_crs and crs.geodetic_crs.axis_info[0].unit_name == "degree"
-        else WGS84
-    )
+    own = crs.geodetic_crs
+    degrees = own if own and own.axis_info[0].unit_name == "degree" else WGS84
     parts, owners = parts_of(GeoSeries(features.shapes, crs=crs).to_crs(degrees).to_numpy())
     if (shapely.get_num_coordinates(parts) - 1).sum() > _MOST_EDGES:
         raise InputError(
             f"{features.name} gives a radius to lines of over {_MOST_EDGES:,} edges. Keep those near the "
-            "field, "
-            'or draw the full areas ("Buffer" in QGIS).'
+            'field, or draw the full areas ("Buffer" in QGIS).'
         )
     rows: list[int] = []
     outlines: list[Outline] = []
     for part, row in zip(parts, owners.tolist(), strict=True):
         line = shapely.get_coordinates(part).tolist()
-        with reading(f"{features.name}: zone {features.numbers[row] + 1}"):
+        with reading(f"{features.name}: {features.called(row)}"):
             found = corridor(line, radius_m[row]) if len(line) > 1 else [circle(line[0], radius_m[row])]
         rows += [row] * len(found)
         outlines += found

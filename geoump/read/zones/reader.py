@@ -19,6 +19,7 @@ from geoump.read.tables.purposes import OBSTACLES
 from geoump.read.zones import attributes
 from geoump.read.zones.features import Features, lost, objects
 from geoump.read.zones.gdal_layers import frame_zones
+from geoump.read.zones.keep_in import keep_in_areas
 from geoump.read.zones.layer import ZoneLayer
 from geoump.read.zones.leftovers import refuse_leftovers
 from geoump.read.zones.marks import with_marks_kept
@@ -27,6 +28,7 @@ from geoump.read.zones.radii import with_radii
 from geoump.read.zones.rings import check_open_rings, with_outlines
 from geoump.read.zones.sources import Readers, read_file
 
+_READERS = Readers(TableReader(OBSTACLES, obstacles_in))
 _RESTRICTIONS = ("PROHIBITED", "REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL")
 
 
@@ -44,7 +46,7 @@ def read_zones(no_fly: Sequence[Any], keep_in: Sequence[Any], where: str | None 
     for source in keep_in:
         name, layers = _read(source, keeps_in=True)
         obstacles += [each for each in layers if each.keeps_in is False]
-        areas += _areas(name, inclusions := [each for each in layers if each.keeps_in is not False])
+        areas += keep_in_areas(name, inclusions := [each for each in layers if each.keeps_in is not False])
         if len(inclusions) < len(layers):
             note(f"{name} is a fence: what it marks as exclusions counts as no-fly zones.")
             if not inclusions:
@@ -55,7 +57,7 @@ def read_zones(no_fly: Sequence[Any], keep_in: Sequence[Any], where: str | None 
         # What --no-fly adds must never widen where the UAV may go.
         for inclusion in (each for each in layers if each.keeps_in):
             note(f"{inclusion.name} is a fence: the UAV is kept within its inclusions.")
-            areas += [replace(each, group=len(areas) + 1) for each in _areas(name, [inclusion])]
+            areas += [replace(each, group=len(areas) + 1) for each in keep_in_areas(name, [inclusion])]
     left_out: Counter[str] = Counter()
     chosen = zip(obstacles, _chosen(obstacles, where), strict=True)
     zones = [layer for features, rows in chosen for layer in _no_fly(features, rows, left_out)]
@@ -87,11 +89,7 @@ def _no_fly(features: Features, chosen: Bools, left_out: Counter[str]) -> list[Z
 def _read(source: Any, keeps_in: bool) -> tuple[str, list[Features]]:
     is_file, flag = isinstance(source, str | os.PathLike), "--keep-in" if keeps_in else "--no-fly"
     name = Path(source).name if is_file else f"The {flag[2:]} data"
-    found = (
-        read_file(source, Readers(TableReader(OBSTACLES, obstacles_in)))
-        if is_file
-        else _in_memory(source, name, flag)
-    )
+    found = read_file(source, _READERS) if is_file else _in_memory(source, name, flag)
     if not (layers := [each for each in found if len(each.shapes)]):
         effect = "The UAV is not kept within any area" if keeps_in else "Nothing is kept away from"
         warn(f"{name} holds no zones. {effect} on its account. Check that it is the right one.")
@@ -123,37 +121,6 @@ def _in_memory(source: Any, name: str, flag: str) -> list[Features]:
             "with geometry, or a shapely geometry in longitude and latitude."
         )
     return [Features(name, objects(shapes), {})]
-
-
-def _areas(name: str, found: Sequence[Features]) -> list[ZoneLayer]:
-    areas, thin_count = [], 0
-    for features in found:
-        refuse_leftovers(features)
-    # Beside polygons, a point with a radius may be an obstacle. It must not widen the area.
-    if all(set(each.dimensions[each.is_drawn]) <= {0, 1} for each in found):
-        found = [part for each in found for part in with_radii(with_outlines(each))]
-    for features in found:
-        layer = ZoneLayer.of(features, keeps_in=True)
-        thin = shapely.is_geometry(layer.shapes)
-        thin[thin] = shapely.get_dimensions(layer.shapes[thin]) < 2
-        areas.append(layer.take(~thin))
-        thin_count += int(thin.sum())
-        if np.isfinite(attributes.limits(features, "upper").metres).any() or (layer.floors.metres > 0).any():
-            warn(
-                f"{layer.name} states heights, which a keep-in area does not apply. "
-                "Check --altitude and --ceiling."
-            )
-    if found and not any(map(len, areas)):
-        raise InputError(
-            f"{name} holds only lines or points, and a keep-in area must be a polygon. "
-            'Draw one, or convert the outline with "Lines to polygons" in QGIS.'
-        )
-    if thin_count:
-        warn(
-            f"{name}: only its polygons make the keep-in area. "
-            f"Its lines and points ({thin_count:,}) are left out."
-        )
-    return [each for each in areas if len(each)]
 
 
 def _chosen(layers: Sequence[Features], where: str | None) -> list[Bools]:

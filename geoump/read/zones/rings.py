@@ -33,11 +33,11 @@ def with_outlines(features: Features) -> Features:
     """Each ring of points becomes one polygon, with the attributes of its first corner."""
     rows, xy = _points(features)
     rings = _rings(xy, _runs(features.names[rows])) if len(rows) > 3 and np.isfinite(xy).all() else []
+    if not rings:
+        return features
     is_loose = np.ones(len(rows), bool)
     for first, end in rings:
         is_loose[first:end] = False
-    if not rings:
-        return features
     starts = np.array([rows[first] for first, _ in rings])
     warn(
         f"{features.name}: points that close a ring were read as {counted(len(rings), 'outline')}: "
@@ -64,11 +64,12 @@ def check_open_rings(features: Features) -> None:
         if any(CORNERS.fullmatch(word) or (is_grouped and word in _ORDER) for word in words(name[:60]))
         and column.reindex(rows).notna().sum() > 2
     ]
-    # Any three points make a triangle, so those need a name in common.
-    alike = [run for run in runs if (labels[run[0]] or run[1] - run[0] > 3) and _is_outline(xy[slice(*run)])]
-    if sum(end - first for first, end in alike) == len(rows) and not SINGLE_PLACES.search(
-        " ".join(set(labels))
-    ):
+    # Any three points make a triangle, so those need a name in common, or to be numbered as points.
+    least = 3 if any(words(name[:9]) in (("point",), ("pt",)) for name in features.columns) else 4
+    long = (run for run in runs if labels[run[0]] or run[1] - run[0] >= least)
+    alike = [(first, end) for first, end in long if _is_outline(xy[first:end])]
+    is_all = sum(end - first for first, end in alike) == len(rows)
+    if is_all and not SINGLE_PLACES.search(" ".join(set(labels))):
         signs.append(labels[0])
     if sign := next(filter(None, signs), None):
         raise lost(
@@ -100,7 +101,7 @@ def _runs(labels: Any) -> list[tuple[int, int]]:
 def _rings(xy: Floats, runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
     """The first and the end of each. A list that has some masts twice holds rings only by chance."""
     rings = [(first, end) for first, end in runs if end - first > 3 and _closes(xy[first:end])]
-    _, place, counts = np.unique(np.ascontiguousarray(xy).view(complex)[:, 0], False, True, True)
+    _, place, counts = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True, return_counts=True)
     is_left = counts[place] > 1
     for first, end in rings:
         is_left[first:end] = False

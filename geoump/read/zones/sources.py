@@ -214,6 +214,11 @@ def _read_json(name: str, path: Path, table: TableReader | None) -> list[Feature
     if fences.is_plan(document):
         return fences.read_plan(name, document)
     refuse_page(name, sign_of_pages(document))
+    elements = document.get("elements") if isinstance(document, dict) else None
+    if isinstance(elements, list) and any(
+        isinstance(each, dict) and each.get("type") in ("way", "relation") for each in elements
+    ):
+        raise InputError(f"{name} holds OpenStreetMap's ways as JSON. Export them as .osm or as GeoJSON.")
     if isinstance(document, dict) and (
         document.get("type") == "Topology"
         or document.keys() & {"geometryType", "spatialReference", "conformsTo", "coordRefSys"}

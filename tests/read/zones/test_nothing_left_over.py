@@ -333,6 +333,42 @@ def test_layers_and_circles_are_marked_too(tmp_path):
     assert same(found.no_fly, z.disk(600, 0, 20), within_m=0.3)
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"name": ["Field", "No-go area"]},
+        {"name": ["Feld", "Flugverbotszone"]},
+        {"droneAllowed": [True, False]},
+    ],
+)
+def test_a_keep_in_file_may_bar_a_part_in_other_words(columns):
+    assert same(Read(keep_in=frame(FIELD, SQUARE, **columns)).no_fly, SQUARE)
+
+
+def test_a_list_of_obstacles_beside_an_outline_is_no_fly(tmp_path):
+    document = {
+        "boundary": [{"lat": lat, "lon": lon} for lat, lon in z.latlon(FIELD)],
+        "fixedObstacles": [MAST | {"radius_m": 90}],
+    }
+    found = Read(keep_in=z.write(tmp_path, "a.json", document))
+    assert same(found.no_fly, z.disk(600, 0, 90), within_m=0.3)
+    assert same(found.keep_in, FIELD, within_m=0.3)
+
+
+def test_a_keep_in_area_within_another_is_pointed_out_and_a_disabled_one_left_out():
+    assert (
+        "'Pond' lies within zone 'Field'" in Read(keep_in=frame(FIELD, SQUARE, name=["Field", "Pond"])).warned
+    )
+    assert Read(keep_in=frame(FIELD - SQUARE.buffer(9), SQUARE)).warned == ""
+    assert same(Read(keep_in=frame(FIELD, SQUARE, enable=[False, True])).keep_in, SQUARE)
+
+
+def test_the_ways_of_overpass_are_not_taken_for_their_centres(tmp_path):
+    way = {"type": "way", "center": {"lat": 47, "lon": 10.008}, "nodes": [1, 2, 3, 1]}
+    with pytest.raises(InputError, match="OpenStreetMap's ways as JSON"):
+        Read(z.write(tmp_path, "a.json", {"elements": [way]}))
+
+
 def test_a_word_in_a_name_is_no_mark():
     assert same(Read(frame(SQUARE, name=["Inclusion Primary School"])).no_fly, SQUARE)
     assert Read(keep_in=frame(FIELD, SQUARE, hunting=["free", "prohibited"])).no_fly.is_empty
