@@ -228,8 +228,8 @@ def _crs(table: Table, shapes: Any, given: Any) -> CRS:
 def _ids(table: Table, numbers: Ints) -> list[str]:
     """A row's id, else its name, else its number, on one line. The pieces of one road may share theirs."""
     names = [name for name in table.cells.columns if name != table.geometry]
-    used = [name for name in names if axes(name)] or [table.geometry or ""]
-    likeliest = id_column(table, {table.geometry or "", *used}, used)
+    used = [name for name in names if axes(name)] or [table.geometry]
+    likeliest = table.geometry and id_column(table, {table.geometry, *used}, used)
     columns = [name for wanted in ("id", "name") for name in names if name.lower() == wanted]
     ids = [""] * len(table.cells)
     for column in filter(None, [*columns, likeliest]):

@@ -1,11 +1,12 @@
 """Fuzz the review of flight logs. It may raise InputError and warn with GeoumpWarning, and nothing else.
 
 pip install atheris
-python tests/fuzz/logs.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=12000
+python tests/fuzz/logs.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=12000 -rss_limit_mb=8000
 """
 
 import gzip
 import io
+import os
 import random
 import re
 import sys
@@ -86,6 +87,7 @@ def read(content: bytes, path: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ["GEOUMP_PROGRESS"] = "off"  # A slow run would print its bar.
     (corpus := Path(sys.argv[1])).mkdir(exist_ok=True)
     for number, seed in enumerate(SEEDS):
         (corpus / f"seed-{number}").write_bytes(seed)

@@ -183,3 +183,11 @@ def many_vertices():
 def test_what_cannot_serve_is_refused_with_the_cause(options, cause):
     with pytest.raises(InputError, match=cause):
         geoump.plan(PLACE.sensors([(0, 0)]), **options)
+
+
+def test_a_list_with_names_but_no_shapes_is_refused(tmp_path):
+    with (
+        pytest.raises(InputError, match="holds no sites"),
+        pytest.warns(GeoumpWarning, match="without a geometry"),
+    ):
+        places_of(z.write(tmp_path, "a.json", z.collection(*(z.feature(None, name=name) for name in "AAB"))))
