@@ -1,7 +1,7 @@
 """Fuzz the readers of zone and depot files, and the drawing of zones. Only InputError may come of it.
 
 pip install atheris
-python tests/fuzz/zones.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=3000
+python tests/fuzz/zones.py CORPUS_FOLDER -max_total_time=600 -timeout=20 -max_len=3000 -rss_limit_mb=8000
 """
 
 import os

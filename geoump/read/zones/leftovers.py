@@ -22,10 +22,10 @@ _SIGNS = [
     re.compile(each)
     for each in (
         r"\.\d++[^\d.]{1,24}+\d++\.\d",
-        r"[NS][ ,/-]{0,3}\d[\d°:. ]{3}",
+        r"[NS][ ,/-]{0,3}\d[\d°'\"′″:., ]{3,15}+[EW]",
         "GON|STRING",
         "olygon",
-        "0[2356]0000",
+        r"0[2356]0000[\dA-F]{60}",
     )
 ]
 """Quick searches, one of which finds any text that holds positions."""
