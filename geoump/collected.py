@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -22,12 +23,13 @@ from geoump.options.parsers import expanded
 from geoump.quantities import BYTE_MB, counted, some
 from geoump.read.known_ids import KnownIds
 from geoump.read.logs.roles import is_a_log
-from geoump.read.saved_plans import PLAN_JSON, damage_explained, read_document, read_features
+from geoump.read.saved_plans import PLAN_JSON, WORK, damage_explained, read_document, read_features
 from geoump.read.sensors.column_roles import listing, look_up, squashed
 from geoump.read.sensors.ids import id_column, id_texts
 from geoump.read.tables.column_units import VOLUMES, column_size, is_called
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import quantities, shown
+from geoump.read.tables.purposes import AMOUNTS
 from geoump.read.tables.table import Faults, Table, refuse_faults
 from geoump.result import Plan
 
@@ -39,8 +41,6 @@ PLAN_FINGERPRINT = "plan_fingerprint"
 """The key under which a review names its plan, in review.json and in the `attrs` of its table."""
 FLIGHTS, UNLOGGED = "flights", "unlogged_sorties"
 """Likewise, its flights, and the sorties that it credits without a flight's log."""
-UNFINISHED = ".geoump-swap"
-"""What a run leaves in a folder if it is killed while it saves there."""
 _SAME_SHARE = 0.01
 """Two logs of one flight agree this well."""
 
@@ -237,7 +237,7 @@ def _shares_of(source: Any, ids: Container[str] = ()) -> list[_Share]:
             return _saved_shares(folder)
         if path.suffix.lower() in _LOG_SUFFIXES:
             raise _is_a_log(path.name)
-    table = read_table(source, ids=ids)
+    table = read_table(source, purpose=replace(AMOUNTS, ids=ids))
     mb, lessons = _amounts_of(table)
     if not len(mb):
         warn(f"--collected: {table.name} has no rows, so it adds nothing.")
@@ -257,7 +257,7 @@ def _review_at(path: Path) -> tuple[Path, dict[str, Any]]:
     if (folder / PLAN_JSON).exists():
         return path, {}
     if not (folder / _REVIEW_JSON).is_file():
-        if (folder / UNFINISHED).is_dir():
+        if (folder / WORK).is_dir():
             raise InputError(f"--collected: a run was killed while it saved in {folder}. Run it again.")
         return path, {}
     try:

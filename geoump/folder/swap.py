@@ -15,12 +15,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from geoump.collected import UNFINISHED
 from geoump.errors import InputError
 from geoump.folder.locks import held_open_error
-from geoump.read.saved_plans import PLAN_JSON
+from geoump.read.saved_plans import PLAN_JSON, WORK
 
-WORK = UNFINISHED
 MISSIONS = "missions"
 
 _NEW, _OLD, _JOURNAL = f"{WORK}/new", f"{WORK}/old", "journal.json"

@@ -24,10 +24,11 @@ from geoump.read.sensors.reader import read_points
 from geoump.read.sensors.to_wgs84 import WGS84, checked_crs
 from geoump.read.tables.purposes import DEPOTS
 from geoump.read.tables.table import Table
-from geoump.read.tables.vector_layers import frame_table
+from geoump.read.tables.vector_layers import GPX_VERTICES, frame_table
+from geoump.read.tables.where import no_condition
 from geoump.read.zones.attributes import meeting
-from geoump.read.zones.curves import Outline
-from geoump.read.zones.features import GPX_VERTICES, Features, objects, reading
+from geoump.read.zones.curves import drawn_within
+from geoump.read.zones.features import Features, objects, reading
 from geoump.read.zones.gdal_layers import frame_zones
 from geoump.read.zones.leftovers import refuse_leftovers
 from geoump.read.zones.marks import with_marks_kept
@@ -136,11 +137,8 @@ def _chosen(name: str, layers: list[Features], where: str | None) -> list[Featur
     found = [meeting(each, where) for each in layers]
     if all(rows is None for rows in found):
         columns = list(dict.fromkeys(column for each in layers for column in each.columns))
-        raise InputError(
-            f"--depots-where {where!r} is not a condition on the columns of {name}: "
-            f"{listing(columns) or 'it has none'}. "
-            "Put text in single quotes and a name with spaces in double ones, like highway = 'track'."
-        )
+        listed = f"{name}: {listing(columns) or 'it has none'}"
+        raise no_condition("--depots-where", where, listed, "highway = 'track'")
     chosen = []
     for layer, rows in zip(layers, found, strict=True):
         if rows is None:
@@ -191,10 +189,7 @@ def _layer(features: Features, crs: Any) -> DepotLayer:
     if lacking := int((~features.is_drawn).sum()):
         warn(f"{features.name}: {counted(lacking, 'feature')} without a geometry cannot serve as a depot.")
     with reading(features.name):
-        drawn = [
-            each.drawn(keeps_in=True)[0] if isinstance(each, Outline) else each for each in features.shapes
-        ]
-    shapes = shapely.force_2d(objects(drawn))
+        shapes = shapely.force_2d(objects(map(drawn_within, features.shapes)))
     cells = pd.DataFrame(features.columns, range(len(shapes))).drop(columns="geometry", errors="ignore")
     table = frame_table(
         GeoDataFrame(cells, geometry=shapes, crs=features.crs), features.name, "feature", DEPOTS

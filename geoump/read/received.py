@@ -97,7 +97,7 @@ def read_received(
     """Without `ids` it has to be a test of the radio. A time of day is read only if it `needs_clock`."""
     # Memory that is never written costs nothing, and joining the parts would take twice as much.
     reader, columns, count = None, dict[str, Records](), 0
-    for table in table_parts(source, TRIES.given(chosen, ids or ())):
+    for table in table_parts(source, replace(TRIES, chosen=chosen, ids=ids or ())):
         reader = reader or _Reader(table, ids, chosen, needs_clock)
         part = reader.tries_of(table)
         if count + len(part) > MAX_TRIES:

@@ -14,6 +14,8 @@ from geoump.options.settings import IN_MEMORY, INPUTS, as_tuple, derived_values
 
 NEWEST_FORMAT = 3
 PLAN_JSON = "plan.json"
+WORK = ".geoump-swap"
+"""Where a run prepares its files. It stays in the folder if that run is killed."""
 
 _HEAD_BYTES = 4096
 _OPTION_OF = {option.setting: name for name, option in OPTIONS.items()}

@@ -1,5 +1,7 @@
 """A radio world as a table: each sensor's share of its stated range, and whether it is silent."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -23,7 +25,7 @@ _WORDS = {"true": 1, "yes": 1, "false": 0, "no": 0, "y": 1, "n": 0}
 def read_world(source: object, ids: pd.Index) -> tuple[Floats, Bools]:
     """The range factors and the silence of the sensors with these ids, in their order."""
     known = KnownIds(ids.tolist())
-    table = read_table(source, ids=known, purpose=AMOUNTS)
+    table = read_table(source, purpose=replace(AMOUNTS, ids=known))
     refuse_no_rows(table)
     id_cells, factor_cells, silent_cells = _columns(table)
     size = column_size(table, str(factor_cells.name), SHARES, "rangefactor") or 1

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -31,7 +32,8 @@ from geoump.read.logs.supply import monitors_of, packs_in
 from geoump.read.logs.timeline import in_order, in_seconds, pace, running_time, runs_of_clock
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import as_text
-from geoump.read.tables.table import Table, column_names, numbered
+from geoump.read.tables.purposes import PLACES
+from geoump.read.tables.table import Table, column_names, is_unnamed, numbered
 
 _AIRDATA_COLUMN = "flycState"
 _NOT_TEXT = re.compile(rb"(?!PK|\xd0\xcf|SQLite|\xff\xfe|\xfe\xff).*?[\x01-\x08]", re.DOTALL)
@@ -75,19 +77,17 @@ def read_frame(name: str, frame: pd.DataFrame, chosen: Mapping[str, str]) -> lis
 
 
 def _any_table(name: str, path: Path, chosen: Mapping[str, str]) -> Table:
+    position = {role: chosen[role] for role in ("lat", "lon") if role in chosen}
     try:
-        return read_table(
-            path, None, {role: chosen[role] for role in ("lat", "lon") if role in chosen}, False
-        )
-    except InputError as error:
+        return read_table(path, purpose=replace(PLACES, chosen=position))
+    except InputError:
         if _NOT_TEXT.match(first_bytes(path, 4000)):
             raise InputError(
                 f"{name} is no flight log that geoump reads. Give a .tlog, .bin, .log, .ulg or .gpx file, or "
                 "a table with a time, a position and a height in each row. Airdata turns DJI's logs into "
                 "such a CSV."
             ) from None
-        # A review has no such option.
-        raise InputError(re.sub(r"Choose one with --layer.*", "Save the log alone.", str(error))) from None
+        raise
 
 
 def _source_of(table: Table) -> _Source:
@@ -95,7 +95,7 @@ def _source_of(table: Table) -> _Source:
     width, widths = len(names), np.full(len(cells), len(names))
     if table.separator and names:
         widths = widths - (cells.to_numpy()[:, ::-1] != "").argmax(axis=1)
-        while width > 1 and re.fullmatch(r"column_\d+", names[width - 1]):
+        while width > 1 and is_unnamed(names[width - 1]):
             width -= 1
         # Between spaces, a missing value pulls the later ones forward.
         widths[cells.index.isin(list(table.faults.keys() - table.long_rows))] = len(names) + 1

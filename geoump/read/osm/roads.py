@@ -52,14 +52,12 @@ def read_roads(name: str, path: Path, lonlat: Floats, reach_m: float, where: str
         with progress(f"Reading {name}") as report:
             nodes = _nodes_near(path, lonlat, near_m, part_of(report, 0, 0.6))
             for way in highways_in(path, part_of(report, 0.6, 1)):
-                if lines := list(_lines(way, nodes)):
-                    is_road = way.tags["highway"] in _ROADS and all(
-                        way.tags.get(key, "no") == "no" for key in _NO_TAKE_OFF
-                    )
-                    others += not is_road
-                    records += (
-                        [Record(shapely.multilinestrings(lines), _attributes(way, where))] if is_road else []
-                    )
+                if not (lines := list(_lines(way, nodes))):
+                    continue
+                if _is_road(way):
+                    records.append(Record(shapely.multilinestrings(lines), _attributes(way, where)))
+                else:
+                    others += 1
     except InputError:
         raise
     except (ParseError, zlib.error, ValueError, LookupError, OverflowError) as error:
@@ -69,7 +67,7 @@ def read_roads(name: str, path: Path, lonlat: Floats, reach_m: float, where: str
         cure = (
             f"It has {left_out}. Give the places as points."
             if others
-            else ("Check that it covers the field, and holds the nodes of its ways.")
+            else "Check that it covers the field, and holds the nodes of its ways."
         )
         raise InputError(f"{name} has no road or track within {distance(near_m)} of a sensor. {cure}")
     note(
@@ -80,6 +78,10 @@ def read_roads(name: str, path: Path, lonlat: Floats, reach_m: float, where: str
     # A tag that no road here has is still no typing error.
     empty = dict.fromkeys(_USUAL_KEYS, roads.columns["highway"][:0])
     return replace(roads, columns=empty | dict(roads.columns))
+
+
+def _is_road(way: Way) -> bool:
+    return way.tags["highway"] in _ROADS and all(way.tags.get(key, "no") == "no" for key in _NO_TAKE_OFF)
 
 
 def _nodes_near(path: Path, lonlat: Floats, near_m: float, report: Report) -> Nodes:

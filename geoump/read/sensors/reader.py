@@ -1,6 +1,5 @@
 """A file or a table of sensors, as a GeoDataFrame."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -32,7 +31,7 @@ from geoump.read.sensors.value_columns import point_out_idle, point_out_unused, 
 from geoump.read.tables.formats import read_table
 from geoump.read.tables.numbers import as_text, inferred
 from geoump.read.tables.purposes import SENSORS
-from geoump.read.tables.table import Table, check_count, refuse_faults, refuse_no_rows, unique
+from geoump.read.tables.table import Table, check_count, is_unnamed, refuse_faults, refuse_no_rows, unique
 from geoump.read.tables.where import filtered
 
 _RESERVED = (*SENSOR_FIELDS, "earlier_mb", "fid", "geom", "geometry")
@@ -98,7 +97,7 @@ def read_for_plan(
     """
     refuse_as_sensors(source)
     chosen, given_crs = chosen_roles(column), checked_crs(crs)
-    table = read_table(source, layer, chosen, limited=not where, purpose=SENSORS)
+    table = read_table(source, layer, replace(SENSORS, chosen=chosen, limited=not where))
     refuse_no_rows(table)
     chosen = {role: _existing(table, role, name) for role, name in chosen.items()}
     # Ids come from the whole table, so that no filter changes them.
@@ -167,7 +166,7 @@ def read_points(table: Table, crs: Any = None, used: Collection[str] | None = No
             raise
         found = read_positions(table, {}, projected=given.is_projected)
         lonlat = to_lonlat(table, found, given)
-    named = [name for name in table.cells if not re.fullmatch(r"column_\d+", name)]
+    named = [name for name in table.cells if not is_unnamed(name)]
     table = with_plain_rows_kept(table, found.used, named if used is None else used)
     refuse_faults(table, position_faults(table, found, lonlat) | table.faults)
     return _wrapped(lonlat)

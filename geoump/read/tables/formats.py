@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -20,7 +20,7 @@ from geoump.read.tables.decoding import read_text, text_parts
 from geoump.read.tables.delimited import delimited_parts, read_delimited
 from geoump.read.tables.header import amount_columns
 from geoump.read.tables.json_xml import as_json, json_tables, xml_root, xml_tables
-from geoump.read.tables.purposes import AMOUNTS, PLACES, Purpose
+from geoump.read.tables.purposes import PLACES, Purpose
 from geoump.read.tables.table import Table, check_count
 
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -45,19 +45,8 @@ class _Part:
     """None if only its columns can tell."""
 
 
-def read_table(
-    source: object,
-    layer: str | None = None,
-    chosen: Mapping[str, str] | None = None,
-    limited: bool = False,
-    ids: Container[str] = (),
-    purpose: Purpose | None = None,
-) -> Table:
-    """The cells of any table file or DataFrame, under its header and without comments, units or totals.
-
-    `chosen`, `limited` and `ids` add to the `purpose`. Without one it holds places, or amounts for the `ids`.
-    """
-    purpose = replace((purpose or (AMOUNTS if ids else PLACES)).given(chosen, ids), limited=limited)
+def read_table(source: object, layer: str | None = None, purpose: Purpose = PLACES) -> Table:
+    """The cells of any table file or DataFrame, under its header and without comments, units or totals."""
     if isinstance(source, pd.Series) and hasattr(source, "crs"):
         source = source.to_frame("geometry")
     if isinstance(source, pd.DataFrame):

@@ -15,6 +15,8 @@ from geoump.read.pages import sign_of_pages
 from geoump.read.sensors.column_roles import position_choices
 from geoump.read.tables.table import Table, column_names, numbered
 
+ROOT_LIST = "records"
+"""The label of a list that is the whole document."""
 _MAX_DEPTH = 6
 _WRAPPERS = ("properties", "attributes", "fields")
 """Keys whose members are the record's own."""
@@ -87,7 +89,7 @@ def _names_axes(names: Iterable[str]) -> bool:
 def _tables(name: str, document: Any) -> dict[str, Table]:
     found: dict[str, Records] = {}
     for path, records in _find(document, ()):
-        found.setdefault(".".join(path) or "records", []).extend(records)
+        found.setdefault(".".join(path) or ROOT_LIST, []).extend(records)
     tables = {}
     for label, records in found.items():
         cells = pd.DataFrame([dict(_flat(record)) for record in records], dtype=object)

@@ -1,7 +1,7 @@
 """What a table is for. That settles how its rows are told from its titles, and what messages advise."""
 
 from collections.abc import Collection, Container, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,6 @@ class Purpose:
 
     def cure(self, option: str, by_option: str, in_file: str) -> str:
         return by_option if option in self.options else in_file
-
-    def given(self, chosen: Mapping[str, str] | None = None, ids: Container[str] = ()) -> "Purpose":
-        return replace(self, chosen=chosen or self.chosen, ids=ids or self.ids)
 
 
 SENSORS = Purpose("sensors", ("--column", "--crs", "--layer", "--skip-invalid", "--where"))

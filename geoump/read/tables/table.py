@@ -1,5 +1,6 @@
 """Rows as a source gave them, whatever its format."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -92,3 +93,8 @@ def unique(texts: Iterable[str], fold: Callable[[str], str] = str) -> list[str]:
 def column_names(labels: Iterable[object]) -> list[str]:
     names = (" ".join(str(label).split()) for label in labels)
     return unique((name or f"column_{index + 1}" for index, name in enumerate(names)), str.lower)
+
+
+def is_unnamed(name: str) -> bool:
+    """Whether `column_names` has made it up."""
+    return bool(re.fullmatch(r"column_\d+", name))

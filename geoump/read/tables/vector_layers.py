@@ -18,7 +18,8 @@ from geoump.read.tables.purposes import PLACES, Purpose
 from geoump.read.tables.table import Table, check_count, column_names, numbered
 
 _KML_DISPLAY_FIELDS = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
-_GPX_VERTICES = ("route_points", "track_points")
+GPX_VERTICES = ("route_points", "track_points")
+"""GDAL gives these layers beside the lines that they make."""
 
 
 def layer_names(path: Path) -> list[str]:
@@ -42,7 +43,7 @@ def holds_points(path: Path, layer: str) -> bool | None:
         info = pyogrio.read_info(path, layer=layer)
     if info["geometry_type"] is None:
         return None
-    if info["driver"] == "GPX" and layer in _GPX_VERTICES and holds_points(path, "waypoints"):
+    if info["driver"] == "GPX" and layer in GPX_VERTICES and holds_points(path, "waypoints"):
         return False
     shapes = read_layer(path, layer, columns=[], max_features=10_000, on_invalid="ignore").geometry
     return bool(shapes.geom_type.isin(["Point", "MultiPoint"]).any()) or (

@@ -22,13 +22,17 @@ _ROW = "geoump_row"
 def filtered(table: Table, where: str) -> Table:
     if (rows := rows_meeting(table, where)) is None:
         names = [name for name in table.cells.columns if name != table.geometry]
-        raise InputError(
-            f"--where {where!r} is not a condition on the columns of {table.name}: {listing(names)}. "
-            "Put text in single quotes and a name with spaces in double ones, like \"site name\" = 'north'."
-        )
+        raise no_condition("--where", where, f"{table.name}: {listing(names)}", "\"site name\" = 'north'")
     if not len(rows):
         raise InputError(f"No row of {table.name} meets --where {where!r}. Check its values and spelling.")
     return replace(table, cells=table.cells.iloc[rows])
+
+
+def no_condition(flag: str, where: str, columns: str, example: str) -> InputError:
+    return InputError(
+        f"{flag} {where!r} is not a condition on the columns of {columns}. "
+        f"Put text in single quotes and a name with spaces in double ones, like {example}."
+    )
 
 
 def rows_meeting(table: Table, where: str) -> pd.Series | None:

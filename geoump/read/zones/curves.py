@@ -131,6 +131,11 @@ def circle(centre: Sequence[float], *radii_m: float) -> Outline:
     return Outline([arc(centre, radii_m)])
 
 
+def drawn_within(shape: Any) -> Any:
+    """An `Outline` as the polygon that surely lies in it. Any other shape stays as it is."""
+    return shape.drawn(keeps_in=True)[0] if isinstance(shape, Outline) else shape
+
+
 def corridor(lonlat: Sequence[Sequence[float]], half_width_m: float) -> list[Outline]:
     """All within this distance of a line, edge by edge."""
     outlines = []

@@ -21,8 +21,6 @@ from geoump.read.tables.numbers import as_text
 from geoump.read.zones.shapes import BadShapeError
 
 WGS84 = CRS(4326)
-GPX_VERTICES = ("route_points", "track_points")
-"""GDAL gives these layers beside the lines that they make."""
 MAX_DEPTH = 64
 """Of folders, collections and wrappers within one file."""
 

@@ -10,7 +10,7 @@ import shapely
 
 from geoump.arrays import Floats
 from geoump.errors import InputError, note
-from geoump.read.zones.curves import Outline, circle
+from geoump.read.zones.curves import circle, drawn_within
 from geoump.read.zones.features import Features, Record, lost, reading
 from geoump.read.zones.shapes import BadShapeError, on_earth, polygon, positions, repaired
 
@@ -160,7 +160,7 @@ def _common(name: str, inclusions: Sequence[Any]) -> Any:
         raise InputError(
             f"{name} has over the limit of {_MOST_INCLUSIONS} inclusions. Draw their overlap as one."
         )
-    drawn = [each.drawn(keeps_in=True)[0] if isinstance(each, Outline) else each for each in inclusions]
+    drawn = list(map(drawn_within, inclusions))
     near_lon = drawn[0].bounds[0]
     areas = []
     for shape in drawn:

@@ -9,6 +9,7 @@ import shapely
 from geoump.errors import InputError, warn
 from geoump.quantities import counted
 from geoump.read.zones import attributes
+from geoump.read.zones.curves import drawn_within
 from geoump.read.zones.features import Features, reading
 from geoump.read.zones.layer import ZoneLayer
 from geoump.read.zones.leftovers import refuse_leftovers
@@ -70,15 +71,11 @@ def _point_out_inner(name: str, layers: Sequence[ZoneLayer]) -> None:
     pairs = shapely.STRtree(boxes).query(boxes, "contains_properly").T.tolist()
     for (outer, outer_row), (inner, row) in ((parts[a], parts[b]) for a, b in islice(pairs, _MOST_PAIRS)):
         with reading(name):
-            around, within = (
-                each if shapely.is_geometry(each) else each.drawn(keeps_in=True)[0]
-                for each in (outer.shapes[outer_row], inner.shapes[row])
-            )
+            around, within = drawn_within(outer.shapes[outer_row]), drawn_within(inner.shapes[row])
         shapely.prepare(around)
         if shapely.intersects_xy(around, shapely.get_coordinates(within)).all():
             warn(
                 f"{name}: {inner.called(row)} lies within {outer.called(outer_row)}, so the UAV may fly "
-                "there. "
-                'If it is to be avoided, start its name with "no-fly".'
+                'there. If it is to be avoided, start its name with "no-fly".'
             )
             return

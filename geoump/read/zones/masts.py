@@ -17,6 +17,7 @@ from geoump.read.sensors.column_roles import words
 from geoump.read.sensors.position_columns import has_positions, named_choices
 from geoump.read.sensors.reader import read_points
 from geoump.read.tables.formats import tables_in
+from geoump.read.tables.json_xml import ROOT_LIST
 from geoump.read.tables.numbers import as_text, is_blank, shown
 from geoump.read.tables.purposes import Purpose
 from geoump.read.tables.table import Table, refuse_no_rows
@@ -28,8 +29,6 @@ _SHAPE = re.compile(
     r"(?i)\s*(SRID=\d+; ?)?[A-Z]{0,9}(STRING|POLYGON|COLLECTION|CURVE|SURFACE)[ ZM]*\("
     r'|\{\s*"(type|coordinates)"[^{}]*(LineString|Polygon)"[^{}]*\}$'
 )
-_ROOT = "records"
-"""The label of a list that is the whole document."""
 _OUTLINES = frozenset({"boundary", "path", "fence", "geofence", "latlngs", "avx"})
 
 
@@ -48,7 +47,7 @@ def read_tables(name: str, path: Path, reader: TableReader | None) -> list[Featu
     for table in () if tables else every.values():
         refuse_no_rows(table)
     found: dict[str, Features | None] = {}
-    for label in sorted(tables, key=lambda each: (each.count("."), each != _ROOT), reverse=True):
+    for label in sorted(tables, key=lambda each: (each.count("."), each != ROOT_LIST), reverse=True):
         # A list within each record is a table of its own.
         nested = [each.removeprefix(f"{label}.") for each in found if found[each]]
         cells = tables[label].cells.drop(columns=nested, errors="ignore")
@@ -68,7 +67,7 @@ def read_tables(name: str, path: Path, reader: TableReader | None) -> list[Featu
 def _list_of_corners(label: str, tables: Collection[str]) -> str:
     """The positions within a record are its outline, unless their list is named for single places."""
     parent, _, key = label.rpartition(".")
-    is_nested = label != _ROOT and (parent or _ROOT) in tables
+    is_nested = label != ROOT_LIST and (parent or ROOT_LIST) in tables
     is_outline = any(CORNERS.fullmatch(word) or word in _OUTLINES for word in words(key))
     return key if (is_outline or is_nested) and not SINGLE_PLACES.search(key) else ""
 

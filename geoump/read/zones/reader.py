@@ -16,6 +16,7 @@ from geoump.errors import InputError, note, warn
 from geoump.quantities import some
 from geoump.read.sensors.column_roles import listing
 from geoump.read.tables.purposes import OBSTACLES
+from geoump.read.tables.where import no_condition
 from geoump.read.zones import attributes
 from geoump.read.zones.features import Features, lost, objects
 from geoump.read.zones.gdal_layers import frame_zones
@@ -132,11 +133,8 @@ def _chosen(layers: Sequence[Features], where: str | None) -> list[Bools]:
     found = [attributes.meeting(each, where) if each.keeps_in is None else None for each in layers]
     if all(rows is None for rows in found):
         columns = list(dict.fromkeys(name for each in open_to_it for name in each.columns))
-        raise InputError(
-            f"--no-fly-where {where!r} is not a condition on the columns of the zones: "
-            f"{listing(columns) or 'they have none'}. "
-            "Put text in single quotes and a name with spaces in double ones, like type = 'PROHIBITED'."
-        )
+        listed = f"the zones: {listing(columns) or 'they have none'}"
+        raise no_condition("--no-fly-where", where, listed, "type = 'PROHIBITED'")
     if not any(rows.any() for rows in found if rows is not None):
         raise InputError(f"No zone meets --no-fly-where {where!r}. Check its values and spelling.")
     for layer, rows in zip(layers, found, strict=True):

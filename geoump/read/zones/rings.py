@@ -12,7 +12,8 @@ from geoump.arrays import Floats, Ints
 from geoump.errors import warn
 from geoump.quantities import counted, some
 from geoump.read.sensors.column_roles import words
-from geoump.read.zones.features import GPX_VERTICES, Features, lost
+from geoump.read.tables.vector_layers import GPX_VERTICES
+from geoump.read.zones.features import Features, lost
 from geoump.read.zones.shapes import parts_of
 
 CORNERS = re.compile(
