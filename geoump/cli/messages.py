@@ -1,9 +1,11 @@
 """Warnings and errors on standard error, each once."""
 
+import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from geoump.errors import DangerWarning, GeoumpWarning
@@ -39,6 +41,12 @@ def dangers_last() -> Iterator[None]:
 def on_screen() -> set[str]:
     """The warnings that whoever reads standard output sees anyway."""
     return set(_warnings) if all(each and each.isatty() for each in (sys.stdout, sys.stderr)) else set()
+
+
+def hand_over(summary_html: Callable[[], str]) -> None:
+    """The panel in QGIS is too narrow for the printed summary, so the plugin asks for this one."""
+    if path := os.environ.get("GEOUMP_SUMMARY_HTML"):
+        Path(path).write_text(summary_html(), "utf-8", "backslashreplace")
 
 
 @cache  # Each message once.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geoump.cli.messages import on_screen
+from geoump.cli.messages import hand_over, on_screen
 from geoump.cli.plan_options import ConfigFile, SensorFile, takes_plan_options
 from geoump.errors import GeoumpError
 from geoump.options.origin import sensors_of
@@ -64,6 +64,7 @@ def plan(
                 lacking = ", without mission files (`geoump export` writes them)" if settings.mission else ""
                 error.args = (f"{error}\nThe new plan is kept in {kept}{lacking}.",)
             raise
+    hand_over(result._repr_html_)
     if as_json:
         print((output / "plan.json").read_text("utf-8").strip())
     else:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from geoump.cli.messages import hand_over
 from geoump.options.definitions import OPTIONS
 from geoump.progress import progress
 
@@ -68,6 +69,7 @@ def review(
     result = reviewer.review(logs, plan=plan, received=received, flown=flown or None, column=column)
     with progress("Writing"):
         files = result.save(output, tiles=tiles)
+    hand_over(result._repr_html_)
     if json:
         print((output.expanduser() / REVIEW_JSON).read_text("utf-8"), end="")
     else:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geoump.cli.messages import on_screen
+from geoump.cli.messages import hand_over, on_screen
 from geoump.cli.plan_options import ConfigFile, SensorFile, takes_plan_options
 from geoump.limits import MAX_VISITS
 from geoump.progress import progress
@@ -55,6 +55,7 @@ def season(
         from geoump.views.wording import plain
 
     result = make_season(sensors, parsed, every, visits, output)
+    hand_over(result._repr_html_)
     if parsed.get("json"):
         print((output.expanduser() / SEASON_JSON).read_text("utf-8"), end="")
     else:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from geoump.cli.messages import hand_over
 from geoump.limits import MAX_RUNS
 from geoump.options.definitions import OPTIONS
 from geoump.progress import progress
@@ -70,6 +71,7 @@ def simulate(
     )
     with progress("Writing"):
         files = result.save(output, tiles=tiles)
+    hand_over(result._repr_html_)
     if json:
         print(simulation_json(result), end="")
     else:

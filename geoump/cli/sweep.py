@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from geoump.cli.messages import hand_over
 from geoump.cli.plan_options import ConfigFile, SensorFile, takes_plan_options
 from geoump.cli.tables import AsJson, OutputFolder, Unused, print_report, table_text
 from geoump.experiments.combinations import DEFAULT, combinations, read_vary
@@ -42,11 +43,13 @@ def sweep(
     with progress("Loading"):
         from geoump.experiments.rows import table_cells
         from geoump.experiments.sweep import CHART, TABLE, run_sweep
+        from geoump.views.layout import lines_html, table_html
 
     result = run_sweep(sensors, cases, output)
     if cases[0].options.get("json"):
         print(result.table.to_json(orient="records", indent=2))
         return
     headings, *rows = table_cells(result.shown, result.varied)
+    hand_over(lambda: f"{table_html(list(map(tuple, [headings, *rows])))}<p>{lines_html(result.remarks)}</p>")
     written = f"Wrote {TABLE} and {CHART} in {output}." if output else ""
     print_report(table_text(headings, rows, len(result.varied)), *result.remarks, written)

@@ -34,12 +34,13 @@ REPORT_FILES = {
     "review": (
         *("review.json", "uav.toml", "tracks.geojson", "map.html"),
         *("collected.csv", "next-visit.csv", "radio.toml", "on-foot.geojson"),
+        *("collected.geojson", "collected.qml", "missed-stops.geojson", "missed-stops.qml"),
     ),
     "simulation": (
         *("simulation.json", "sensors.geojson", "map.html"),
-        *("world.csv", "collector-log.csv", "flight-log.csv"),
+        *("world.csv", "collector-log.csv", "flight-log.csv", "sensors.qml"),
     ),
-    "season": ("season.json", "sensors.geojson", "season.html"),
+    "season": ("season.json", "sensors.geojson", "season.html", "sensors.qml"),
 }
 """All the files that each may have. The first is its document, which lists those that it has."""
 _DOCUMENTS = (PLAN_JSON, *(names[0] for names in REPORT_FILES.values()))

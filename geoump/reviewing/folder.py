@@ -14,6 +14,7 @@ from geoump.folder.files import write_layer, write_table
 from geoump.folder.reports import REVIEW
 from geoump.options.definitions import File
 from geoump.read.formulas import guarded
+from geoump.reviewing import layers
 from geoump.reviewing.fit import UNITS
 from geoump.reviewing.map import write_map
 from geoump.reviewing.result import Review
@@ -23,6 +24,7 @@ from geoump.views.map import check_tiles
 FORMAT_VERSION = 1
 REVIEW_JSON, COLLECTED, RADIO, ON_FOOT = "review.json", "collected.csv", "radio.toml", "on-foot.geojson"
 NEXT_VISIT = "next-visit.csv"
+_SENSORS, _MISSED = ("collected.geojson", "collected.qml"), ("missed-stops.geojson", "missed-stops.qml")
 _RADIO_FIGURES = ("rates", "connect_time_s", "range_spread", "silent")
 
 
@@ -92,8 +94,8 @@ def uav_toml(review: Review) -> str:
 
 
 def _names(has_plan: bool, has_received: bool) -> list[str]:
-    is_written = {COLLECTED: has_plan, NEXT_VISIT: has_plan, RADIO: has_received}
-    is_written[ON_FOOT] = has_plan and has_received
+    is_written = dict.fromkeys((COLLECTED, NEXT_VISIT, *_SENSORS, *_MISSED), has_plan)
+    is_written |= {RADIO: has_received, ON_FOOT: has_plan and has_received}
     return [name for name in REVIEW.names if is_written.get(name, True)]
 
 
@@ -120,3 +122,11 @@ def _write_files(review: Review, folder: Path, names: list[str], tiles: str | No
         (folder / RADIO).write_text(radio_toml(review), "utf-8", newline="\n")
     if (layer := review.on_foot) is not None:
         write_layer(layer, folder / ON_FOOT)
+    if (plan := review._plan) and review._collected_mb is not None:
+        styled = {
+            _SENSORS: (layers.sensor_layer(review, plan, review._collected_mb), layers.sensor_style(plan)),
+            _MISSED: (layers.missed_stops(review, plan), layers.missed_style()),
+        }
+        for (layer_name, style_name), (layer, style) in styled.items():
+            write_layer(layer, folder / layer_name)
+            (folder / style_name).write_text(style, "utf-8")

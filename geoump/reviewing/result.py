@@ -206,6 +206,11 @@ class Review:
 
         return summary_text(self)
 
+    def _repr_html_(self) -> str:
+        from geoump.reviewing.summary import summary_html
+
+        return summary_html(self)
+
     def _origin(self) -> dict[str, Any]:
         """By this and the flights, --collected counts nothing twice."""
         if self._plan is None:

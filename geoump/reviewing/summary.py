@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from geoump.reviewing.fit import UNITS
 from geoump.reviewing.learning import stated_steps
 from geoump.reviewing.result import Review
 from geoump.views import wording
-from geoump.views.layout import WIDTH, wrapped
+from geoump.views.layout import WIDTH, Table, lines_html, notebook_html, table_html, wrapped
 
 OPTION_OF = {option.setting: name for name, option in OPTIONS.items()}
 SORTIE_HEADINGS = ["Sortie", "Planned", "Received", "Tries", "No answer"]
@@ -26,23 +26,53 @@ _MOST_SHORT, _MOST_ON_FOOT, _LONGEST_ID = 5, 30, 30
 _SHORT = 0.95
 
 
+class _Table(NamedTuple):
+    rows: list[dict[str, str]]
+    headings: list[str]
+
+    @property
+    def cells(self) -> Table:
+        rows = [tuple(row.get(heading, "-") for heading in self.headings) for row in self.rows]
+        return [tuple(self.headings), *rows] if rows else []
+
+
+_Block = _Table | list[str]
+
+
 def summary_text(review: Review) -> str:
+    blocks = [
+        _aligned(each.cells)
+        if isinstance(each, _Table)
+        else [line for text in each for line in _wrapped(text)]
+        for each in _blocks(review)
+    ]
+    return "\n\n".join("\n".join(block) for block in [[title(review)], *blocks] if block)
+
+
+def summary_html(review: Review) -> str:
+    parts = (
+        table_html(each.cells) if isinstance(each, _Table) else f"<p>{lines_html(each)}</p>"
+        for each in _blocks(review)
+        if each
+    )
+    return notebook_html([f"<p><strong>{title(review)}</strong></p>", *parts])
+
+
+def _blocks(review: Review) -> list[_Block]:
     rows, has_plan = review._rows(), review._plan is not None
     table = [
         {"Flight": str(row["flight"]), "Log": wording.plain(row["log"])} | flight_facts(row) for row in rows
     ]
     drawn = ["Flight", "Log", *["Flown"] * (not has_plan), "Distance", "Energy", "Hover", "Cruise"]
     beside_plan = ["Flight", "Sortie", "Planned", "Flown", "Over", "Stops", "In a zone"]
-    blocks = [
-        [title(review)],
+    return [
         *_what_came(review),
-        _aligned(table, drawn),
-        _aligned(table, beside_plan) if has_plan else [],
-        _aligned(aircraft_rows(review), ["Aircraft", "Fitted", *["Planned"] * has_plan]) if rows else [],
-        [line for text in remarks(review) for line in _wrapped(text)],
-        [line for text in review.notes for line in _wrapped(f"Note: {text}")],
+        _Table(table, drawn),
+        _Table(table * has_plan, beside_plan),
+        _Table(aircraft_rows(review) if rows else [], ["Aircraft", "Fitted", *["Planned"] * has_plan]),
+        remarks(review),
+        [f"Note: {text}" for text in review.notes],
     ]
-    return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
 def title(review: Review) -> str:
@@ -53,18 +83,15 @@ def title(review: Review) -> str:
     return f"Review of {', '.join(parts)}"
 
 
-def _what_came(review: Review) -> list[list[str]]:
-    blocks = []
+def _what_came(review: Review) -> list[_Block]:
+    blocks: list[_Block] = []
     if review._balance:
         short = [row | {"Farthest short": row["Sensor"]} for row in short_rows(review, _MOST_SHORT)]
-        blocks += [_wrapped(headline(review)), _aligned(sortie_rows(review), SORTIE_HEADINGS)]
-        blocks += [
-            _aligned(short, ["Farthest short", "Planned", "Received", "Tries"]),
-            _on_foot_lines(review),
-        ]
+        blocks += [[headline(review)], _Table(sortie_rows(review), SORTIE_HEADINGS)]
+        blocks += [_Table(short, ["Farthest short", "Planned", "Received", "Tries"]), _on_foot_lines(review)]
     if review._learnt:
-        blocks.append(_aligned(radio_rows(review), ["Radio", "Fitted", *["Planned"] * bool(review._plan)]))
-        blocks.append([line for text in radio_remarks(review) for line in _wrapped(text)])
+        blocks.append(_Table(radio_rows(review), ["Radio", "Fitted", *["Planned"] * bool(review._plan)]))
+        blocks.append(radio_remarks(review))
     return blocks
 
 
@@ -110,10 +137,7 @@ def _on_foot_lines(review: Review) -> list[str]:
         return []
     lines = [f"To visit on foot: {counted(len(layer), 'sensor')}, in on-foot.geojson"]
     for reason, ids in layer.groupby("reason", sort=False)["id"]:
-        named = some(map(_name, ids), len(ids), _MOST_ON_FOOT)
-        lines += [
-            f"  {line}" for line in wrapped(f"{len(ids):,} {REASONS[reason]}: {named}", width=WIDTH - 2)
-        ]
+        lines.append(f"  {len(ids):,} {REASONS[reason]}: {some(map(_name, ids), len(ids), _MOST_ON_FOOT)}")
     return lines
 
 
@@ -208,14 +232,11 @@ def remarks(review: Review) -> list[str]:
     return found
 
 
-def _aligned(rows: list[dict[str, str]], headings: list[str]) -> list[str]:
-    if not rows:
-        return []
-    lines = [headings, *([row.get(heading, "-") for heading in headings] for row in rows)]
+def _aligned(lines: Table) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     pads = [
         str.ljust if heading in ("Log", "Aircraft", "Radio", "Farthest short") else str.rjust
-        for heading in headings
+        for heading in next(iter(lines), ())
     ]
     return [
         "".join(f"  {pad(cell, width)}" for pad, cell, width in zip(pads, line, widths, strict=True))
@@ -224,4 +245,5 @@ def _aligned(rows: list[dict[str, str]], headings: list[str]) -> list[str]:
 
 
 def _wrapped(text: str) -> list[str]:
-    return wrapped(wording.plain(text), width=WIDTH)
+    indent = "  " * text.startswith("  ")
+    return wrapped(wording.plain(text).lstrip(), indent, f"  {indent}", WIDTH)

@@ -28,9 +28,10 @@ from geoump.seasons.page import season_page
 from geoump.seasons.result import Season
 from geoump.seasons.spool import Spool
 from geoump.seasons.summary import folder_name
+from geoump.views.qgis_styles import season_style
 
 FORMAT_VERSION = 1
-SEASON_JSON, SENSORS, PAGE = SEASON.names
+SEASON_JSON, SENSORS, PAGE, _STYLE = SEASON.names
 _TELLING = ("duration_s", "stored_mb", "collected_mb")
 """The figures that show whether a visit's folder still holds its plan."""
 
@@ -66,7 +67,7 @@ class SeasonFolder:
         self._write(season, {})
 
     def finish(self, season: Season) -> list[Path]:
-        files = self._write(season, {PAGE: season_page(season)})
+        files = self._write(season, {PAGE: season_page(season), _STYLE: season_style(season.plans[0])})
         return [*files, *(self.path / folder_name(each.visit) for each in season.visits)]
 
     def _write(self, season: Season, pages: dict[str, str]) -> list[Path]:

@@ -15,6 +15,8 @@ from geoump.options.definitions import File
 from geoump.simulating.map import make_map
 from geoump.simulating.result import Simulation
 from geoump.views.map import check_tiles
+from geoump.views.palette import FORECAST_COLOURINGS
+from geoump.views.qgis_styles import other_styles
 
 FORMAT_VERSION = 1
 
@@ -27,9 +29,10 @@ def check_folder(folder: File, world: File | None, tiles: str | None) -> None:
 
 def save_simulation(simulation: Simulation, folder: File, tiles: str | None) -> list[Path]:
     def write(aside: Path) -> None:
-        document, sensors, page, world, tries, flights = (aside / name for name in SIMULATION.names)
+        document, sensors, page, world, tries, flights, style = (aside / name for name in SIMULATION.names)
         document.write_text(simulation_json(simulation), "utf-8", newline="\n")
         write_layer(simulation.sensors, sensors)
+        style.write_text(other_styles(simulation._as_plan())[FORECAST_COLOURINGS[0].name], "utf-8")
         make_map(simulation, tiles).write(page)
         write_table(simulation.world, world, ids="id")
         write_table(_with_iso_times(simulation.collector_log), tries)

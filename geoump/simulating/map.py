@@ -1,8 +1,5 @@
 """The map of a simulation: the page of its plan, with these runs for its forecast and a chart of them."""
 
-from dataclasses import replace
-
-from geoump.fields import Expected
 from geoump.simulating import summary
 from geoump.simulating.chart import chart_of
 from geoump.simulating.result import Simulation
@@ -13,9 +10,7 @@ _SCRIPTS = ("chart", "main")
 
 
 def make_map(simulation: Simulation, tiles: str | None) -> PlanMap:
-    # Any `expected` tells the page that the layer holds a forecast. Its figures give way to `totals`.
-    figures = Expected(*(getattr(simulation, name) or 0 for name in Expected.__annotations__))
-    plan = replace(simulation._plan, sensors=simulation.sensors, expected=figures)
+    plan = simulation._as_plan()
     chart = chart_of(simulation)
     data = payload(plan) | {
         "title": summary.title(simulation),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from geoump.arrays import Floats
+from geoump.fields import Expected
 from geoump.forecast.flying import Tried
 from geoump.forecast.worlds import World
 from geoump.options.definitions import File
@@ -98,6 +99,11 @@ class Simulation:
         from geoump.simulating.figure import plot_totals
 
         return plot_totals(self, ax)
+
+    def _as_plan(self) -> Plan:
+        """With these runs for the forecast of its sensors. Its `expected` only tells that there is one."""
+        figures = Expected(*(getattr(self, name) or 0 for name in Expected.__annotations__))
+        return replace(self._plan, sensors=self.sensors, expected=figures)
 
     def __repr__(self) -> str:
         from geoump.simulating.summary import summary_text

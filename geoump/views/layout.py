@@ -92,7 +92,7 @@ def table_html(table: Table, colours: Mapping[str, str] = {}) -> str:
     if not table:
         return ""
     headings, *rows = table
-    lines = ["".join(f"<th>{heading}</th>" for heading in headings)]
+    lines = ["".join(f"<th>{escape(heading)}</th>" for heading in headings)]
     for row in rows:
         first, *cells = map(escape, row)
         if not cells:

@@ -66,6 +66,13 @@ FILLING_CLASSES = (
 OVERFLOWS = SensorClass("Before the next visit", "#000000", "#e31a1c", "partial")
 """It comes before those classes in a plan with a next visit."""
 FILLING = "Full in"
+SPARE_CLASSES = (
+    SensorClass("Under 2 days to spare", "#e31a1c", "#ffffff", "partial", 0, 2),
+    SensorClass("2 to 7 days", "#fd8d3c", "#ffffff", "partial", 2, 7),
+    SensorClass("More", "#a6cee3", "#6b6b6b", "partial", 7),
+    SensorClass("Never full", "#ffffff", "#9e9e9e", "empty"),
+)
+"""For how much later the visits of a season could come."""
 
 COST_CLASSES = (
     SensorClass("{} or more", "#67000d", "#ffffff", "partial", 4),

@@ -77,9 +77,19 @@ def other_styles(plan: Plan) -> dict[str, str]:
         styles[palette.FILLING] = _filling(plan)
     if costs := cost_classes(plan):
         cost = f'"{reason_columns(plan.sensors)["cost_s"]}"'
-        rules = [_class_rule(plan, each, f"{cost} >= 0", cost) for each in costs[0]]
+        rules = [class_rule(plan, each, f"{cost} >= 0", cost) for each in costs[0]]
         styles[palette.COST] = qml.document(rules, '"id"')
     return styles
+
+
+def season_style(first: Plan) -> str:
+    """For the sensors of a season: who loses data, and how much time the others have to spare."""
+    keeps = '"lost_mb" = 0'
+    rules = [class_rule(first, palette.OVERFLOWS._replace(label="Loses data"), f"NOT {keeps}")]
+    for each in palette.SPARE_CLASSES:
+        spare = '"spare_days" IS NULL' if each.status == "empty" else '"spare_days" IS NOT NULL'
+        rules.append(class_rule(first, each, f"{keeps} AND {spare}", '"spare_days"'))
+    return qml.document(rules, '"id"')
 
 
 def _depot(labelled: bool) -> str:
@@ -133,7 +143,7 @@ def _hover_points(plan: Plan) -> str:
 def _sensors(plan: Plan) -> str:
     has_earlier, share = bool(earlier_mb(plan.sensors).any()), f'"collected_mb" / {_left_mb(plan)}'
     rules = [
-        _class_rule(plan, each, _of_status(each, has_earlier), share)
+        class_rule(plan, each, _of_status(each, has_earlier), share)
         for each in scene.legend_classes(plan.sensors)
     ]
     if has_earlier:
@@ -144,7 +154,7 @@ def _sensors(plan: Plan) -> str:
 
 def _forecast(plan: Plan, share: str) -> str:
     rules = [
-        _class_rule(plan, each, f""""status" {"=" if each.status == "empty" else "<>"} 'empty'""", share)
+        class_rule(plan, each, f""""status" {"=" if each.status == "empty" else "<>"} 'empty'""", share)
         for each in palette.FORECAST_CLASSES
     ]
     return qml.document(rules, '"id"')
@@ -153,10 +163,10 @@ def _forecast(plan: Plan, share: str) -> str:
 def _filling(plan: Plan) -> str:
     columns = {field: f'"{name}"' for field, name in outlook_columns(plan).items()}
     days, keeps = columns["full_in_days"], f"{columns.get('lost_mb', 0)} = 0"
-    rules = [_class_rule(plan, palette.OVERFLOWS, f"NOT {keeps}", days)] * ("lost_mb" in columns)
+    rules = [class_rule(plan, palette.OVERFLOWS, f"NOT {keeps}", days)] * ("lost_mb" in columns)
     for each in palette.FILLING_CLASSES:
         rules.append(
-            _class_rule(
+            class_rule(
                 plan, each, f"{days} IS NULL" if each.status == "empty" else f"{keeps} AND {days} >= 0", days
             )
         )
@@ -179,7 +189,7 @@ def _of_status(kind: palette.SensorClass, has_earlier: bool) -> str:
     return condition
 
 
-def _class_rule(plan: Plan, kind: palette.SensorClass, among: str, share: str) -> Rule:
+def class_rule(plan: Plan, kind: palette.SensorClass, among: str, share: str = "") -> Rule:
     """For the sensors that meet the condition `among`, and whose `share` lies in the class."""
     conditions, (size_mm, outline_mm) = [among], _dot_mm(plan)
     if kind.low > 0:

@@ -32,8 +32,8 @@ def rgba(colour: str, opacity: float = 1) -> str:
     return ",".join(map(str, [*bytes.fromhex(colour.removeprefix("#")), round(255 * opacity)]))
 
 
-def marker(name: str, size_mm: float, fill: str, outline: str, outline_mm: float) -> Symbol:
-    properties = {"name": name, "size": size_mm, "color": rgba(fill)}
+def marker(name: str, size_mm: float, fill: str | None, outline: str, outline_mm: float) -> Symbol:
+    properties = {"name": name, "size": size_mm, "color": rgba(fill) if fill else rgba(outline, 0)}
     edge = {"outline_color": rgba(outline), "outline_width": outline_mm}
     return Symbol("marker", (Stroke("SimpleMarker", properties | edge),))
 
