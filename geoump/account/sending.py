@@ -132,11 +132,12 @@ def best_dwells(
     hover_s: Sequence[int] | Ints | int,
     fixed: Sequence[Bools] | None = None,
     go_on: Callable[[], bool] = lambda: True,
+    longest_s: Sequence[Ints] | None = None,
 ) -> list[Ints]:
     """Whole dwells for the most utility, and then the least hover. They are no worse than the flights' own.
 
     `hover_s` is what each flight may hover, or one number that all share. The dwells marked in `fixed` stay,
-    and every other is at least 1 s, even where that is over `hover_s`.
+    and every other is at least 1 s, even where that is over `hover_s`. None exceeds its `longest_s`.
     """
     if not any(len(flight.dwell_s) for flight in flights):
         return [flight.dwell_s for flight in flights]
@@ -152,7 +153,10 @@ def best_dwells(
         group, group_s = np.zeros(len(own_s), np.int64), np.array([hover_s])
     least_s = np.where(kept, own_s, 1)
     group_s = np.maximum(group_s, np.bincount(group, least_s, len(group_s))).astype(np.int64)
-    hover = Hover(least_s, np.where(kept, own_s, group_s[group]), group, group_s)
+    most_s = np.where(kept, own_s, group_s[group])
+    if longest_s is not None:
+        most_s = np.minimum(most_s, np.concatenate([longest_s[at] for at in timeline.order]))
+    hover = Hover(least_s, most_s, group, group_s)
 
     curves, volume_first = curves.take(timeline.sensors), goal.empties_all
     dwell_s = least_s

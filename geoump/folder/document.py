@@ -49,6 +49,7 @@ def plan_json(
         "notes": plan.notes,
         "cautions": [caution._asdict() for caution in plan._day.cautions],
         "stop_vertices": [flight.route.stop_vertex.tolist() for flight in plan._day.flights],
+        "dwells_s": [flight.dwell_s.tolist() for flight in plan._day.flights],
         "files": files,
         "digests": digests or {},
     }

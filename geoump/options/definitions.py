@@ -254,6 +254,10 @@ class Options(TypedDict, total=False):
         "Planning again", "stops", parsers.sources, "FILE",
         "Fly these stops: an edited hover_points layer, a table of points, or each sortie's mission file.",
         form="repeated")]
+    shorten_dwells: Annotated[bool | None, Option(
+        "Planning again", "shorten_dwells", parsers.flag, "",
+        "Where the given stops overrun the battery, shorten the dwells that are still the earlier plan's.",
+        form="flag")]
     collected: Annotated[Any, Option(
         "Planning again", "collected", parsers.sources, "FILE",
         "What is collected already: a table of id and collected_mb, or a plan folder. Repeat it to add up.",

@@ -41,6 +41,7 @@ NEEDS = {
     "no_fly_where": "no_fly",
     "dem_nodata": "dem",
     "canopy_nodata": "canopy",
+    "shorten_dwells": "stops",
 }
 _STRONGEST_WIND = 0.9
 """A wind over this share of the airspeed is refused."""
@@ -140,6 +141,7 @@ class Settings:
     surface: str | tuple[str, ...] | None = None
     canopy_nodata: tuple[float, ...] | Literal["none"] | None = None
     stops: str | tuple[str, ...] | None = None
+    shorten_dwells: bool = False
     collected: tuple[str, ...] = ()
 
     mission: tuple[str, ...] = ()
@@ -303,7 +305,7 @@ def check_combination(given: Mapping[str, Any]) -> None:
         if name in given and rival in given:
             raise InputError(f"{flag_of(name)} and {flag_of(rival)} cannot go together. {cure}")
     for name, needed in NEEDS.items():
-        if name in given and needed not in given:
+        if given.get(name, False) is not False and needed not in given:
             raise InputError(f"{flag_of(name)} applies only to {flag_of(needed)}. Add that, or leave it out.")
     if given.get("surface") and not given.get("dem"):
         raise InputError(

@@ -19,7 +19,7 @@ WORK = ".geoump-swap"
 
 _HEAD_BYTES = 4096
 _OPTION_OF = {option.setting: name for name, option in OPTIONS.items()}
-_ONCE_ONLY = ("stops", "collected")
+_ONCE_ONLY = ("stops", "shorten_dwells", "collected")
 _REPLACED_BY = {
     "rates": ("range_m", "bandwidth_mbps"),
     "depots": ("depot",),

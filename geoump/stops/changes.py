@@ -42,8 +42,8 @@ class EarlierPlan(NamedTuple):
     """Its plan.json."""
     depots: dict[int, Depot]
     """The depot of each sortie, by its number."""
-    vertices: Floats
-    """The vertices of its tours. They still show where the stops were, if those have been edited."""
+    tours: list[Floats]
+    """The vertices of each. They still show where the stops were, if those have been edited."""
 
 
 def earlier_plan(options: Mapping[str, Any]) -> EarlierPlan | None:
@@ -55,21 +55,22 @@ def earlier_plan(options: Mapping[str, Any]) -> EarlierPlan | None:
             document = read_document(folder)
             only = {"id": "1", **document["settings"]["depot"]}
             depots = {each["sortie"]: Depot(**each.get("depot") or only) for each in document["sorties"]}
-            vertices = []
+            lines = []
             with suppress(InputError):
-                tours = read_features(folder / "tour.geojson")
-                vertices = [each[:2] for tour in tours for each in tour["geometry"]["coordinates"]]
-            return EarlierPlan(folder, document, depots, np.array(vertices, float).reshape(-1, 2))
+                lines = [each["geometry"]["coordinates"] for each in read_features(folder / "tour.geojson")]
+            tours = [np.array([each[:2] for each in line], float).reshape(-1, 2) for line in lines if line]
+            return EarlierPlan(folder, document, depots, tours)
     return None
 
 
 def snapped(sortie: GivenSortie, earlier: EarlierPlan | None) -> GivenSortie:
     """Stops lie at the very edge of their links, so one that a program has only rounded goes back."""
-    if earlier is None or not len(earlier.vertices):
+    if earlier is None or not earlier.tours:
         return sortie
-    moved_m, nearest = KDTree(geocentric(earlier.vertices)).query(geocentric(sortie.lonlat))
+    vertices = np.vstack(earlier.tours)
+    moved_m, nearest = KDTree(geocentric(vertices)).query(geocentric(sortie.lonlat))
     unmoved = (moved_m < _ROUNDING_M)[:, None]
-    return sortie._replace(lonlat=np.where(unmoved, earlier.vertices[nearest], sortie.lonlat))
+    return sortie._replace(lonlat=np.where(unmoved, vertices[nearest], sortie.lonlat))
 
 
 def earlier_depot(sortie: GivenSortie, earlier: EarlierPlan | None) -> Depot | None:

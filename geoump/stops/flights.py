@@ -1,8 +1,9 @@
 """A plan from the stops that the user gives: check them, route their legs, and choose the empty dwells."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from scipy.spatial import KDTree
 
 from geoump.account.assemble import Outcome
 from geoump.account.sending import best_dwells
-from geoump.arrays import Floats
+from geoump.arrays import Bools, Floats, Ints
 from geoump.bases.hedge import Hedge, hedged
 from geoump.bases.survey import Survey
 from geoump.errors import InputError, note
@@ -39,6 +40,9 @@ from geoump.stops.changes import (
 )
 from geoump.stops.depots import sites_for_stops
 from geoump.stops.rules import battery_fault, distance_fault, dwell_fault, placed, spare_hover_s
+from geoump.stops.shortening import moved_towards, shortest, unchanged_dwells, warn_of_shortening
+
+_CURE = "\nWith --shorten-dwells, the dwells that you have not changed are shortened to fit."
 
 
 def from_given_stops(inputs: Inputs, report: Report) -> tuple[Inputs, Outcome]:
@@ -55,8 +59,12 @@ def from_given_stops(inputs: Inputs, report: Report) -> tuple[Inputs, Outcome]:
     else:
         bases = Survey(deployment, report, around=_within_reach(deployment, sorties))
         sites, notes = [bases.at(0).site] * len(sorties), bases.notes([bases.at(0)])
-    flights = _flights(deployment, sorties, sites, report)
+    unchanged = [unchanged_dwells(sortie, earlier) for sortie in sorties]
+    flights = _flights(inputs, sorties, sites, unchanged, report)
     hedge, by_depot = hedged(bases, deployment.scenario.goal, report), {site.depot: site for site in sites}
+    if settings.shorten_dwells:
+        flights = _shortened(hedge, flights, by_depot, unchanged)
+        warn_of_shortening(sorties, flights, deployment.scenario)
     flights = _with_dwells(hedge, flights, by_depot, sorties)
     outcome = bases.outcome_of(flights, list(by_depot.values()))
     warn_of_changes(inputs, sorties, outcome, earlier)
@@ -102,17 +110,32 @@ def _with_depots(
 
 
 def _flights(
-    deployment: Deployment, sorties: Sequence[GivenSortie], sites: Sequence[Site], report: Report
+    inputs: Inputs,
+    sorties: Sequence[GivenSortie],
+    sites: Sequence[Site],
+    unchanged: Sequence[Bools],
+    report: Report,
 ) -> list[Flight]:
+    """The flights as given. With `--shorten-dwells`, they may be over the budget by what that can take."""
+    scenario, may_shorten = inputs.deployment.scenario, inputs.settings.shorten_dwells
     flights: list[Flight] = []
-    faults = []
-    for sortie, site in zip(sorties, sites, strict=True):
+    faults, would_help = [], False
+    for sortie, site, own in zip(sorties, sites, unchanged, strict=True):
         report(len(flights) / len(sorties) / 2, f"sortie {sortie.number}")
-        flight, own = _checked(sortie, site)
+        flight, of_stops = _checked(sortie, site)
         flights.append(flight)
-        faults += own
-    if faults := [*faults, *_plan_faults(deployment.scenario, flights)]:
-        listed = "".join(f"\n  {fault}." for fault in faults)
+        faults += of_stops
+        at_least = bool(of_stops) or bool(np.isnan(sortie.dwell_s).any())
+        if fault := battery_fault(flight, scenario, at_least):
+            could_fit = spare_hover_s(shortest(flight, own), scenario) >= 0
+            would_help |= could_fit
+            faults += [] if may_shorten and could_fit else [f"Sortie {sortie.number} {fault}"]
+    faults += _count_faults(scenario, len(flights))
+    if fault := _hover_fault(scenario, flights):
+        would_help = not _hover_fault(scenario, list(map(shortest, flights, unchanged)))
+        faults += [] if may_shorten and would_help else [fault]
+    if faults:
+        listed = "".join(f"\n  {fault}." for fault in faults) + _CURE * (would_help and not may_shorten)
         raise InputError(f"The stops break {counted(len(faults), 'rule')}, so there is no plan:{listed}")
     return flights
 
@@ -133,27 +156,49 @@ def _checked(sortie: GivenSortie, site: Site) -> tuple[Flight, list[str]]:
         flight = Flight(site.scenario.aircraft, Route(line, 1 + np.arange(len(xy))), dwell_s)
     else:
         flight = site.fly(Stops(xy, dwell_s))
-    if fault := battery_fault(
-        flight, site.scenario, at_least=bool(faults) or bool(np.isnan(sortie.dwell_s).any())
-    ):
-        faults.append(f"Sortie {sortie.number} {fault}")
     return flight, faults
 
 
-def _plan_faults(scenario: Scenario, flights: Sequence[Flight]) -> list[str]:
-    budget, count, faults = scenario.budget, len(flights), []
-    if count > scenario.goal.most_sorties:
-        limit, cure = f"--sorties allows {scenario.goal.most_sorties}", f"Give --sorties {count}"
-        if isinstance(budget, HoverBudget):
-            limit, cure = "--hover-budget plans one", "Give --endurance in its place"
-        faults.append(f"There are {count} sorties, and {limit}. {cure}")
-    hover_s = sum(flight.hover_s for flight in flights)
-    if isinstance(budget, HoverBudget) and hover_s > budget.seconds:
-        faults.append(
-            f"The dwells add up to {hover_s:,} s, which is {hover_s - budget.whole_s:,} s over "
-            f"--hover-budget {budget.seconds:g}. Shorten them, or leave some empty"
+def _count_faults(scenario: Scenario, count: int) -> list[str]:
+    if count <= scenario.goal.most_sorties:
+        return []
+    limit, cure = f"--sorties allows {scenario.goal.most_sorties}", f"Give --sorties {count}"
+    if isinstance(scenario.budget, HoverBudget):
+        limit, cure = "--hover-budget plans one", "Give --endurance in its place"
+    return [f"There are {count} sorties, and {limit}. {cure}"]
+
+
+def _hover_fault(scenario: Scenario, flights: Sequence[Flight]) -> str | None:
+    budget, hover_s = scenario.budget, sum(flight.hover_s for flight in flights)
+    if not isinstance(budget, HoverBudget) or hover_s <= budget.seconds:
+        return None
+    return (
+        f"The dwells add up to {hover_s:,} s, which is {hover_s - budget.whole_s:,} s over "
+        f"--hover-budget {budget.seconds:g}. Shorten them, or leave some empty"
+    )
+
+
+def _shortened(
+    hedge: Hedge, flights: list[Flight], stated: Sites, unchanged: Sequence[Bools]
+) -> list[Flight]:
+    """Each flight that is over its budget loses just that much from its `unchanged` dwells."""
+    scenario = hedge.stated.scenario
+    is_over = [spare_hover_s(flight, scenario) < 0 for flight in flights]
+    if not any(is_over):
+        return flights
+    sites, given_s = hedge.sites(stated), [flight.dwell_s for flight in flights]
+    fixed = [~(own & over) for own, over in zip(unchanged, is_over, strict=True)]
+    least_s = [shortest(flight, ~own).dwell_s for flight, own in zip(flights, fixed, strict=True)]
+
+    def cut_to(hover_s: Sequence[int]) -> list[Ints]:
+        # A plain cut is the one to beat. The best may drop idle seconds too, which are then given back.
+        plain = _dwelling(flights, list(map(moved_towards, given_s, least_s, hover_s)))
+        best_s = best_dwells(
+            plain, sites, hedge.bases.curves, scenario.goal, hover_s, fixed, longest_s=given_s
         )
-    return faults
+        return list(map(moved_towards, best_s, given_s, hover_s))
+
+    return _within_budget(flights, scenario, cut_to)
 
 
 def _with_dwells(
@@ -163,22 +208,28 @@ def _with_dwells(
     fixed = [~np.isnan(sortie.dwell_s) for sortie in sorties]
     if all(each.all() for each in fixed):
         return flights
-    sites = hedge.sites(stated)
+    filled = partial(
+        best_dwells, flights, hedge.sites(stated), hedge.bases.curves, scenario.goal, fixed=fixed
+    )
+    return _within_budget(flights, scenario, filled)
 
-    def filled(hover_s: Sequence[int] | int) -> list[Flight]:
-        dwells = best_dwells(flights, sites, hedge.bases.curves, scenario.goal, hover_s, fixed)
-        return [replace(flight, dwell_s=each) for flight, each in zip(flights, dwells, strict=True)]
 
-    if isinstance(scenario.budget, HoverBudget):
-        return filled(scenario.budget.whole_s)
-    hover_s = [int(flight.hover_s + spare_hover_s(flight, scenario)) for flight in flights]
+def _within_budget(
+    flights: Sequence[Flight], scenario: Scenario, choose: Callable[[Sequence[int]], list[Ints]]
+) -> list[Flight]:
+    """`choose` gives the dwells for what each flight may hover. A hover budget has only one flight."""
+    hover_s = [math.floor(flight.hover_s + spare_hover_s(flight, scenario)) for flight in flights]
     while True:
         # A mission format may split a long dwell, and its further halts take time.
-        longer = filled(hover_s)
-        spare_s = [math.floor(spare_hover_s(flight, scenario)) for flight in longer]
+        chosen = _dwelling(flights, choose(hover_s))
+        spare_s = [math.floor(spare_hover_s(flight, scenario)) for flight in chosen]
         if min(spare_s) >= 0:
-            return longer
+            return chosen
         hover_s = [
             most_s if spare >= 0 else flight.hover_s + spare
-            for most_s, spare, flight in zip(hover_s, spare_s, longer, strict=True)
+            for most_s, spare, flight in zip(hover_s, spare_s, chosen, strict=True)
         ]
+
+
+def _dwelling(flights: Sequence[Flight], dwells_s: Sequence[Ints]) -> list[Flight]:
+    return [replace(flight, dwell_s=each) for flight, each in zip(flights, dwells_s, strict=True)]
