@@ -8,7 +8,7 @@ from pathlib import Path
 
 from geoump import __version__
 from geoump.errors import InputError
-from geoump.qgis_plugin.form import plan_entries, review_entries
+from geoump.qgis_plugin.form import forms
 
 PACKAGE = "geoump_qgis"
 
@@ -34,9 +34,7 @@ def plugin_files(python: str | None = None) -> dict[str, bytes]:
     sources = (files("geoump.qgis_plugin") / PACKAGE).iterdir()
     made = {
         "metadata.txt": _METADATA,
-        "form.json": json.dumps(
-            {"plan": plan_entries(), "review": review_entries()}, indent=1, default=asdict
-        ),
+        "form.json": json.dumps(forms(), indent=1, default=asdict),
         "environment.json": json.dumps({"python": python}),
     }
     copied = {each.name: each.read_bytes() for each in sources if each.name.endswith((".py", ".svg"))}

@@ -1,27 +1,32 @@
-"""The plugin's dialogs. That of a plan is derived from the options of `geoump plan`.
+"""The plugin's dialogs and its panel. All that a plan takes is derived from the options of `geoump plan`.
 
-QGIS cannot import geoump, so the plugin gets this as JSON. A new option appears under Advanced by itself.
+QGIS cannot import geoump, so the plugin gets this as JSON. A new option appears in both by itself.
 """
 
+import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from geoump.options.definitions import (
     COLUMN_ROLES,
+    CREW,
     FIRST_OPTIONS,
     GOALS,
     METHODS,
     MISSION_FORMATS,
     OPTIONS,
+    PAPER,
     PRESETS,
     flag_of,
 )
+from geoump.options.merging import REPLACES
+from geoump.options.presets import preset_named
 from geoump.options.settings import ORDINARY_ENDURANCE_S
 
 Kind = Literal[
-    "text", "flag", "choice", "choices", "field", "point", "file", "files",
-    "layer", "layers", "points", "table", "raster", "rasters",
+    "text", "lines", "flag", "choice", "choices", "field", "point", "file", "files",
+    "layer", "layers", "points", "table", "raster", "rasters", "folder",
 ]  # fmt: skip
 
 LOG_ROLES = ("time", "lat", "lon", "height", "voltage", "current", "id", "received")
@@ -42,6 +47,12 @@ class Entry:
     """What the dialog of geoump 0.1 held from the start, and so wrote into every model and script."""
     choices: tuple[str, ...] = ()
     role: str | None = None
+    required: bool = False
+    ticked: bool = False
+    section: str = ""
+    """The folded group of the panel that holds it, unless it comes first."""
+    titles: tuple[str, ...] = ()
+    """What the panel calls each of the choices. It does not offer those without one."""
 
 
 # The layer settles the first two and the position, and the plugin reads the summary.
@@ -109,6 +120,7 @@ _LABELS = {
     "settle": "Settling time",
     "wind": "Wind (such as 6m/s@270)",
     "stops": "Edited stops",
+    "shorten_dwells": "Shorten the earlier plan's dwells to fit",
     "collected": "Collected already",
     "mission": "Mission files",
     "dji_model": "DJI model",
@@ -117,7 +129,7 @@ _LABELS = {
 # Where the command line's help speaks of files.
 _HELP = {
     "preset": "Figures to start from: choose one radio and one aircraft. What you fill in here wins.",
-    "no_fly": "Layers to keep away from. Airspace files and fences go under Advanced, in No-fly files.",
+    "no_fly": "Layers to keep away from. Airspace files and fences go in No-fly files.",
     "keep_in": "A layer of the area that the UAV must stay in.",
     "dem": "The bare ground, for lines of sight and legs that follow it.",
     "canopy": "The height of trees and buildings above the ground.",
@@ -175,6 +187,64 @@ _CONFIGS = (
         "--config",
     ),
 )
+_SENSORS = Entry("INPUT", "Sensors", "A layer of points, one for each sensor.", "points", "", advanced=False)
+_SAVED_PLAN = Entry(
+    "PLAN", "Plan (its plan.json)", "A saved plan.", "file", "", advanced=False, required=True
+)
+_FOLDER = Entry(
+    "OUTPUT",
+    "Plan folder (a new one each time)",
+    "A plan in this folder is replaced. Without it, each plan gets a new folder beside the project, or in "
+    "geoump/ in your home folder while the project is unsaved.",
+    "folder",
+    "",
+)
+
+_FIRST_IN_PANEL = ("DEPOT", "DATA", "SORTIES")
+_DATA, _AIRCRAFT, _GROUND, _REST = "Sensors' data", "Aircraft", "Airspace and ground", "Files and search"
+_SECTIONS = {
+    "Radio": "Radio",
+    "Budget": _AIRCRAFT,
+    "UAV": _AIRCRAFT,
+    "Place": _GROUND,
+    "Season": "Season",
+    CREW: "Crew",
+    "Input": _DATA,
+    "Value": _DATA,
+}
+"""For the groups of options, in the panel's order. The others go last."""
+_FIELD_SECTIONS = {"range_m": "Radio", "silent": "Radio"} | dict.fromkeys(
+    ("mb_per_day", "capacity_mb", "last_visit"), "Season"
+)
+_MISSION_TITLES = {
+    "qgc": "QGroundControl",
+    "waypoints": "Mission Planner",
+    "dji": "DJI Pilot 2",
+    "litchi": "Litchi",
+    "kml": "KML",
+    "collector": "Collector script",
+}
+
+
+def forms() -> dict[str, Any]:
+    """The parameters of each algorithm by its command, the panel's fields, and what the presets put there."""
+    plan = plan_entries()
+    entries = {
+        "plan": plan,
+        "season": _season_entries(plan),
+        "sweep": _sweep_entries(plan),
+        "dem": _dem_entries(plan),
+        "simulate": _simulate_entries(),
+        "review": review_entries(),
+        "report": [replace(_SAVED_PLAN, label="Plan or season (its plan.json or season.json)")],
+        "export": [
+            _SAVED_PLAN,
+            replace(_option_entry("mission"), required=True),
+            replace(_option_entry("dji_model"), advanced=False),
+        ],
+        "panel": _panel_entries(plan),
+    }
+    return {"entries": entries, "presets": {name: _hints_of(name) for name in PRESETS}}
 
 
 def plan_entries() -> list[Entry]:
@@ -186,12 +256,113 @@ def plan_entries() -> list[Entry]:
 
 def review_entries() -> list[Entry]:
     why = "To compare the flights with it, and to estimate what they collected."
+    logs = Entry("INPUT", "Flight logs", "From the autopilot or the ground station.", "files", "", False)
     plan = Entry("PLAN", "Plan that was flown (its plan.json)", why, "file", "--plan", advanced=False)
     came = "The collector's log, or any table of sensors and amounts. It needs no flight log."
     received = Entry("RECEIVED", "What was received", came, "files", "--received", advanced=False)
     as_planned = "With no log at all: the sorties that were flown as planned, such as 1-4."
-    flown = Entry("FLOWN", "Sorties flown as planned", as_planned, "text", "--flown", advanced=False)
-    return [plan, received, flown, *map(_log_column_entry, LOG_ROLES), _option_entry("tiles")]
+    flown = Entry(
+        "FLOWN",
+        "Sorties flown as planned (with no log, such as 1-4)",
+        as_planned,
+        "text",
+        "--flown",
+        advanced=False,
+    )
+    return [logs, plan, received, flown, *map(_log_column_entry, LOG_ROLES), _option_entry("tiles")]
+
+
+def _own(name: str, label: str, help: str, kind: Kind = "text") -> Entry:
+    """An option of one command alone."""
+    return Entry(name.upper(), label, help, kind, flag_of(name), advanced=False)
+
+
+def _season_entries(plan: list[Entry]) -> list[Entry]:
+    every = "The days from one visit to the next, or longest for the longest that loses nothing."
+    sorties = "At most this many flights a visit, fewest for the fewest that lose nothing, all, or day."
+    own = [
+        replace(_own("every", "Days between visits (such as 14, or longest)", every), required=True),
+        _own("visits", "Visits (default 8)", "How many visits to plan."),
+        _own("sorties", "Sorties a visit (a number, fewest, all or day, default 1)", sorties),
+    ]
+    first = {"GROWTH", "CAPACITY"}
+    rest = [replace(each, advanced=False) if each.name in first else each for each in plan]
+    return [*own, *(each for each in rest if each.name not in ("SORTIES", "NEXT_VISIT"))]
+
+
+def _sweep_entries(plan: list[Entry]) -> list[Entry]:
+    how = (
+        "An option a line, by its name in the manual, with the values to try: altitude=30,45,60 or "
+        "preset=wifi,lora. Every combination is planned."
+    )
+    vary = _own("vary", "Options to vary (one a line, such as altitude=30,45,60)", how, "lines")
+    return [replace(vary, required=True), *(each for each in plan if each.name != "TILES")]
+
+
+def _dem_entries(plan: list[Entry]) -> list[Entry]:
+    around = "How far to reach beyond the sensors and depots."
+    mirror = (
+        "The root of a mirror of GLO-30, and on a second line one of GLO-90. No other host is then asked."
+    )
+    return [
+        *(each for each in plan if each.name in ("DEPOT", "DEPOTS", "DEPOTS_WHERE", "WHERE", "SKIP_INVALID")),
+        _own("around", "Reach beyond the field (default 3km)", around),
+        replace(_own("source", "Mirrors (one a line)", mirror, "lines"), advanced=True),
+    ]
+
+
+def _simulate_entries() -> list[Entry]:
+    world = "Fly this one world: a table of id, range_factor and silent."
+    moved = "The plan's elevation model, if it has moved."
+    return [
+        _SAVED_PLAN,
+        _own("range_spread", "Spread of true ranges (the plan's, or else 10%)", OPTIONS["range_spread"].help),
+        _own("silent", "Chance that a sensor is silent (the plan's)", "The chance that it does not answer."),
+        _own("runs", "Runs (default 200)", "How many worlds to draw."),
+        replace(_own("seed", "Seed (default 0)", "Another seed draws other worlds."), advanced=True),
+        replace(_own("world", "World", world, "files"), advanced=True),
+        replace(_own("dem", "Elevation files", moved, "files"), advanced=True),
+        _option_entry("tiles"),
+    ]
+
+
+def _panel_entries(plan: list[Entry]) -> list[Entry]:
+    """The buttons see to planning again, and only the dialog takes further tiles and areas."""
+    named, group_of = (
+        {each.name: each for each in plan},
+        {flag_of(n): each.group for n, each in OPTIONS.items()},
+    )
+    presets = [
+        replace(
+            named["PRESET"],
+            name=f"PRESET:{kind}",
+            label=f"{kind.capitalize()} (no preset)",
+            kind="choice",
+            titles=tuple(each.title * (each.kind == kind) for each in map(preset_named, PRESETS)),
+        )
+        for kind in ("radio", "aircraft")
+    ]
+    depot, *first = (named[name] for name in _FIRST_IN_PANEL)
+    # In the order of the options, each with its companions.
+    folded = [
+        replace(
+            each, section=_FIELD_SECTIONS.get(each.role or "") or _SECTIONS.get(group_of[each.flag], _REST)
+        )
+        for name in sorted(OPTIONS, key=lambda name: name == "column")
+        if name not in _LEFT_OUT and _is_not_for_planning_again(name)
+        for each in _entries_of(name)
+        if each.name not in (*_FIRST_IN_PANEL, "PRESET") and not each.name.startswith("MORE_")
+    ]
+    order = [*_SECTIONS.values(), _REST]
+    folded.sort(key=lambda each: (order.index(each.section), group_of[each.flag] == PAPER))
+    return [_SENSORS, depot, *presets, *first, _FOLDER, *folded, replace(named["CONFIG"], section=_REST)]
+
+
+def _hints_of(preset: str) -> dict[str, str]:
+    """What stands in an empty field in place of the default."""
+    values = tomllib.loads(preset_named(preset).text)
+    replaced = {rival.upper(): "" for name in values for rival in REPLACES.get(name, ())}
+    return replaced | {name.upper(): f"{value} ({preset})" for name, value in values.items()}
 
 
 def _is_not_for_planning_again(name: str) -> bool:
@@ -218,6 +389,8 @@ def _option_entry(name: str) -> Entry:
         advanced=name not in FIRST_OPTIONS,
         prefilled=option.default if name in _PREFILLED else None,
         choices=_CHOICES.get(name, ()),
+        ticked=name == "shorten_dwells",
+        titles=tuple(_MISSION_TITLES.get(each, each) for each in _CHOICES.get(name, ())),
     )
 
 

@@ -9,22 +9,53 @@ from typing import Any
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingException,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputVectorLayer,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFolderDestination,
     QgsSettings,
 )
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
-from . import command
+from . import command, folders, layers
 from .arguments import Arguments
 from .copies import Copies
+from .layer_files import file_of
 from .parameters import FORMS, LOAD, OUTPUT, definition, in_dialog_words
+from .replaced import Replaced
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 
 
+class _Runs(QObject):
+    finished = pyqtSignal(str, str, str, str)
+    """The command, what it wrote, the folder of the plan that it is about if any, and its summary in HTML."""
+
+
+RUNS = _Runs()
+"""By this the panel hears of runs from the Processing dialogs too."""
+
+
 class CommandAlgorithm(QgsProcessingAlgorithm):
-    """Runs `geoump NAME`, where NAME is its `name()`."""
+    """Runs `geoump COMMAND`, with the fields of that name in form.json."""
+
+    COMMAND = TITLE = HELP = TAGS = ""
+    KEEPS_COPIES = False
+    """Whether it writes plans, which need their layers to be repeated."""
+
+    def name(self) -> str:
+        return self.COMMAND
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def shortHelpString(self) -> str:
+        return self.HELP
+
+    def tags(self) -> list[str]:
+        return ["uav", "drone", *self.TAGS.split()]
 
     def createInstance(self) -> CommandAlgorithm:
         return type(self)()
@@ -35,37 +66,95 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
     def svgIconPath(self) -> str:
         return ICON
 
-    def add_form(self, load_label: str, folder_label: str) -> None:
-        for entry in FORMS[self.name()]:
+    def add_form(self) -> None:
+        for entry in FORMS[self.COMMAND]:
             self.addParameter(definition(entry))
-        self.addParameter(QgsProcessingParameterBoolean(LOAD, load_label, True))
-        self.addParameter(QgsProcessingParameterFolderDestination(OUTPUT, folder_label))
 
-    def start(self, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
-        self.folder = Path(self.parameterAsFileOutput(parameters, OUTPUT, context)).absolute()
-        self.load = self.parameterAsBoolean(parameters, LOAD, context) and context.project() is not None
-        self.copies = Copies(self.folder, feedback)
-        self.succeeded = False
+    def add_folder(self, label: str, files: dict[str, str], numbers: dict[str, str]) -> None:
+        """With the outputs that lie in it: its layers, and these files and numbers, each with a label."""
+        self.addParameter(QgsProcessingParameterBoolean(LOAD, "Add the layers to the map", True))
+        self.addParameter(QgsProcessingParameterFolderDestination(OUTPUT, label))
+        for name in self._layer_names():
+            self.addOutput(QgsProcessingOutputVectorLayer(name.upper(), folders.TITLES[name]))
+        for name, text in files.items():
+            self.addOutput(QgsProcessingOutputFile(name, text))
+        for name, text in numbers.items():
+            self.addOutput(QgsProcessingOutputNumber(name, text))
 
-    def arguments(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Arguments:
-        return Arguments(self, parameters, context, feedback, self.copies)
+    def output_of(self, given: Arguments) -> Path:
+        return Path(self.parameterAsFileOutput(given.parameters, OUTPUT, given.context)).absolute()
 
-    def run_command(self, arguments: list[str], feedback: Any) -> bool:
-        """False if the user cancelled."""
+    def get_ready(self, given: Arguments) -> Any:
+        """On the main thread. Returns the layer whose unsaved edits go into the run, if any."""
 
+    def replaces(self, path: Path) -> bool:
+        return path.parent == self.output.resolve() and folders.is_layer_of(self.COMMAND, path)
+
+    def command_line(self, given: Arguments) -> list[str]:
+        return [*given.flags(FORMS[self.COMMAND]), f"--output={self.output}"]
+
+    def results(self) -> dict[str, Any]:
+        """Besides the layers."""
+        return {}
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        given = Arguments(self, parameters, context, feedback, Copies(None, feedback))
+        self.output = self.output_of(given)
+        self.copies = given.copies = Copies(self.output if self.KEEPS_COPIES else None, feedback)
+        self.summary: str | None = None
+        self.plan: Path | None = None
+        self.active_id = ""
+        edited = self.get_ready(given)
+        files = [(layer, file_of(layer)) for layer in layers.opened(context)]
+        earlier = [layer for layer, path in files if path and self.replaces(path)]
+        self.replaced = Replaced(context, earlier, self.output, edited)
+        has_map = context.project() is not None and self.parameterDefinition(LOAD) is not None
+        self.load = has_map and self.parameterAsBoolean(parameters, LOAD, context)
+        return True
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        try:
+            self._run(
+                self.command_line(Arguments(self, parameters, context, feedback, self.copies)), feedback
+            )
+        finally:
+            self.copies.tidy(self.summary is not None)
+            if self.summary is None:
+                self.replaced.kept.emit()
+        if self.summary is None:
+            feedback.pushInfo("Cancelled.")
+            return {}
+        addresses = folders.addresses(self.COMMAND, self.output)
+        found = {name.upper(): addresses.get(name) for name in self._layer_names()}
+        return {OUTPUT: str(self.output), **found, **self.results()}
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        if self.summary is not None:
+            self.show(context, feedback)
+            if self.load or self.parameterDefinition(LOAD) is None:
+                RUNS.finished.emit(self.COMMAND, str(self.output), str(self.plan or ""), self.summary)
+        return {}
+
+    def show(self, context: Any, feedback: Any) -> None:
+        stops = self.replaced.remove(feedback)
+        if self.load:
+            layers.load_on_completion(context, self.COMMAND, self.output, self.plan, self.active_id, stops)
+
+    def _layer_names(self) -> list[str]:
+        return list(
+            folders.PLAN_TITLES if self.COMMAND == "plan" else folders.LAYER_FILES.get(self.COMMAND, ())
+        )
+
+    def _run(self, arguments: list[str], feedback: Any) -> None:
         def reword(message: str) -> str:
-            return self.copies.in_layer_names(in_dialog_words(message, FORMS[self.name()]))
+            return self.copies.in_layer_names(in_dialog_words(message, FORMS[self.COMMAND]))
 
         setting = QgsSettings().value(f"Processing/Configuration/{command.SETTING}") or ""
         try:
-            line = [*command.find_command(setting), self.name(), *arguments, f"--output={self.folder}"]
+            line = [*command.find_command(setting), self.COMMAND, *arguments]
             feedback.pushDebugInfo(" ".join(line))
             with tempfile.TemporaryDirectory(prefix="geoump-") as scratch:
-                self.succeeded = not feedback.isCanceled() and command.run(
-                    line, Path(scratch), feedback, reword
-                )
+                if not feedback.isCanceled():
+                    self.summary = command.run(line, Path(scratch), feedback, reword)
         except command.CommandError as error:
             raise QgsProcessingException(str(error)) from None
-        if not self.succeeded:
-            feedback.pushInfo("Cancelled.")
-        return self.succeeded

@@ -17,7 +17,7 @@ from qgis.core import (
 
 from .copies import Copies
 from .layer_files import is_file, own_file
-from .parameters import Entry, title_of
+from .parameters import INPUT, PLAN, Entry, title_of
 
 
 def listed(value: Any) -> list[Any]:
@@ -33,10 +33,10 @@ class Arguments:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.feedback, self.copies = feedback, copies
 
-    def flags(self, entries: list[Entry], means_defaults: bool = False) -> list[str]:
+    def flags(self, entries: list[Entry], means_defaults: bool = True) -> list[str]:
         """Only what the user set, since geoump refuses options that cannot apply together."""
         flags = []
-        for entry in entries:
+        for entry in (each for each in entries if each.flag):
             if entry.kind == "flag":
                 flags += [entry.flag] if self._read("Boolean", entry.name) else []
             elif self.has(entry.name):
@@ -55,6 +55,21 @@ class Arguments:
     def files(self, name: str) -> list[Path]:
         names = self._read("FileList", name) if self.has(name) else []
         return [Path(each).expanduser().absolute() for each in names if each]
+
+    def plan_folder(self) -> Path:
+        """Of the saved plan or season that the algorithm works on."""
+        for path in self.files(PLAN):
+            return path if path.is_dir() else path.parent
+        raise QgsProcessingException("Choose the plan.json of a saved plan.")
+
+    def sensors(self) -> Path:
+        source = self.source(INPUT)
+        if source.featureCount() == 0:
+            cure = "Select some, or untick “Selected features only”, or choose another layer."
+            raise QgsProcessingException(
+                f"There are no sensors to plan for in “{source.sourceName()}”. {cure}"
+            )
+        return self.copies.of_features(source, self.context)
 
     def layers(self, name: str) -> list[Any]:
         return self._opened(name, self.parameters[name]) if self.has(name) else []
@@ -76,6 +91,7 @@ class Arguments:
         name = entry.name
         readers: dict[str, Callable[[], list[Any]]] = {
             "text": lambda: [self._read("String", name).strip()],
+            "lines": lambda: [each.strip() for each in self._read("String", name).splitlines()],
             "choice": lambda: [entry.choices[self._read("Enum", name)]],
             "choices": lambda: [entry.choices[number] for number in self._read("Enums", name)],
             "field": lambda: [self._read("String", name)],
@@ -149,7 +165,7 @@ class Arguments:
         if layer.dataProvider().userNoDataValues(1) and not self.has("DEM_NODATA"):
             raise QgsProcessingException(
                 f"“{layer.name()}” has a no-data value that only QGIS knows, and geoump would take it for "
-                "ground. Give it under Advanced, as the “Value of unknown ground”."
+                "ground. Give it as the “Value of unknown ground”."
             )
         if is_file(layer.source()) and layer.crs() == layer.dataProvider().crs():
             return Path(layer.source()).absolute()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import queue
-import re
 import shutil
 import signal
 import subprocess
@@ -14,6 +13,8 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Callable
+
+from . import summary
 
 SETTING = "GEOUMP_COMMAND"
 SETTING_LABEL = "geoump command, or the Python that has it"
@@ -29,6 +30,8 @@ _QGIS_VARIABLES = {
     *("PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"),
 }
 _OWN_VARIABLES = {"GEOUMP_PROGRESS": "json", "PYTHONIOENCODING": "utf-8", "NO_COLOR": "1", "COLUMNS": "200"}
+_HTML = "summary.html"
+_OWN_VARIABLES["GEOUMP_SUMMARY_HTML"] = _HTML
 _POLL_S = 0.1
 _GRACE_S = 3
 
@@ -50,34 +53,26 @@ def find_command(setting: str) -> list[str]:
     return [str(path), "-m", "geoump"] if path.name.lower().startswith("python") else [str(path)]
 
 
-def run(arguments: list[str], folder: Path, feedback: Any, reword: Callable[[str], str]) -> bool:
-    """Run in `folder`, reporting to a QgsProcessingFeedback. False if the user cancelled."""
-    with (folder / "summary.txt").open("w+", encoding="utf-8", errors="replace") as summary:
-        process = _start(arguments, folder, summary)
+def run(arguments: list[str], folder: Path, feedback: Any, reword: Callable[[str], str]) -> str | None:
+    """Run in `folder`, reporting to a QgsProcessingFeedback. Returns a summary in HTML, unless cancelled."""
+    warnings: list[str] = []
+    with (folder / "summary.txt").open("w+", encoding="utf-8", errors="replace") as printed:
+        process = _start(arguments, folder, printed)
         try:
-            messages = _follow(process, feedback, reword)
+            messages = _follow(process, feedback, reword, warnings)
         finally:
             _end(process)
         if messages is None:
-            return False
+            return None
         if process.returncode:
             raise CommandError(reword(_failure(process.returncode, messages, arguments[0])))
         for message in messages:
             feedback.pushConsoleInfo(message)
-        summary.seek(0)
-        _show_summary(reword(summary.read()), feedback)
-        return True
-
-
-def _show_summary(summary: str, feedback: Any) -> None:
-    for block in summary.strip().split("\n\n"):
-        if block.startswith("Warning: "):
-            feedback.pushWarning(" ".join(block.split()))
-        else:
-            # The log is HTML, where plain spaces would not keep the columns.
-            feedback.pushConsoleInfo(
-                re.sub(" {2,}", lambda gap: "\N{NO-BREAK SPACE}" * len(gap[0]), block) + "\n"
-            )
+        printed.seek(0)
+        text = reword(printed.read())
+    summary.log(text, warnings, feedback)
+    laid_out = folder / _HTML
+    return summary.as_html(laid_out.read_text("utf-8") if laid_out.is_file() else "", text, reword)
 
 
 def _start(arguments: list[str], folder: Path, summary: IO[str]) -> subprocess.Popen[str]:
@@ -99,8 +94,10 @@ def _start(arguments: list[str], folder: Path, summary: IO[str]) -> subprocess.P
         raise CommandError(f"Cannot start {arguments[0]}: {error.strerror}. {_CURE}") from None
 
 
-def _follow(process: subprocess.Popen[str], feedback: Any, reword: Callable[[str], str]) -> list[str] | None:
-    """Pass on progress and warnings to the end. Returns the other lines, or None if cancelled."""
+def _follow(
+    process: subprocess.Popen[str], feedback: Any, reword: Callable[[str], str], warnings: list[str]
+) -> list[str] | None:
+    """Pass on progress, and warnings, which it also keeps. Returns the other lines, or None if cancelled."""
     lines: queue.Queue[str | None] = queue.Queue()
     threading.Thread(target=_read, args=(process.stderr, lines), daemon=True).start()
     messages: list[str] = []
@@ -122,7 +119,8 @@ def _follow(process: subprocess.Popen[str], feedback: Any, reword: Callable[[str
                 feedback.setProgressText(f"{task}…")
             feedback.setProgress(100 * report["progress"])
         elif in_warning:
-            feedback.pushWarning(reword(line))
+            warnings.append(reword(line))
+            feedback.pushWarning(warnings[-1])
         elif line:
             messages.append(line)
     return None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 import shutil
 import tempfile
@@ -14,6 +13,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingException
 
+from .folders import document
 from .snapshot import write_snapshot
 
 _KEPT = "qgis-layers"
@@ -21,13 +21,15 @@ _PREFIX = "copy-"
 
 
 class Copies:
-    def __init__(self, folder: Path, feedback: Any) -> None:
+    def __init__(self, folder: Path | None, feedback: Any) -> None:
+        """Without a folder, they last only for the run."""
         self.layer_names: dict[Path, str] = {}
         self.originals: dict[Path, Path] = {}
-        self._kept, self._feedback = folder / _KEPT, feedback
+        self._kept, self._feedback = folder / _KEPT if folder else None, feedback
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
-        self._earlier = list(self._kept.glob(f"{_PREFIX}*"))
-        self._new_folders = list(takewhile(lambda each: not each.exists(), [self._kept, *self._kept.parents]))
+        self._earlier = list(self._kept.glob(f"{_PREFIX}*")) if self._kept else []
+        homes = [self._kept, *self._kept.parents] if self._kept else []
+        self._new_folders = list(takewhile(lambda each: not each.exists(), homes))
 
     def of_features(self, source: Any, context: Any, kept: bool = True) -> Path:
         path = self._new_file(source.sourceName(), ".gpkg", kept)
@@ -60,14 +62,17 @@ class Copies:
             )
 
     def tidy(self, has_new_plan: bool) -> None:
-        """Leave only the copies that the folder's plan was made from."""
+        """Leave only the copies that the folder's plans were made from."""
         if self._scratch is not None:
             self._scratch.cleanup()
-        spare = [path.parent for path in self.layer_names]
-        if has_new_plan:
-            inputs = json.loads(self._kept.with_name("plan.json").read_text("utf-8"))["inputs"]
-            used = {Path(each).parent.name for files in inputs.values() for each in files}
-            spare = [each for each in spare + self._earlier if each.name not in used]
+        if self._kept is None:
+            return
+        # A season that is cancelled keeps its finished visits.
+        plans = [self._kept.with_name("plan.json"), *self._kept.parent.glob("visit-*/plan.json")]
+        inputs = [files for plan in plans for files in document(plan).get("inputs", {}).values()]
+        used = {Path(each).parent.name for files in inputs for each in files}
+        made = [path.parent for path in self.layer_names]
+        spare = [each for each in made + self._earlier * has_new_plan if each.name not in used]
         for folder in spare:
             shutil.rmtree(folder, ignore_errors=True)
         for folder in (self._kept, *self._new_folders):
@@ -77,7 +82,7 @@ class Copies:
     def _new_file(self, layer_name: str, suffix: str, kept: bool) -> Path:
         """Named after the layer, since the summary and the map take their title from it."""
         self._scratch = self._scratch or tempfile.TemporaryDirectory(prefix="geoump-")
-        home = self._kept if kept else Path(self._scratch.name)
+        home = self._kept if self._kept and kept else Path(self._scratch.name)
         try:
             home.mkdir(parents=True, exist_ok=True)
             # Never a name that was used before, which the plan of another folder may still hold.

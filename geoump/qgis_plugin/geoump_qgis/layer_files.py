@@ -48,10 +48,11 @@ def own_file(layer: Any, entry: Entry, is_narrowed: bool = False) -> Path | None
     if unseen and (is_changed or (entry.flag == "--keep-in" and not _is_all_of_it(source))):
         raise QgsProcessingException(
             f"{title_of(entry)}: {path.name} has {unseen} that QGIS does not show, so a part or an edit of "
-            f"“{layer.name()}” could lose a zone. Give the whole file under Advanced, in “No-fly files” or "
+            f"“{layer.name()}” could lose a zone. Give the whole file in “No-fly files” or "
             "“Keep-in files”. “Only the no-fly zones where” can filter it."
         )
-    if unseen:
+    # A layer of OpenStreetMap's lines has rivers and fences too. geoump picks the roads from its file.
+    if unseen or (entry.flag == "--depots" and path.suffix.lower() in (".osm", ".pbf") and not is_changed):
         return path
     is_plain = not is_changed and layer.fields().count() == provider.fields().count()
     suffixes = (".csv",) if entry.kind == "table" else _READ_ALIKE

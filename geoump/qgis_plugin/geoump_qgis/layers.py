@@ -1,4 +1,4 @@
-"""The layers of a plan or a review in the user's project."""
+"""The layers of geoump's folders in the user's project."""
 
 from __future__ import annotations
 
@@ -18,37 +18,42 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from . import folders
+from .folders import TITLES
 from .layer_files import file_of
+from .parameters import OUTPUT
 
-PLAN_TITLES = {
-    "depots": "Depots",
-    "depot": "Depot",
-    "hover_points": "Hover points",
-    "sensors": "Sensors",
-    "tour": "Tour",
-    "transfers": "Transfers",
-    "footprints": "Footprints",
-    "reach": "Reach",
-    "zones": "Zones",
-}
-"""The tables of plan.gpkg, topmost first."""
-TITLES = {"on_foot": "To visit on foot", "tracks": "Flown tracks", **PLAN_TITLES}
-_PLAN_FILES = {
-    *("plan.gpkg", "transfers.csv", "profiles.csv"),
-    *(f"{table}.geojson" for table in PLAN_TITLES.keys() - {"depot", "transfers", "reach"}),
-}
 _TRACK = {"line_color": "#111111", "line_width": "0.45", "line_style": "dash"}
 """Apart from the colours of the sorties, which it lies over."""
 _RING = {"color": "0,0,0,0", "outline_color": "#b2182b", "outline_width": "0.6", "size": "4.5"}
+
+_PLAIN_LEGENDS = ("depots", "depot", "hover_points", "transfers", "footprints", "reach")
+"""They have one line, or repeat the tour's colours."""
 
 _stylists: list[_Stylist] = []
 """QGIS owns these, but their Python halves would be collected before it calls them."""
 
 
+def folder_of(layer: Any) -> Path | None:
+    """The plan, review, simulation, season or sweep that the layer shows."""
+    path = None if layer is None else file_of(layer)
+    return path.parent if path and folders.is_layer_of(folders.command_of(path.parent), path) else None
+
+
 def plan_folder_of(layer: Any) -> Path | None:
-    path = file_of(layer)
-    is_of_plan = path and path.name in _PLAN_FILES and path.with_name("plan.json").is_file()
-    return path.parent if path and is_of_plan else None
+    folder = folder_of(layer)
+    return folder if folder and folders.command_of(folder) == "plan" else None
+
+
+def is_stops(layer: Any) -> bool:
+    folder = plan_folder_of(layer)
+    return folder is not None and "hover_points" in layer.source().replace(str(folder), "")
+
+
+def name_of(folder: Path) -> str:
+    if folder.name == OUTPUT:  # As Processing calls every temporary folder.
+        return f"temporary {folders.noun_of(folders.command_of(folder) or 'folder')}"
+    return f"{folder.parent.name}/{folder.name}" if folders.command_of(folder.parent) else folder.name
 
 
 def opened(context: Any) -> list[Any]:
@@ -57,37 +62,72 @@ def opened(context: Any) -> list[Any]:
     return [layer for store in stores if store is not None for layer in store.mapLayers().values()]
 
 
+def show_only(project: Any, shown: list[Path | None]) -> None:
+    """Tick the groups of these folders, and hide geoump's others. A group with other layers is the user's."""
+    wanted = {each.resolve() for each in shown if each}
+    groups = project.layerTreeRoot().findGroups()
+    while groups:
+        group = groups.pop()
+        groups += group.findGroups()
+        own = {folder_of(node.layer()) for node in group.findLayers()}
+        if len(own) == 1 and None not in own and not group.findGroups():
+            group.setItemVisibilityChecked(own <= wanted)
+            group.setExpanded(own <= wanted)
+
+
 def load_on_completion(
-    context: Any, layers: dict[str, str], title: str, sensors_id: str = "", stops: Any = None
+    context: Any, command: str, folder: Path, plan: Path | None = None, active_id: str = "", stops: Any = None
 ) -> None:
-    """Have Processing add the layers, styled and in order, as a new group or to that of the `stops`."""
-    project = context.project()
-    names = itertools.chain([title], (f"{title} ({number})" for number in itertools.count(2)))
-    group = next(name for name in names if project.layerTreeRoot().findGroup(name) is None)
-    node = None if stops is None else project.layerTreeRoot().findLayer(stops)
-    if node is not None:
-        group = node.parent().name() or group
-        layers = {table: each for table, each in layers.items() if table != "hover_points"}
-    _stylists[:] = [each for each in _stylists if not sip.isdeleted(each)]
+    """Have Processing add a folder's layers, styled and in order, to a new group or that of the `stops`."""
+    found = folders.addresses(command, folder)
     # The first of several depots is among them.
-    layers = {table: each for table, each in layers.items() if table != "depot" or "depots" not in layers}
-    for rank, (table, address) in enumerate(layers.items()):
-        details = QgsProcessingContext.LayerDetails(TITLES[table], project, table.upper())
-        details.forceName = True
-        groups_itself = hasattr(details, "groupName")  # From QGIS 3.32.
-        if groups_itself:
-            details.groupName, details.layerSortKey = group, len(layers) - rank
-        _stylists.append(_Stylist(None if groups_itself else group, sensors_id))
-        details.setPostProcessor(_stylists[-1])
-        context.addLayerToLoadOnCompletion(address, details)
+    needless = {"depot": "depots" in found, "hover_points": stops is not None}
+    _stylists[:] = [each for each in _stylists if not sip.isdeleted(each)]
+    group = _Group(command, folder, plan, active_id, "" if stops is None else stops.id())
+    for name, address in found.items():
+        if not needless.get(name) and folders.has_features(address):
+            details = QgsProcessingContext.LayerDetails(TITLES[name], context.project(), name.upper())
+            details.forceName = True
+            _stylists.append(_Stylist(group))
+            details.setPostProcessor(_stylists[-1])
+            context.addLayerToLoadOnCompletion(address, details)
+
+
+class _Group:
+    """Where the layers of one run go."""
+
+    def __init__(self, command: str, folder: Path, plan: Path | None, active_id: str, stops_id: str) -> None:
+        self.command, self.folder, self.plan = command, folder, plan
+        self.active_id, self.stops_id = active_id, stops_id
+        self.node: Any = None
+
+    def take(self, node: Any, project: Any) -> Any:
+        """Returns the layer's new node."""
+        if self.node is None:
+            root = project.layerTreeRoot()
+            stops = root.findLayer(self.stops_id)
+            is_grouped = stops is not None and stops.parent().parent() is not None
+            self.node = stops.parent() if is_grouped else root.insertGroup(0, self._name(root))
+            if stops is not None and not is_grouped:
+                _move(stops, self.node)
+        moved = _move(node, self.node)
+        if self.command != "sweep":
+            show_only(project, [self.folder, self.plan])
+        return moved
+
+    def _name(self, root: Any) -> str:
+        name = name_of(self.folder)
+        longer = [] if "/" in name or self.folder.name == OUTPUT else [f"{self.folder.parent.name}/{name}"]
+        names = itertools.chain([name], longer, (f"{name} ({number})" for number in itertools.count(2)))
+        return next(each for each in names if root.findGroup(each) is None)
 
 
 class _Stylist(QgsProcessingLayerPostProcessorInterface):
     """Processing does not apply a layer's default style by itself."""
 
-    def __init__(self, group: str | None, sensors_id: str) -> None:
+    def __init__(self, group: _Group) -> None:
         super().__init__()
-        self.group, self.sensors_id = group, sensors_id
+        self.group = group
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         if layer.name() == TITLES["tracks"]:
@@ -98,21 +138,19 @@ class _Stylist(QgsProcessingLayerPostProcessorInterface):
             layer.loadDefaultStyle()
             _offer_other_styles(layer)
         layer.triggerRepaint()
-        root = context.project().layerTreeRoot()
-        node = root.findLayer(layer)
+        project = context.project()
+        node = project.layerTreeRoot().findLayer(layer)
         if node is None:
             return
-        if self.group is not None:
-            node = _move(node, root.findGroup(self.group) or root.insertGroup(0, self.group))
+        node = self.group.take(node, project)
         # The panel follows only a change.
         node.parent().setExpanded(False)
         node.parent().setExpanded(True)
-        # The other legends only repeat the tour's colours.
-        node.setExpanded(layer.name() in [TITLES[each] for each in ("sensors", "tour", "zones", "tracks")])
+        node.setExpanded(layer.name() not in [TITLES[each] for each in _PLAIN_LEGENDS])
         # The dialog opens on the active layer, which must not become the hover points.
-        sensors = context.project().mapLayer(self.sensors_id)
-        if qgis.utils.iface is not None and sensors is not None:
-            qgis.utils.iface.setActiveLayer(sensors)
+        active = project.mapLayer(self.group.active_id)
+        if qgis.utils.iface is not None and active is not None:
+            qgis.utils.iface.setActiveLayer(active)
 
 
 def _offer_other_styles(layer: Any) -> None:
@@ -138,7 +176,7 @@ def _style_tracks(layer: Any) -> None:
 def _move(node: Any, group: Any) -> Any:
     """Put a layer in its place in the group, and return its new node."""
     order = list(TITLES.values())
-    above = order[: order.index(node.name())]
+    above = order[: order.index(node.name())] if node.name() in order else []
     place = max((n for n, each in enumerate(group.children(), 1) if each.name() in above), default=0)
     moved = group.insertLayer(place, node.layer())
     node.parent().removeChildNode(node)

@@ -26,10 +26,9 @@ from qgis.core import (
 INPUT, PLAN, STOPS, LOAD, OUTPUT = "INPUT", "PLAN", "STOPS", "LOAD", "OUTPUT"
 Entry = SimpleNamespace
 """Has the fields of `geoump.qgis_plugin.form.Entry`."""
-FORMS = {
-    command: [Entry(**each) for each in entries]
-    for command, entries in json.loads(Path(__file__).with_name("form.json").read_text("utf-8")).items()
-}
+_FORM = json.loads(Path(__file__).with_name("form.json").read_text("utf-8"))
+FORMS = {command: [Entry(**each) for each in entries] for command, entries in _FORM["entries"].items()}
+PRESET_HINTS = _FORM["presets"]
 
 SOURCES = QgsProcessing.SourceType
 _ONE_LAYER = {
@@ -49,31 +48,32 @@ def definition(entry: Entry) -> QgsProcessingParameterDefinition:
     return parameter
 
 
-def file_list(name: str, label: str, optional: bool) -> QgsProcessingParameterMultipleLayers:
-    parameter = QgsProcessingParameterMultipleLayers(name, label, SOURCES.TypeFile, optional=optional)
+def _file_list(name: str, label: str) -> QgsProcessingParameterMultipleLayers:
+    parameter = QgsProcessingParameterMultipleLayers(name, label, SOURCES.TypeFile, optional=True)
     if find_spec("processing.gui.wrappers"):  # QGIS means to drop it.
         parameter.setMetadata({"widget_wrapper": {"class": f"{__package__}.file_list.FileList"}})
     return parameter
 
 
 def _of_kind(entry: Entry) -> Any:
-    names, choices = (entry.name, entry.label), list(entry.choices)
+    names, choices, optional = (entry.name, entry.label), list(entry.choices), not entry.required
     if entry.kind in _ONE_LAYER:
-        return QgsProcessingParameterFeatureSource(*names, [_ONE_LAYER[entry.kind]], optional=True)
+        return QgsProcessingParameterFeatureSource(*names, [_ONE_LAYER[entry.kind]], optional=optional)
     if entry.kind in _SEVERAL:
         return QgsProcessingParameterMultipleLayers(*names, _SEVERAL[entry.kind], optional=True)
     makers = {
         # Text and not a number, so that it takes units.
-        "text": lambda: QgsProcessingParameterString(*names, optional=True),
-        "flag": lambda: QgsProcessingParameterBoolean(*names, False),
+        "text": lambda: QgsProcessingParameterString(*names, optional=optional),
+        "lines": lambda: QgsProcessingParameterString(*names, multiLine=True, optional=optional),
+        "flag": lambda: QgsProcessingParameterBoolean(*names, entry.ticked),
         "choice": lambda: QgsProcessingParameterEnum(*names, choices, optional=True),
-        "choices": lambda: QgsProcessingParameterEnum(*names, choices, allowMultiple=True, optional=True),
+        "choices": lambda: QgsProcessingParameterEnum(*names, choices, allowMultiple=True, optional=optional),
         "field": lambda: QgsProcessingParameterField(*names, parentLayerParameterName=INPUT, optional=True),
         "point": lambda: QgsProcessingParameterPoint(*names, optional=True),
         "raster": lambda: QgsProcessingParameterRasterLayer(*names, optional=True),
-        "files": lambda: file_list(entry.name, entry.label, optional=True),
+        "files": lambda: _file_list(*names),
         "file": lambda: QgsProcessingParameterFile(
-            *names, optional=True, fileFilter="Plans (plan.json);;All files (*.*)"
+            *names, optional=optional, fileFilter="Plans (plan.json season.json);;All files (*.*)"
         ),
     }
     return makers[entry.kind]()

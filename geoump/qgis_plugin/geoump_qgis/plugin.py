@@ -1,19 +1,27 @@
-"""Add the algorithms to the Processing Toolbox and to the Plugins menu."""
+"""Add the algorithms to the Processing Toolbox, and the panel to the window."""
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from typing import Any, Callable
 
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
-from qgis.core import QgsApplication, QgsProcessingProvider, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsApplication, QgsProcessingProvider, QgsSettings, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
+from . import loop
 from .algorithm import ICON
 from .command import SETTING, SETTING_LABEL
-from .layers import plan_folder_of
-from .parameters import INPUT, OUTPUT, PLAN, STOPS
-from .plan import PlanFlights
+from .dem import FetchTerrain
+from .layers import is_stops, plan_folder_of
+from .parameters import INPUT, STOPS
+from .planning import PlanFlights, PlanSeason, Sweep
 from .review import ReviewFlights
+from .saved_plan import Report, Simulate, WriteMissions
+
+_ALGORITHMS = (PlanFlights, PlanSeason, Sweep, FetchTerrain, Simulate, ReviewFlights, Report, WriteMissions)
+_WAS_SHOWN = "geoump/panel_was_shown"
 
 
 class Provider(QgsProcessingProvider):
@@ -40,8 +48,8 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        self.addAlgorithm(PlanFlights())
-        self.addAlgorithm(ReviewFlights())
+        for algorithm in _ALGORITHMS:
+            self.addAlgorithm(algorithm())
 
 
 class Plugin:
@@ -49,6 +57,7 @@ class Plugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.actions: list[Any] = []
+        self.panel: Any = None
 
     def initProcessing(self) -> None:
         """All that qgis_process calls."""
@@ -57,20 +66,44 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        from qgis.PyQt.QtWidgets import QAction
+        from .panel import Panel
 
         self.initProcessing()
-        for algorithm in (PlanFlights(), ReviewFlights()):
-            action = QAction(QIcon(ICON), f"{algorithm.displayName()}…", self.iface.mainWindow())
-            action.triggered.connect(lambda _, chosen=algorithm: self.open_dialog(chosen.name()))
-            self.iface.addPluginToMenu("geoump", action)
-            self.actions.append(action)
-        self.iface.addToolBarIcon(self.actions[0])
+        self.panel = Panel(self.iface)
+        self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        # After the first time, QGIS shows it as the user left it.
+        if not QgsSettings().value(_WAS_SHOWN):
+            QgsSettings().setValue(_WAS_SHOWN, True)
+            self.show_panel()
+        self.iface.addToolBarIcon(self._add_action("Show the panel", self.show_panel))
+        for algorithm in (PlanFlights, ReviewFlights):
+            self._add_action(f"{algorithm.TITLE}…", partial(self.open_dialog, algorithm.COMMAND))
+        setup = self.panel.setup
+        remove = self._add_action("Remove the installed geoump…", setup.remove)
+        setup.changed.connect(lambda: remove.setEnabled(setup.can_remove()))
+        remove.setEnabled(setup.can_remove())
+
+    def _add_action(self, title: str, step: Callable[[], None]) -> Any:
+        from qgis.PyQt.QtWidgets import QAction
+
+        action = QAction(QIcon(ICON), title, self.iface.mainWindow())
+        action.triggered.connect(lambda: step())
+        self.iface.addPluginToMenu("geoump", action)
+        self.actions.append(action)
+        return action
+
+    def show_panel(self) -> None:
+        self.panel.setup.refresh()
+        self.panel.setUserVisible(True)
 
     def open_dialog(self, name: str) -> None:
         import processing
         from qgis.PyQt.QtWidgets import QGroupBox
 
+        self.panel.setup.refresh()
+        if not self.panel.setup.is_ready():
+            self.show_panel()
+            return
         values = suggested(name, self.iface.activeLayer())
         if STOPS not in values:
             processing.execAlgorithmDialog(f"geoump:{name}", values)
@@ -86,18 +119,22 @@ class Plugin:
         for action in self.actions:
             self.iface.removePluginMenu("geoump", action)
             self.iface.removeToolBarIcon(action)
+        if self.panel is not None:
+            self.panel.shut_down()
+            self.iface.removeDockWidget(self.panel)
+            self.panel.deleteLater()
         QgsApplication.processingRegistry().removeProvider("geoump")
-        self.provider, self.actions = None, []
+        self.provider, self.actions, self.panel = None, [], None
 
 
-def suggested(name: str, active: Any) -> dict[str, str]:
+def suggested(name: str, active: Any) -> dict[str, Any]:
     """What a dialog opens with, for the active layer."""
     if not isinstance(active, QgsVectorLayer):
         return {}
     folder = plan_folder_of(active)
     if folder and name == "review":
-        return {PLAN: str(folder / "plan.json"), OUTPUT: str(folder / "review")}
-    if folder and "hover_points" in active.source().replace(str(folder), ""):
-        return {PLAN: str(folder / "plan.json"), STOPS: active.id(), OUTPUT: str(folder)}
+        return loop.reviewing(folder)
+    if folder and is_stops(active):
+        return loop.editing(folder, active.id())
     has_points = active.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
     return {INPUT: active.id()} if name == "plan" and has_points and not folder else {}

@@ -1,0 +1,53 @@
+"""What each step after a plan can fill in from that plan's folder. Nothing here needs QGIS."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from .folders import document, unused
+
+
+def editing(plan: Path, stops_id: str) -> dict[str, Any]:
+    return {**_of(plan, plan), "STOPS": stops_id, "COLLECTED": _collected_before(plan)}
+
+
+def simulating(plan: Path) -> dict[str, Any]:
+    return _of(plan, plan / "simulation")
+
+
+def reviewing(plan: Path) -> dict[str, Any]:
+    return _of(plan, plan / "review")
+
+
+def reporting(plan_or_season: Path) -> dict[str, Any]:
+    return _of(plan_or_season, plan_or_season / "report.html")
+
+
+def exporting(plan: Path) -> dict[str, Any]:
+    settings = document(plan / "plan.json").get("settings", {})
+    chosen = {"MISSION": settings.get("mission"), "DJI_MODEL": settings.get("dji_model")}
+    return {"PLAN": str(plan / "plan.json"), **chosen}
+
+
+def planning_the_rest(plan: Path, review: Path | None) -> dict[str, Any]:
+    """Without a review, the plan counts as flown. Its folder knows what came before it, and a review not."""
+    values = {**_of(plan, unused(plan)), "COLLECTED": [str(plan / "plan.json")]}
+    if review:
+        fitted = [review / name for name in ("uav.toml", "radio.toml")]
+        values["CONFIG"] = [str(each) for each in fitted if each.is_file()]
+        values["COLLECTED"] = [*_collected_before(plan), str(review / "collected.csv")]
+    return values
+
+
+def _of(plan: Path, output: Path) -> dict[str, Any]:
+    name = "season.json" if (plan / "season.json").is_file() else "plan.json"
+    return {"PLAN": str(plan / name), "OUTPUT": str(output)}
+
+
+def _collected_before(plan: Path) -> list[str]:
+    """geoump does not inherit them. The plan that this one replaced in its folder is gone."""
+    inputs = document(plan / "plan.json").get("inputs", {}).get("collected", [])
+    paths = [Path(os.path.normpath(plan.resolve() / each)) for each in inputs]
+    return [str(each) for each in paths if plan.resolve() not in (each, each.parent)]

@@ -1,0 +1,317 @@
+"""The panel for daily work: a form, the summary of the plan at hand, and a button for each next step."""
+
+from __future__ import annotations
+
+import re
+from html import escape
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import QgsProject, QgsRasterLayer
+from qgis.gui import QgsDockWidget, QgsScrollArea
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
+
+from . import folders, layers, loop, memory
+from .algorithm import RUNS
+from .fields import FieldError
+from .forms import PlanForm, Question, notice
+from .parameters import FORMS, INPUT, OUTPUT
+from .results import Results
+from .runner import Runner, Then
+from .setup_bar import SetupBar
+
+_FORM, _ANSWERS = "form", "answers"
+_PAGES = {"season": "season.html", "sweep": "sweep.png"}
+_EDIT, _CHECK = "Edit stops", "Check the stops"
+_HOW_TO_EDIT = (
+    "Click a stop, and then where it should go. You can also add and delete stops, or change dwell_s. "
+    f"Then press “{_CHECK}”. To give up, toggle the layer's editing off."
+)
+
+
+class Panel(QgsDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__("geoump")
+        self.setObjectName("geoump")
+        self.iface, self.project = iface, QgsProject.instance()
+        self.setup, self.form, self.results, self.runner = SetupBar(), PlanForm(), Results(), Runner()
+        self.tabs, self.editing = QTabWidget(), notice(_HOW_TO_EDIT, is_error=False)
+        self.buttons: dict[str, Any] = {}
+        self._lay_out()
+        self._links = [
+            (self.project.readProject, self.recall),
+            (self.project.cleared, self.recall),
+            (self.project.fileNameChanged, self._move_home),
+            (self.project.layersAdded, self.form.refresh),
+            (self.project.layersRemoved, self.form.refresh),
+            (iface.actionToggleEditing().changed, self.refresh),
+            (iface.layerTreeView().clicked, self._follow_layer),
+            (RUNS.finished, self._take_result),
+        ]
+        for signal, slot in self._links:
+            signal.connect(slot)
+        for part in (self.setup, self.results, self.runner):
+            part.changed.connect(self.refresh)
+        self.form.changed.connect(lambda: memory.remember(_FORM, self.form.state()))
+        self.results.refused.connect(self.runner.tell)
+        self.recall()
+
+    def _lay_out(self) -> None:
+        scroll = QgsScrollArea()
+        scroll.setWidget(self.form)
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        questions = {"Fetch terrain…": self._fetch_terrain, "Compare…": self._sweep, "Season…": self._season}
+        self.tabs.addTab(_column(scroll, self._row({"Plan": self._plan}), self._row(questions)), "Inputs")
+        files = {
+            "Map": self._map,
+            "Report": self._report,
+            "Missions…": self._missions,
+            "Folder": self._folder,
+        }
+        before = {_EDIT: self._edit, "Simulate…": self._simulate}
+        after = {"Review…": self._review, "Plan what is left…": self._plan_the_rest}
+        self.tabs.addTab(
+            _column(self.results, self.editing, *map(self._row, (files, before, after))), "Results"
+        )
+        self.buttons["Plan"].setStyleSheet("font-weight: bold")
+        self.setWidget(_column(self.setup, self.tabs, self.runner))
+        self.widget().layout().setStretchFactor(self.tabs, 1)
+        self.setMinimumWidth(22 * self.fontMetrics().height())
+
+    def _row(self, steps: dict[str, Callable[[], None]]) -> Any:
+        widget = QWidget()
+        row = QHBoxLayout(widget)
+        row.setContentsMargins(0, 0, 0, 0)
+        for title, step in steps.items():
+            self.buttons[title] = QPushButton(title)
+            self.buttons[title].clicked.connect(lambda _, step=step: self._take(step))
+            row.addWidget(self.buttons[title])
+        return widget
+
+    def _take(self, step: Callable[[], None]) -> None:
+        self.runner.tell("")
+        try:
+            step()
+        except FieldError as error:
+            self.runner.tell(str(error))
+
+    def refresh(self) -> None:
+        result, stops = self.results.at_hand(), self._stops()
+        can_run, has_plan = (
+            self.setup.is_ready() and not self.runner.is_busy(),
+            self.results.plan() is not None,
+        )
+        is_editing = stops is not None and stops.isEditable()
+        # While stops are edited, the files still hold the plan as it was.
+        can_go_on = can_run and has_plan and not is_editing
+        enabled = {"Map": result and not is_editing, "Folder": result, _EDIT: can_run and has_plan}
+        enabled["Report"] = can_go_on or (can_run and result and result.command == "season")
+        for title, button in self.buttons.items():
+            is_of_inputs = self.tabs.widget(0).isAncestorOf(button)
+            button.setEnabled(bool(enabled.get(title, can_run if is_of_inputs else can_go_on)))
+        self.buttons[_EDIT].setText(_CHECK if is_editing else _EDIT)
+        self.editing.setVisible(is_editing)
+
+    def recall(self) -> None:
+        self.runner.stop()
+        self.form.restore(memory.recall(_FORM))
+        self.results.recall()
+        self.runner.tell("")
+        self.tabs.setCurrentIndex(0)
+
+    def shut_down(self) -> None:
+        for signal, slot in self._links:
+            signal.disconnect(slot)
+        self.runner.shut_down()
+        self.setup.shut_down()
+
+    def _move_home(self) -> None:
+        """On Save As. What is kept says where the project was, so that paths can follow it."""
+        if memory.recall(_FORM):
+            memory.remember(_FORM, self.form.state())
+        if self.results.known:
+            self.results.remember()
+
+    def _follow_layer(self) -> None:
+        folder = layers.folder_of(self.iface.activeLayer())
+        if folder:
+            self.results.choose(folder)
+
+    def _take_result(self, command: str, output: str, plan: str, summary: str) -> None:
+        if folders.command_of(Path(output)) == command:
+            self.results.add(command, Path(output), Path(plan) if plan else None, summary)
+            self.tabs.setCurrentIndex(1)
+
+    def _run(self, command: str, values: dict[str, Any], then: Then | None = None) -> None:
+        def show_warnings(results: dict[str, Any], warnings: list[str]) -> None:
+            self.results.warn(Path(results[OUTPUT]), warnings)
+
+        self.runner.start(command, values, then or show_warnings)
+
+    def _ask(
+        self, title: str, text: str, command: str, names: str, given: dict[str, Any], then: Then | None = None
+    ) -> None:
+        """Run the command with these values, once the user has filled in or changed the named ones."""
+        by_name = {each.name: each for each in (*FORMS["panel"], *FORMS[command])}
+        asked, answers = names.split(), memory.recall(_ANSWERS)
+        typed = {each for each in asked if by_name[each].kind in ("text", "lines", "choices")}
+
+        def run(values: dict[str, Any], state: dict[str, Any]) -> None:
+            if command not in ("plan", "review"):  # Their answers hold for one day only.
+                memory.remember(
+                    _ANSWERS, {**answers, command: {key: state[key] for key in typed & set(state)}}
+                )
+            self._run(command, {**{key: given[key] for key in given if key not in asked}, **values}, then)
+
+        state = {**answers.get(command, {}), **{key: value for key, value in given.items() if value}}
+        entries = [by_name[name] for name in asked]
+        if OUTPUT in asked:
+            entries[-1] = type(entries[-1])(**{**vars(entries[-1]), "label": "Folder", "required": True})
+        question = Question(self, title, text, entries, state)
+        question.answered.connect(run)
+        question.open()
+
+    def _new_output(self, what: str) -> str:
+        """Beside the project, and never in place of a plan that may have been flown."""
+        name = re.sub(r"[^\w-]+", "-", next(iter(self.form.fields[INPUT].state().values())))[:50].strip("-")
+        home = Path(self.project.homePath() or Path.home() / "geoump")
+        return str(folders.unused(home / f"{name or 'field'}-{what}"))
+
+    def _plan(self) -> None:
+        self._run("plan", self._form_values("plan", keeps_folder=True))
+
+    def _form_values(self, what: str, keeps_folder: bool = False) -> dict[str, Any]:
+        values = self.form.values()
+        return {**values, OUTPUT: (keeps_folder and values.get(OUTPUT)) or self._new_output(what)}
+
+    def _season(self) -> None:
+        text = (
+            "Plans visits one after another. Sensors need a growth and a capacity, here or as fields."
+        )
+        self._ask(
+            "Plan a season",
+            text,
+            "season",
+            "EVERY VISITS SORTIES GROWTH CAPACITY OUTPUT",
+            self._form_values("season"),
+        )
+
+    def _sweep(self) -> None:
+        text = "Plans every combination of these values. Whatever else the panel holds is the same for all."
+        self._ask("Compare", text, "sweep", "VARY OUTPUT", self._form_values("comparison"))
+
+    def _fetch_terrain(self) -> None:
+        def use(results: dict[str, Any], warnings: list[str]) -> None:
+            layer = self.project.addMapLayer(
+                QgsRasterLayer(results[OUTPUT], Path(results[OUTPUT]).stem), False
+            )
+            self.project.layerTreeRoot().addLayer(layer)
+            self.form.fields["DEM"].restore([layer.id()])
+            for warning in warnings:
+                self.iface.messageBar().pushWarning("geoump", escape(warning))
+
+        values = self._form_values("dem.tif")
+        text = (
+            f"Downloads Copernicus GLO-30 round the sensors into {values[OUTPUT]}, and makes it the elevation "
+            "model. Its cells are 30 m, and in woods its heights are those of the treetops."
+        )
+        self._ask("Fetch terrain", text, "dem", "AROUND SOURCE", values, use)
+
+    def _map(self) -> None:
+        result = self.results.at_hand()
+        if result:
+            open_outside(Path(result.folder, _PAGES.get(result.command, "map.html")))
+
+    def _folder(self) -> None:
+        result = self.results.at_hand()
+        if result:
+            open_outside(Path(result.folder))
+
+    def _open_output(self, results: dict[str, Any], warnings: list[str]) -> None:
+        self.results.warn(self._subject(), warnings)
+        open_outside(Path(results[OUTPUT]))
+
+    def _subject(self) -> Path:
+        """The plan at hand, or else the season."""
+        result = self.results.at_hand()
+        assert result
+        return Path(result.plan or result.folder)
+
+    def _report(self) -> None:
+        self._run("report", loop.reporting(self._subject()), self._open_output)
+
+    def _missions(self) -> None:
+        text = (
+            "Writes a mission and a flight sheet for each sortie. Review each mission in your ground station."
+        )
+        self._ask(
+            "Write missions",
+            text,
+            "export",
+            "MISSION DJI_MODEL",
+            loop.exporting(self._subject()),
+            self._open_output,
+        )
+
+    def _stops(self) -> Any:
+        plan = self.results.plan()
+        own = [
+            each for each in self.project.mapLayers().values() if plan and layers.plan_folder_of(each) == plan
+        ]
+        return max(filter(layers.is_stops, own), key=lambda each: each.isEditable(), default=None)
+
+    def _edit(self) -> None:
+        plan, stops = self._subject(), self._stops()
+        if stops is not None and stops.isEditable():
+            self._run("plan", loop.editing(plan, stops.id()))
+            return
+        self.results.open(plan)
+        stops = self._stops()
+        if stops is None or not stops.startEditing():
+            raise FieldError(f"Cannot edit the stops. Add hover_points from {plan / 'plan.gpkg'} to the map.")
+        self.iface.setActiveLayer(stops)
+        self.iface.actionMoveFeature().trigger()
+        self.refresh()
+
+    def _simulate(self) -> None:
+        text = "Flies the plan through worlds in which the radio is not as stated."
+        self._ask(
+            "Simulate", text, "simulate", "RANGE_SPREAD SILENT RUNS OUTPUT", loop.simulating(self._subject())
+        )
+
+    def _review(self) -> None:
+        text = (
+            f"Sets the logs beside the plan “{self._subject().name}”. Give the flight logs, what was "
+            "received, or both. To rehearse, give a simulation's flight-log.csv and collector-log.csv."
+        )
+        self._ask("Review", text, "review", "INPUT RECEIVED FLOWN OUTPUT", loop.reviewing(self._subject()))
+
+    def _plan_the_rest(self) -> None:
+        plan = self._subject()
+        review = self.results.review_of(plan)
+        basis = (
+            f"The data collected, and the fitted aircraft and radio, are from “{layers.name_of(review)}”."
+            if review
+            else "That plan has no review, so it counts as flown in full, with all its data collected."
+        )
+        text = (
+            f"Plans again with the sensors, zones and settings of “{plan.name}”. {basis} No-fly zones add up."
+        )
+        names = "COLLECTED CONFIG SORTIES WIND DATE NO_FLY OUTPUT"
+        self._ask("Plan what is left", text, "plan", names, loop.planning_the_rest(plan, review))
+
+
+def open_outside(path: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+
+def _column(*widgets: Any) -> Any:
+    whole = QWidget()
+    column = QVBoxLayout(whole)
+    column.setContentsMargins(4, 4, 4, 4)
+    for widget in widgets:
+        column.addWidget(widget)
+    return whole
