@@ -9,6 +9,7 @@ from pathlib import Path
 from geoump import __version__
 from geoump.errors import InputError
 from geoump.qgis_plugin.form import plan_entries, review_entries
+from geoump.qgis_plugin.wheel import WHEEL_NAME, wheel, zipped
 
 PACKAGE = "geoump_qgis"
 
@@ -16,7 +17,7 @@ _METADATA = f"""\
 [general]
 name=geoump
 description=Plan UAV flights that collect data from sensors on the ground.
-about=Plans flights and reviews their logs, from the Processing Toolbox. It needs the geoump command.
+about=Plans flights and reviews their logs. On first use it offers to download the libraries that it needs.
 version={__version__}
 qgisMinimumVersion=3.22
 qgisMaximumVersion=4.99
@@ -40,7 +41,7 @@ def plugin_files(python: str | None = None) -> dict[str, bytes]:
         "environment.json": json.dumps({"python": python}),
     }
     copied = {each.name: each.read_bytes() for each in sources if each.name.endswith((".py", ".svg"))}
-    return copied | {name: text.encode("utf-8") for name, text in made.items()}
+    return copied | {name: text.encode("utf-8") for name, text in made.items()} | {WHEEL_NAME: wheel()}
 
 
 def write_zip(path: Path) -> None:
@@ -48,10 +49,9 @@ def write_zip(path: Path) -> None:
         raise InputError(
             f"QGIS installs only files that end in .zip, and {path} does not. Name one that does."
         )
+    contents = {f"{PACKAGE}/{name}": content for name, content in plugin_files().items()}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in sorted(plugin_files().items()):
-                archive.writestr(f"{PACKAGE}/{name}", content)
+        path.write_bytes(zipped(contents, zipfile.ZIP_DEFLATED))
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None

@@ -3,13 +3,18 @@
 import ast
 import configparser
 import json
+import re
+import shutil
+import subprocess
 import sys
 import zipfile
+from importlib.metadata import distributions, requires
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
+import geoump
 from geoump import GeoumpWarning, InputError, __version__
 from geoump.cli.qgis import app
 from geoump.options.definitions import COLUMN_ROLES, FIRST_OPTIONS, OPTIONS, flag_of
@@ -62,7 +67,8 @@ def test_the_plugin_is_python_37_and_never_imports_geoump():
     for name, source in plugin_files().items():
         if name.endswith(".py"):
             for node in ast.walk(ast.parse(source, feature_version=(3, 7))):
-                assert not (isinstance(node, ast.Import | ast.ImportFrom) and "geoump" in ast.unparse(node))
+                if isinstance(node, ast.Import | ast.ImportFrom):
+                    assert not re.search(r"\bgeoump\b", ast.unparse(node))
 
 
 def test_the_zip_is_one_folder_that_names_no_environment(tmp_path):
@@ -73,6 +79,25 @@ def test_the_zip_is_one_folder_that_names_no_environment(tmp_path):
         metadata = configparser.ConfigParser()
         metadata.read_string(archive.read("geoump_qgis/metadata.txt").decode())
     assert metadata["general"]["version"] == __version__
+
+
+def test_the_zip_carries_a_pure_wheel_that_builds_the_same_zip_again(tmp_path):
+    geoump_qgis("zip", "-o", tmp_path / "first.zip")
+    assert (tmp_path / "first.zip").stat().st_size < 5e6
+    shutil.unpack_archive(tmp_path / "first.zip", tmp_path)
+    (wheel,) = (tmp_path / "geoump_qgis").glob("*.whl")
+    assert str(Path(geoump.__file__).parent).encode() not in wheel.read_bytes()
+    shutil.unpack_archive(wheel, site := tmp_path / "site", "zip")
+    (carried,) = distributions(path=[str(site)])
+    assert {each.locate() for each in carried.files} == {each for each in site.rglob("*") if each.is_file()}
+    assert not {".pyc", ".nbi", ".nbc", ".lock", ".used", ".so"} & {each.suffix for each in carried.files}
+    assert (site / "geoump/views/map/assets/map.css").exists()
+    assert {each for each in requires("geoump") if "extra ==" not in each} == set(carried.requires)
+
+    script = "import geoump.cli; print(geoump.__file__); geoump.cli.main()"
+    again = [sys.executable, "-c", script, "qgis", "zip", "-o", tmp_path / "again.zip"]
+    assert str(site) in subprocess.check_output(again, cwd=site, text=True)
+    assert (tmp_path / "again.zip").read_bytes() == (tmp_path / "first.zip").read_bytes()
 
 
 def test_the_zip_replaces_no_other_kind_of_file(tmp_path):
