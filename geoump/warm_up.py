@@ -26,7 +26,7 @@ from geoump.model.radio import Radio
 from geoump.model.utility import paper_curves, prize_curves
 from geoump.options.settings import parse_options
 from geoump.planner import search, to_plan
-from geoump.progress import Report, silent
+from geoump.progress import Report, progress, silent
 from geoump.schedule.airtime import MS, Airtime, Steps
 from geoump.schedule.whole import whole_transfers
 from geoump.solve.anneal.chain import Chain
@@ -104,5 +104,9 @@ def warm(name: str) -> None:
 
 
 if __name__ == "__main__":
+    # Helpers are given their parts. The QGIS plugin names none, and means all.
     for part in sys.argv[1:]:
         warm(part)
+    if not sys.argv[1:]:
+        with progress("Compiling") as shown:
+            compile_everything(shown)

@@ -28,7 +28,7 @@ def install(
         typer.echo(f"Installed the plugin in {install_plugin(folder)}")
     with progress("Compiling, so that the first plan need not") as report:
         compile_everything(report)
-    typer.echo("Restart QGIS, then choose Plugins > geoump > Plan data collection flights.")
+    typer.echo("Restart QGIS, then choose Plugins > geoump > Show the panel.")
 
 
 @app.command("zip", cls=RepeatsNamed)
@@ -37,9 +37,9 @@ def zip_plugin(
         "geoump-qgis.zip"
     ),
 ) -> None:
-    """Build the plugin as a zip, for "Install from ZIP" in QGIS."""
+    """Build the plugin as a zip that carries geoump, for "Install from ZIP" in QGIS."""
     from geoump.qgis_plugin.bundle import write_zip
 
     write_zip(output)
     typer.echo(f"Wrote {output}. In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.")
-    typer.echo("Then name the geoump to run under Settings > Options > Processing > Providers > geoump.")
+    typer.echo("Then choose Plugins > geoump > Show the panel, and press Install.")

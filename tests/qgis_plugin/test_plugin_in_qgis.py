@@ -185,7 +185,9 @@ def test_a_layer_without_a_crs_or_without_sensors(qgis, data, orchard, out):
 @pytest.mark.parametrize("command", ["", "/nowhere/geoump", "the Python of QGIS"])
 def test_a_missing_geoump_gets_the_install_command(qgis, data, qgis_python, out, command):
     qgis("new_project", command=qgis_python if command == "the Python of QGIS" else command)
-    assert "pip install" in error_of(qgis("run", parameters={"INPUT": data / "orchard.gpkg", "OUTPUT": out}))
+    assert "press Install" in error_of(
+        qgis("run", parameters={"INPUT": data / "orchard.gpkg", "OUTPUT": out})
+    )
 
 
 def test_qgis_process_runs_the_installed_plugin(need, qgis_environment, data, tmp_path):

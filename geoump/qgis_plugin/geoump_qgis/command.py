@@ -1,53 +1,25 @@
-"""Find the geoump command, and run it in a process of its own. Nothing here needs QGIS."""
+"""Run the geoump command in a process of its own. Nothing here needs QGIS."""
 
 from __future__ import annotations
 
 import json
-import os
 import queue
 import re
-import shutil
-import signal
 import subprocess
-import sys
 import threading
-from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Callable
 
-SETTING = "GEOUMP_COMMAND"
-SETTING_LABEL = "geoump command, or the Python that has it"
+from . import processes
+from .finding import CURE as _CURE
+from .finding import SETTING as SETTING
+from .finding import SETTING_LABEL as SETTING_LABEL
+from .finding import CommandError as CommandError
+from .finding import find_command as find_command
+from .processes import end as _end
+from .processes import read_lines as _read
 
-_CURE = (
-    "Install geoump outside QGIS, by running `python -m pip install .` in its source folder with Python 3.11 "
-    "or later. Then run `geoump qgis install`, or name the geoump command under Settings > Options > "
-    "Processing > Providers > geoump."
-)
-# With these, geoump would load the Python, PROJ and GDAL of QGIS in place of its own.
-_QGIS_VARIABLES = {
-    *("PYTHONHOME", "PYTHONPATH", "PYTHONEXECUTABLE", "__PYVENV_LAUNCHER__"),
-    *("PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"),
-}
-_OWN_VARIABLES = {"GEOUMP_PROGRESS": "json", "PYTHONIOENCODING": "utf-8", "NO_COLOR": "1", "COLUMNS": "200"}
 _POLL_S = 0.1
-_GRACE_S = 3
-
-
-class CommandError(Exception):
-    """geoump is missing, refused the input or failed. The message is for the user."""
-
-
-def find_command(setting: str) -> list[str]:
-    """The setting, else the environment that installed the plugin, else whatever is on the PATH."""
-    installed_by = json.loads(Path(__file__).with_name("environment.json").read_text("utf-8"))["python"]
-    named = os.path.expanduser(setting.strip() or installed_by or "geoump")  # noqa: PTH111
-    program = shutil.which(named)
-    if program is None:
-        where = "" if named == "geoump" else f" at {named}"
-        raise CommandError(f"geoump was not found{where}. {_CURE}")
-    # Not resolved: a virtual environment's Python is a link to one that lacks its packages.
-    path = Path(program).absolute()
-    return [str(path), "-m", "geoump"] if path.name.lower().startswith("python") else [str(path)]
 
 
 def run(arguments: list[str], folder: Path, feedback: Any, reword: Callable[[str], str]) -> bool:
@@ -81,20 +53,8 @@ def _show_summary(summary: str, feedback: Any) -> None:
 
 
 def _start(arguments: list[str], folder: Path, summary: IO[str]) -> subprocess.Popen[str]:
-    inherited = {name: value for name, value in os.environ.items() if name.upper() not in _QGIS_VARIABLES}
     try:
-        return subprocess.Popen(
-            arguments,
-            cwd=str(folder),
-            env={**inherited, **_OWN_VARIABLES},
-            stdin=subprocess.DEVNULL,
-            stdout=summary,
-            stderr=subprocess.PIPE,
-            encoding="utf-8",
-            errors="replace",
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        return processes.start(arguments, folder, summary)
     except OSError as error:
         raise CommandError(f"Cannot start {arguments[0]}: {error.strerror}. {_CURE}") from None
 
@@ -128,29 +88,6 @@ def _follow(process: subprocess.Popen[str], feedback: Any, reword: Callable[[str
     return None
 
 
-def _read(stream: IO[str], lines: queue.Queue[str | None]) -> None:
-    with stream:
-        for line in stream:
-            lines.put(line.rstrip())
-    lines.put(None)
-
-
-def _end(process: subprocess.Popen[str]) -> None:
-    """Never by an interrupt, on which geoump would write the best plan so far."""
-    if process.poll() is not None:
-        return
-    if sys.platform == "win32":
-        process.terminate()
-    else:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGTERM)
-    try:
-        process.wait(_GRACE_S)
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
-
-
 def _failure(status: int, messages: list[str], program: str) -> str:
     text = "\n".join(messages)
     _, refused, reason = f"\n{text}".partition("\nError: ")
@@ -159,5 +96,5 @@ def _failure(status: int, messages: list[str], program: str) -> str:
     if "No module named geoump" in text:
         return f"{program} has no geoump. {_CURE}"
     if "No such option" in text:
-        return f"This plugin is from another version of geoump. Run `geoump qgis install` again.\n{text}"
+        return f"This plugin is from another version of geoump. {_CURE}\n{text}"
     return f"geoump stopped with status {status}.\n{text}".strip()
