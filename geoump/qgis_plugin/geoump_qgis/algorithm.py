@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
-from . import command, folders, layers
+from . import command, finding, folders, layers
 from .arguments import Arguments
 from .copies import Copies
 from .layer_files import file_of
@@ -104,6 +104,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         self.summary: str | None = None
         self.plan: Path | None = None
         self.active_id = ""
+        self.variables: dict[str, str] = {}
         edited = self.get_ready(given)
         files = [(layer, file_of(layer)) for layer in layers.opened(context)]
         earlier = [layer for layer, path in files if path and self.replaces(path)]
@@ -149,12 +150,12 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         def reword(message: str) -> str:
             return self.copies.in_layer_names(in_dialog_words(message, FORMS[self.COMMAND]))
 
-        setting = QgsSettings().value(f"Processing/Configuration/{command.SETTING}") or ""
+        setting = QgsSettings().value(f"Processing/Configuration/{finding.SETTING}") or ""
         try:
-            line = [*command.find_command(setting), self.COMMAND, *arguments]
+            line = [*finding.find_command(setting), self.COMMAND, *arguments]
             feedback.pushDebugInfo(" ".join(line))
             with tempfile.TemporaryDirectory(prefix="geoump-") as scratch:
                 if not feedback.isCanceled():
-                    self.summary = command.run(line, Path(scratch), feedback, reword)
-        except command.CommandError as error:
+                    self.summary = command.run(line, Path(scratch), feedback, reword, self.variables)
+        except finding.CommandError as error:
             raise QgsProcessingException(str(error)) from None

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingParameterFeatureSource, QgsProcessingParamete
 
 from .algorithm import CommandAlgorithm
 from .arguments import Arguments
+from .from_qgis import proxy_variables
 from .parameters import INPUT, OUTPUT, SOURCES
 
 
@@ -26,6 +27,9 @@ credit to keep with whatever you pass on."""
 
     def output_of(self, given: Arguments) -> Path:
         return Path(self.parameterAsOutputLayer(given.parameters, OUTPUT, given.context)).absolute()
+
+    def get_ready(self, given: Arguments) -> None:
+        self.variables = proxy_variables()
 
     def command_line(self, given: Arguments) -> list[str]:
         return [str(given.sensors()), *super().command_line(given)]

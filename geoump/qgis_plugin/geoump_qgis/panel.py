@@ -188,9 +188,7 @@ class Panel(QgsDockWidget):
         return {**values, OUTPUT: (keeps_folder and values.get(OUTPUT)) or self._new_output(what)}
 
     def _season(self) -> None:
-        text = (
-            "Plans visits one after another. Sensors need a growth and a capacity, here or as fields."
-        )
+        text = "Plans visits one after another. Sensors need a growth and a capacity, here or as fields."
         self._ask(
             "Plan a season",
             text,

@@ -12,8 +12,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from . import loop
 from .algorithm import ICON
-from .command import SETTING, SETTING_LABEL
 from .dem import FetchTerrain
+from .finding import SETTING, SETTING_LABEL
 from .layers import is_stops, plan_folder_of
 from .parameters import INPUT, STOPS
 from .planning import PlanFlights, PlanSeason, Sweep
