@@ -71,7 +71,7 @@ class Inputs(NamedTuple):
     @property
     def origin(self) -> Origin:
         settings, given = self.settings, {OPTIONS[name].setting for name in self.options.keys() & OPTIONS}
-        files = {name: tuple(map(_absolute, settings.paths_of(name))) for name in INPUTS}
+        files = {name: tuple(map(_absolute, settings.paths_of(name))) for name in (*INPUTS, "collected")}
         return Origin(
             inputs={name: paths for name, paths in files.items() if paths},
             derived=tuple(name for name in derived_values(vars(settings)) if name not in given),

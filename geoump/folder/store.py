@@ -44,7 +44,7 @@ from geoump.folder.swap import recover, staging, swap
 from geoump.missions import itinerary_sheet, with_danger_noted, write_missions
 from geoump.options.definitions import File
 from geoump.options.parsers import expanded
-from geoump.options.settings import Settings, parse_options
+from geoump.options.settings import INPUTS, Settings, parse_options
 from geoump.read.saved_plans import PLAN_JSON, damage_explained, no_plan, read_document
 from geoump.result import Plan
 from geoump.views.map import check_tiles, write_map
@@ -215,7 +215,8 @@ def _check_day(table: pd.DataFrame, days: Sequence[WorkDay]) -> None:
 
 def _inputs_at_risk(plan: Plan, folder: Path) -> tuple[str, ...]:
     if plan._origin:
-        return tuple(path for paths in plan._origin.inputs.values() for path in paths)
+        # A plan may replace the one whose data it counts as collected.
+        return tuple(path for name in INPUTS for path in plan._origin.inputs.get(name, ()))
     # These are relative to where the plan was made. Saved over itself, it replaces none.
     earlier = earlier_document(folder)
     same = (

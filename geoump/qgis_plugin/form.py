@@ -193,7 +193,7 @@ _SAVED_PLAN = Entry(
 )
 _FOLDER = Entry(
     "OUTPUT",
-    "Plan folder (a new one each time)",
+    "Plan folder (a new one)",
     "A plan in this folder is replaced. Without it, each plan gets a new folder beside the project, or in "
     "geoump/ in your home folder while the project is unsaved.",
     "folder",
@@ -342,7 +342,8 @@ def _panel_entries(plan: list[Entry]) -> list[Entry]:
         )
         for kind in ("radio", "aircraft")
     ]
-    depot, *first = (named[name] for name in _FIRST_IN_PANEL)
+    depot, data, sorties = (named[name] for name in _FIRST_IN_PANEL)
+    first = data, replace(sorties, label="Sorties (1, more, all or day)")
     # In the order of the options, each with its companions.
     folded = [
         replace(
@@ -354,7 +355,9 @@ def _panel_entries(plan: list[Entry]) -> list[Entry]:
         if each.name not in (*_FIRST_IN_PANEL, "PRESET") and not each.name.startswith("MORE_")
     ]
     order = [*_SECTIONS.values(), _REST]
-    folded.sort(key=lambda each: (order.index(each.section), group_of[each.flag] == PAPER))
+    folded.sort(
+        key=lambda each: (order.index(each.section), group_of[each.flag] == PAPER or "DEPOTS" in each.name)
+    )
     return [_SENSORS, depot, *presets, *first, _FOLDER, *folded, replace(named["CONFIG"], section=_REST)]
 
 

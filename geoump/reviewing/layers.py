@@ -14,7 +14,7 @@ from geoump.reviewing.sorties import Match
 from geoump.views import palette, qml
 from geoump.views.qgis_styles import class_rule
 
-_RING = qml.marker("circle", 7, None, palette.NO_FLY, 0.7)
+_CROSS = qml.marker("cross2", 6, None, palette.NO_FLY, 0.9)
 _SQUARE = qml.marker("square", 6, None, palette.SERIES[4], 0.7)
 
 
@@ -59,7 +59,7 @@ def missed_stops(review: Review, plan: Plan) -> GeoDataFrame:
 
 def missed_style() -> str:
     title = """'Sortie ' || "sortie" || ', stop ' || "stop" """
-    rules = [qml.Rule("Missed", '"held_s" = 0', _RING), qml.Rule("Cut short", '"held_s" > 0', _SQUARE)]
+    rules = [qml.Rule("Missed", '"held_s" = 0', _CROSS), qml.Rule("Cut short", '"held_s" > 0', _SQUARE)]
     return qml.document(rules, title)
 
 

@@ -94,4 +94,5 @@ def _without_sensor_file(plan: Plan) -> Plan:
     """That file holds the first visit's data, so a later visit cannot be repeated from it."""
     assert plan._origin
     inputs = {**plan._origin.inputs, "sensors": (IN_MEMORY,)}
+    inputs.pop("collected", None)
     return replace(plan, _origin=replace(plan._origin, inputs=inputs, counted=()))

@@ -6,6 +6,7 @@ import sys
 import traceback
 from pathlib import Path
 
+import inside_panel
 import qgis.utils
 from qgis import core
 from qgis.PyQt.QtCore import QEventLoop, QSize
@@ -85,6 +86,7 @@ def draw(addresses, crs, extent, path):
 
 
 def new_project(command=None):
+    inside_panel.close_panel()
     project().clear()
     core.QgsSettings().setValue(SETTING, PYTHON if command is None else command)
 
@@ -279,15 +281,23 @@ def layer_tree():
     """The groups of the Layers panel, each with the name, style and count of its layers."""
     return {
         group.name(): [
-            [node.name(), node.layer().renderer().type(), len(list(node.layer().getFeatures()))]
-            for node in group.findLayers()
+            [
+                layer.name(),
+                layer.renderer().type() if layer.isSpatial() else "none",
+                len(list(layer.getFeatures())),
+            ]
+            for layer in (node.layer() for node in group.findLayers())
         ]
         for group in project().layerTreeRoot().findGroups()
     }
 
 
+def shown_groups():
+    return [group.name() for group in project().layerTreeRoot().findGroups() if group.isVisible()]
+
+
 def serve(plugins):
-    application = core.QgsApplication([], False)
+    application = core.QgsApplication([], True)
     application.initQgis()
     sys.path[:0] = [plugins, f"{application.pkgDataPath()}/python/plugins"]
     from processing.core.Processing import Processing
@@ -297,13 +307,15 @@ def serve(plugins):
     qgis.utils.updateAvailablePlugins()
     assert qgis.utils.loadPlugin("geoump_qgis")
     assert qgis.utils.startProcessingPlugin("geoump_qgis")
+    functions = {**vars(inside_panel), **globals()}
     for line in sys.stdin:
         function, arguments = json.loads(line)
         try:
-            answer = {"value": globals()[function](**arguments)}
+            answer = {"value": functions[function](**arguments)}
         except Exception:
             answer = {"failure": traceback.format_exc()}
         print(json.dumps(answer, default=str), flush=True)
+    inside_panel.close_panel()
     project().clear()
     application.exitQgis()
 

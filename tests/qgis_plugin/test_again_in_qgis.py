@@ -45,7 +45,7 @@ def test_unsaved_edits_outlive_a_refusal_and_then_go_back_into_their_folder(qgis
     assert geoump.load_plan(out).settings.no_fly
     assert len(gpd.read_file(out / "edited" / "stops-1.gpkg")) == len(stops)
     assert len(list(out.glob("qgis-layers/*/*.gpkg"))) == 2
-    assert qgis("layer_tree")["Plan for orchard"][1] == ["Hover points", "RuleRenderer", len(stops)]
+    assert qgis("layer_tree")[out.name][1] == ["Hover points", "RuleRenderer", len(stops)]
     assert len(qgis("layer_tree")) == 1
     assert qgis("layer_named", name="Hover points") == layer
     assert not qgis("state_of", layer=layer)["editable"]
@@ -64,7 +64,7 @@ def test_a_script_gives_the_stops_back_by_their_address(qgis, orchard, out):
     first = succeeded(qgis, {"INPUT": orchard, "LOAD": False, "OUTPUT": out} | QUICK)["results"]
     again = succeeded(qgis, {"STOPS": first["HOVER_POINTS"], "OUTPUT": out})["results"]
     assert again["UTILITY"] == pytest.approx(first["UTILITY"])
-    assert qgis("layer_tree")["Plan for orchard"][1] == ["Hover points", "RuleRenderer", len(stops_of(out))]
+    assert qgis("layer_tree")[out.name][1] == ["Hover points", "RuleRenderer", len(stops_of(out))]
 
 
 def test_a_flight_is_reviewed_and_the_rest_is_planned(qgis, first, out, tmp_path):
@@ -77,7 +77,14 @@ def test_a_flight_is_reviewed_and_the_rest_is_planned(qgis, first, out, tmp_path
     assert "planned" in "".join(outcome["console"]).lower()
     refused = qgis("run", parameters=dialog | {"INPUT": [log], "LAT_COLUMN": "north"}, algorithm="review")
     assert "north" in error_of(refused)
-    assert qgis("layer_tree")[f"Review of {log.name}"] == [["Flown tracks", "categorizedSymbol", 1]]
+    assert qgis("layer_tree")[f"{out.name}/review"] == [
+        ["Missed stops", "RuleRenderer", len(first) - 2],
+        ["What each sensor gave", "RuleRenderer", len(sensors_of(out))],
+        ["Flown tracks", "categorizedSymbol", 1],
+    ]
+    missed = qgis("describe_layer", address=results["MISSED_STOPS"])["features"]
+    assert [each["start"] for each in missed] == [pytest.approx(each["at"]) for each in first[2:]]
+    assert {line for each in missed for line in each["legend"]} == {"Missed"}
 
     flown = pd.read_csv(results["COLLECTED"], index_col="id")["collected_mb"]
     by_hand = flown.idxmin()
@@ -104,7 +111,11 @@ def test_what_was_received_is_reviewed_without_a_flight_log(qgis, first, out, tm
     results = succeeded(qgis, dialog, algorithm="review")["results"]
     assert (results["COLLECTED_MB"], results["FLIGHT_COUNT"]) == (0.25, 0)
     assert gpd.read_file(results["ON_FOOT"])["id"].tolist() == [unheard]
-    assert [each[0] for each in qgis("layer_tree")["Review of came.csv"]] == ["To visit on foot"]
+    assert [each[0] for each in qgis("layer_tree")["came"]] == ["To visit on foot", "What each sensor gave"]
+    gave = qgis("describe_layer", address=results["COLLECTED_SENSORS"])["features"]
+    legends = {row["id"]: each["legend"] for row, each in zip(sensors_of(out), gave, strict=True)}
+    assert (legends[heard], legends[unheard]) == (["Under 50%"], ["Nothing"])
+    assert {len(each) for each in legends.values()} == {1}
 
 
 def test_a_layer_takes_the_place_of_the_file_that_an_earlier_plan_read(qgis, data, orchard, out, tmp_path):

@@ -41,9 +41,7 @@ def test_it_gives_the_plan_of_the_command_line_and_loads_it(qgis, data, orchard,
         "Tour": 2,
         "Footprints": stops,
     }
-    assert qgis("layer_tree") == {
-        "Plan for orchard": [[name, "RuleRenderer", n] for name, n in counts.items()]
-    }
+    assert qgis("layer_tree") == {out.name: [[name, "RuleRenderer", n] for name, n in counts.items()]}
 
 
 def test_a_selection_of_a_memory_layer_with_unsaved_edits(qgis, data, out):
@@ -90,7 +88,7 @@ def test_zones_and_terrain_from_layers_and_from_files(qgis, data, out, tmp_path)
     command_line("plan", data / files["INPUT"], "-o", tmp_path / "cli", *flags)
     assert_same_plan(out, tmp_path / "cli")
     assert read(out, "zones.geojson")["features"] == read(tmp_path / "cli", "zones.geojson")["features"]
-    assert qgis("layer_tree")["Plan for hillside.gpkg"][-1][:2] == ["Zones", "RuleRenderer"]
+    assert qgis("layer_tree")[out.name][-1][:2] == ["Zones", "RuleRenderer"]
     assert (out / "map-canopy.tif").read_bytes() == (tmp_path / "cli/map-canopy.tif").read_bytes()
 
 
@@ -122,7 +120,7 @@ def test_a_new_plan_replaces_the_layers_of_the_one_in_its_folder(qgis, orchard, 
     again = qgis("run", parameters={"INPUT": outcome["results"]["SENSORS"], "OUTPUT": out} | QUICK)
     assert "replace its own input" in error_of(again)
     assert "not a number" in error_of(qgis("run", parameters={"INPUT": orchard, "OUTPUT": out, "SPEED": "x"}))
-    assert qgis("layer_tree") == {"Plan for orchard": layers}
+    assert qgis("layer_tree") == {out.name: layers}
 
 
 def test_a_script_that_the_first_dialog_wrote_keeps_its_meaning(qgis, orchard, out, tmp_path):

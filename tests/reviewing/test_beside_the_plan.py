@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, read_file
 from rules import DEPOT, GEOD, field_at, random_field
 from synthetic_logs import Multirotor, fly, motor_s, route, waypoints, written
 
@@ -81,6 +81,26 @@ def test_a_sortie_cut_short_in_a_dwell_counts_the_whole_stops_and_the_seconds_he
     least = literal_mb(plan.sensors, [flown[1], [*flown[2, :3], 9]])
     assert (least <= by_id(result) + 1e-9).all()
     assert (by_id(result) <= literal_mb(plan.sensors, flown) + 1e-9).all()
+
+
+def test_the_layers_show_the_stops_that_no_flight_held_and_what_each_sensor_gave(plan, review, tmp_path):
+    flown = waypoints(plan, stops=2)
+    flown[2, 3] = 12
+    result = review(fly(flown), plan=plan)
+    result.save(tmp_path / "once")
+    missed = read_file(tmp_path / "once" / "missed-stops.geojson")
+    assert missed[["sortie", "stop"]].to_numpy().tolist() == [[1, 2], [1, 3], [1, 4]]
+    assert missed["held_s"].tolist() == [pytest.approx(12 + plan.settings.settle_s, abs=1), 0, 0]
+    gave = read_file(tmp_path / "once" / "collected.geojson")
+    assert gave["collected_mb"].tolist() == by_id(result).tolist()
+    assert gave["due_mb"].sum() == pytest.approx(plan.sorties[0].collected_mb)
+    assert (gave["collected_mb"] + gave["left_mb"]).tolist() == pytest.approx(
+        plan.sensors["data_mb"].tolist()
+    )
+    assert gave["estimated"].all()
+
+    review([fly(flown), fly(waypoints(plan))], plan=plan).save(tmp_path / "again")
+    assert read_file(tmp_path / "again" / "missed-stops.geojson").empty
 
 
 def test_a_sortie_cut_short_is_not_shown_as_early(plan, review):

@@ -15,6 +15,7 @@ import geoump
 
 IDS = ["=1+1", "007", 'a,"b"\n<c>']
 NAMES = ["review.json", "uav.toml", "tracks.geojson", "map.html", "collected.csv", "next-visit.csv"]
+NAMES += ["collected.geojson", "collected.qml", "missed-stops.geojson", "missed-stops.qml"]
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +82,7 @@ def test_an_earlier_review_is_replaced_whole_and_other_files_stay(day, result, t
     result.save(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
     geoump.review(day / "synthetic.tlog").save(tmp_path)
-    assert contents(tmp_path).keys() == {*NAMES[:-2], "notes.txt"}
+    assert contents(tmp_path).keys() == {*NAMES[:4], "notes.txt"}
 
 
 @pytest.mark.parametrize("name", NAMES)

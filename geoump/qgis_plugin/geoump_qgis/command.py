@@ -40,7 +40,8 @@ def run(
         text = reword(printed.read())
     summary.log(text, warnings, feedback)
     laid_out = folder / _HTML
-    return summary.as_html(laid_out.read_text("utf-8") if laid_out.is_file() else "", text, reword)
+    html = summary.as_html(laid_out.read_text("utf-8") if laid_out.is_file() else "", text, reword)
+    return summary.with_warnings(html, warnings)
 
 
 def _follow(

@@ -112,6 +112,8 @@ def has_features(address: str) -> bool:
 
 def unused(path: Path) -> Path:
     """The path, or else the first with a number that is free."""
-    name = re.sub(r"-\d{1,2}$", "", path.stem)
+    first = re.sub(r"-\d+$", "", path.stem)
+    # The number may be part of a date.
+    name = first if first and path.with_name(f"{first}{path.suffix}").exists() else path.stem
     numbered = (path.with_name(f"{name}-{number}{path.suffix}") for number in itertools.count(2))
     return next(each for each in itertools.chain([path], numbered) if not os.path.lexists(each))

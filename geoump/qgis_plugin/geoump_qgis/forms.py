@@ -23,6 +23,7 @@ class Form(QWidget):
 
     def __init__(self, entries: list[Entry]) -> None:
         super().__init__()
+        self._is_restoring = False
         self.fields = {entry.name: field_for(entry, self._sensors) for entry in entries}
         self.groups: dict[str, Any] = {}
         column = QVBoxLayout(self)
@@ -39,7 +40,6 @@ class Form(QWidget):
                 box.setCollapsed(True)
             column.addWidget(box)
         column.addStretch()
-        self._is_restoring = False
         self.refresh()
 
     def state(self) -> dict[str, Any]:
@@ -86,8 +86,13 @@ class Form(QWidget):
 class PlanForm(Form):
     def __init__(self) -> None:
         sensors, *rest = FORMS["panel"]
-        selected = {"name": _SELECTED, "label": "Selected features only", "kind": "flag", "help": ""}
-        super().__init__([sensors, Entry(**{**vars(sensors), **selected}), *rest])
+        super().__init__(
+            [
+                sensors,
+                altered(sensors, name=_SELECTED, label="Selected features only", kind="flag", help=""),
+                *rest,
+            ]
+        )
 
     def values(self) -> dict[str, Any]:
         values = super().values()
@@ -117,7 +122,7 @@ class Question(QDialog):
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(42 * self.fontMetrics().height())
-        self.form, self.problem = Form([Entry(**{**vars(each), "section": ""}) for each in entries]), notice()
+        self.form, self.problem = Form([altered(each, section="") for each in entries]), notice()
         self.form.restore(state)
         explanation, kinds = notice(text, is_error=False), QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
@@ -144,6 +149,10 @@ class Question(QDialog):
         self.answered.emit(values, state)
 
 
+def altered(entry: Entry, **values: Any) -> Entry:
+    return Entry(**{**vars(entry), **values})
+
+
 def notice(text: str = "", is_error: bool = True) -> Any:
     """It may quote the user's text, so it takes no markup."""
     label = QLabel()
@@ -168,5 +177,5 @@ def _label(field: Any) -> Any:
     label = QLabel(_title_and_hint(field.entry)[0])
     label.setToolTip(field.toolTip())
     label.setWordWrap(True)
-    label.setFixedWidth(9 * label.fontMetrics().height())
+    label.setFixedWidth(8 * label.fontMetrics().height())
     return label

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +43,15 @@ def planning_the_rest(plan: Path, review: Path | None) -> dict[str, Any]:
     return values
 
 
+def logs_of(review: Path) -> str:
+    """By their names the user can tell a rehearsal from a flight."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        flights = json.loads((review / "review.json").read_text("utf-8"))["flights"]
+        names = list(dict.fromkeys(each["log"] for each in flights))
+        return ", ".join(names[:3]) + " and more" * (len(names) > 3)
+    return ""
+
+
 def _of(plan: Path, output: Path) -> dict[str, Any]:
     name = "season.json" if (plan / "season.json").is_file() else "plan.json"
     return {"PLAN": str(plan / name), "OUTPUT": str(output)}
@@ -48,6 +59,7 @@ def _of(plan: Path, output: Path) -> dict[str, Any]:
 
 def _collected_before(plan: Path) -> list[str]:
     """geoump does not inherit them. The plan that this one replaced in its folder is gone."""
-    inputs = document(plan / "plan.json").get("inputs", {}).get("collected", [])
-    paths = [Path(os.path.normpath(plan.resolve() / each)) for each in inputs]
-    return [str(each) for each in paths if plan.resolve() not in (each, each.parent)]
+    saved, folder = document(plan / "plan.json"), plan.resolve()
+    given = saved.get("inputs", {}).get("collected") or saved.get("settings", {}).get("collected", [])
+    paths = [Path(os.path.normpath(folder / each)) for each in given]
+    return [str(each) for each in paths if folder not in (each, each.parent)]

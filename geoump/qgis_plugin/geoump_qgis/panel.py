@@ -16,8 +16,8 @@ from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QPushButton, QTabWidget, QV
 from . import folders, layers, loop, memory
 from .algorithm import RUNS
 from .fields import FieldError
-from .forms import PlanForm, Question, notice
-from .parameters import FORMS, INPUT, OUTPUT
+from .forms import PlanForm, Question, altered, notice
+from .parameters import FORMS, INPUT, OUTPUT, Entry
 from .results import Results
 from .runner import Runner, Then
 from .setup_bar import SetupBar
@@ -168,8 +168,11 @@ class Panel(QgsDockWidget):
 
         state = {**answers.get(command, {}), **{key: value for key, value in given.items() if value}}
         entries = [by_name[name] for name in asked]
-        if OUTPUT in asked:
-            entries[-1] = type(entries[-1])(**{**vars(entries[-1]), "label": "Folder", "required": True})
+        if command == "plan":
+            entries = [_as_inherited(each) if each.kind == "text" else each for each in entries]
+        entries = [
+            altered(each, label="Folder", required=True) if each.name == OUTPUT else each for each in entries
+        ]
         question = Question(self, title, text, entries, state)
         question.answered.connect(run)
         question.open()
@@ -188,14 +191,10 @@ class Panel(QgsDockWidget):
         return {**values, OUTPUT: (keeps_folder and values.get(OUTPUT)) or self._new_output(what)}
 
     def _season(self) -> None:
-        text = "Plans visits one after another. Sensors need a growth and a capacity, here or as fields."
-        self._ask(
-            "Plan a season",
-            text,
-            "season",
-            "EVERY VISITS SORTIES GROWTH CAPACITY OUTPUT",
-            self._form_values("season"),
-        )
+        text = "Plans visits one after another. Sensors need a growth and a capacity."
+        values = self._form_values("season")
+        values["EVERY"] = values.pop("NEXT_VISIT", None)
+        self._ask("Plan a season", text, "season", "EVERY VISITS SORTIES GROWTH CAPACITY OUTPUT", values)
 
     def _sweep(self) -> None:
         text = "Plans every combination of these values. Whatever else the panel holds is the same for all."
@@ -213,8 +212,8 @@ class Panel(QgsDockWidget):
 
         values = self._form_values("dem.tif")
         text = (
-            f"Downloads Copernicus GLO-30 round the sensors into {values[OUTPUT]}, and makes it the elevation "
-            "model. Its cells are 30 m, and in woods its heights are those of the treetops."
+            f"Downloads Copernicus GLO-30 round the sensors into {values[OUTPUT]}, and makes it the "
+            "elevation model. Its cells are 30 m, and in woods its heights are the treetops'."
         )
         self._ask("Fetch terrain", text, "dem", "AROUND SOURCE", values, use)
 
@@ -242,9 +241,7 @@ class Panel(QgsDockWidget):
         self._run("report", loop.reporting(self._subject()), self._open_output)
 
     def _missions(self) -> None:
-        text = (
-            "Writes a mission and a flight sheet for each sortie. Review each mission in your ground station."
-        )
+        text = "Writes a mission and a flight sheet for each sortie. Check each in your ground station."
         self._ask(
             "Write missions",
             text,
@@ -290,20 +287,28 @@ class Panel(QgsDockWidget):
     def _plan_the_rest(self) -> None:
         plan = self._subject()
         review = self.results.review_of(plan)
-        basis = (
-            f"The data collected, and the fitted aircraft and radio, are from “{layers.name_of(review)}”."
-            if review
-            else "That plan has no review, so it counts as flown in full, with all its data collected."
-        )
+        basis = "That plan has no review, so it counts as flown in full, with all its data collected."
+        if review:
+            logs = loop.logs_of(review)
+            basis = (
+                f"The data collected, and the fitted aircraft and radio, are from “{layers.name_of(review)}”"
+                f"{f', which read {logs}' if logs else ''}."
+            )
         text = (
             f"Plans again with the sensors, zones and settings of “{plan.name}”. {basis} No-fly zones add up."
         )
+        # The plan may be older than the zones in the form.
+        zones = {"NO_FLY": self.form.state().get("NO_FLY")}
         names = "COLLECTED CONFIG SORTIES WIND DATE NO_FLY OUTPUT"
-        self._ask("Plan what is left", text, "plan", names, loop.planning_the_rest(plan, review))
+        self._ask("Plan what is left", text, "plan", names, {**loop.planning_the_rest(plan, review), **zones})
 
 
 def open_outside(path: Path) -> None:
     QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+
+def _as_inherited(entry: Entry) -> Entry:
+    return altered(entry, label=f"{entry.label.partition(' (')[0]} (as in that plan)")
 
 
 def _column(*widgets: Any) -> Any:

@@ -88,4 +88,5 @@ def in_dialog_words(message: str, entries: list[Entry]) -> str:
     titles = {f"{each.flag} {each.role or ''}".strip(): title_of(each) for each in reversed(entries)}
     titles["--column"] = "“… field”" if any(each.kind == "field" for each in entries) else "“… column”"
     flags = r"(?<![\w-])(--column \w+(?=[=:])|--[a-z][a-z-]*)(?:=\w+| LAT,LON| FILE| DIR)?"
-    return re.sub(flags, lambda match: titles.get(match[1], match[0]), message)
+    reworded = re.sub(flags, lambda match: titles.get(match[1], match[0]), message)
+    return re.sub(r"\ban (?=“[^AEIOU])", "a ", reworded)

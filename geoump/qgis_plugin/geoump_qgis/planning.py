@@ -63,10 +63,15 @@ class _Planning(CommandAlgorithm):
         elif not plans:
             raise QgsProcessingException("Choose a layer of “Sensors”, or an “Earlier plan” under Advanced.")
         for plan in plans:
-            replaced = {name: name.upper() for name in ("keep_in", "depots", "dem", "canopy", "surface")}
-            replaced["sensors"] = INPUT
             inputs = document(plan).get("inputs", {})
-            self.copies.warn_of_old([inputs[key] for key in inputs if not given.has(replaced.get(key, ""))])
+            kept = [
+                name
+                for name in ("keep_in", "depots", "dem", "canopy", "surface")
+                if not given.has(name.upper())
+            ]
+            # Edited stops were chosen for just the earlier sensors.
+            kept = ["sensors"] * (not (given.has(INPUT) or self.stops)) + ["no_fly", *kept]
+            self.copies.warn_of_old([inputs[name] for name in kept if name in inputs])
         # Today's dialog always names PLAN. A call that does not may hold defaults that nobody chose.
         means_defaults = given.has("PRESET") or (bool(configs or plans) and PLAN in given.parameters)
         left_out = (STOPS,) if self.stops or given.has("STOPS_FILES") else (STOPS, _SHORTEN)

@@ -19,13 +19,13 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from . import folders, layers, memory
+from .parameters import FORMS, in_dialog_words
 from .runner import add_layers, new_context
-from .summary import with_warnings
+from .summary import highlighted, with_warnings
 
 _KEY = "results"
 _MOST_KEPT = 20
-_STYLE = "strong { font-weight: bold } td, th { padding: 1px 4px }"
-_ALARMS = ("<p><strong>Warning:", "<p><strong>DO NOT FLY")
+_STYLE = "p { margin: 6px 0 } td, th { padding: 1px 4px 1px 0; text-align: left }"
 
 
 class Result(NamedTuple):
@@ -161,9 +161,6 @@ def _html(result: Result) -> str:
     if not html or result.stamp != folders.stamp(folder):
         html = "<p>It was not made here, or has changed. <b>Map</b> has its summary and warnings.</p>"
     # Writing missions may add one.
-    html = with_warnings(
-        html, [each["text"] for each in folders.document(folder / "plan.json").get("cautions", ())]
-    )
-    for start in _ALARMS:
-        html = html.replace(start, start.replace("<p>", '<p style="background:#fff1c2; color:#4d3800">'))
-    return html
+    cautions = folders.document(folder / "plan.json").get("cautions", ())
+    reworded = [in_dialog_words(each["text"], FORMS["plan"]) for each in cautions]
+    return highlighted(with_warnings(html, reworded))

@@ -1,0 +1,179 @@
+"""The panel and its buttons, in real QGIS."""
+
+import shutil
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+from dem_service import serving
+from plugin_runs import read, sensors_of, stops_of
+
+import geoump
+
+ZONE = "POLYGON((-119.53 35.55, -119.529 35.55, -119.529 35.551, -119.53 35.55))"
+FIRST = {"DEPOT": "35.562, -119.515", "ENDURANCE": "6min", "ALTITUDE": "60"}
+
+
+@pytest.fixture
+def home(qgis, data, tmp_path):
+    """A saved project with the orchard, and the panel beside it."""
+    folder = tmp_path / "fïeld work"
+    folder.mkdir()
+    gpd.read_file(data / "orchard.gpkg")[:40].to_file(folder / "orchard.gpkg", VERSION="1.3")
+    qgis("new_project")
+    qgis("add_layer", address=folder / "orchard.gpkg", name="orchard")
+    qgis("save_project", path=folder / "project.qgz")
+    qgis("open_panel")
+    return folder
+
+
+def done(qgis, title, **answer):
+    shown = qgis("press", title=title, answer=answer)
+    assert not shown["problem"]
+    return shown
+
+
+def move_a_stop(qgis, plan):
+    """30 m farther from the depot, which the battery has no room for."""
+    done(qgis, "Edit stops")
+    stop = max(stops_of(plan), key=lambda each: abs(each["at"][1] - 35.562))
+    place = [stop["at"][0], stop["at"][1] + (2.7e-4 if stop["at"][1] > 35.562 else -2.7e-4)]
+    qgis("edit", layer=qgis("stops_in_editing"), move=[[f"stop = {stop['stop']}", place]])
+    return place
+
+
+def test_the_whole_loop_by_buttons(qgis, home):
+    assert qgis("panel_shows")["enabled"] == ["Plan", "Fetch terrain…", "Compare…", "Season…"]
+    qgis("fill", values=FIRST | {"PRESET:radio": ["Wi-Fi"]})
+    shown, plan = done(qgis, "Plan"), home / "orchard-plan"
+    first = geoump.plan(
+        home / "orchard.gpkg", depot=(35.562, -119.515), endurance="6min", altitude=60, preset="wifi"
+    )
+    assert read(plan, "plan.json")["utility"] == first.utility
+    assert f"{first.expected.collected_mb:,.1f} MB" in shown["summary"]
+
+    place = move_a_stop(qgis, plan)
+    assert qgis("panel_shows")["enabled"][4:] == ["Folder", "Check the stops"]
+    shown = done(qgis, "Check the stops")
+    assert pytest.approx(place, abs=1e-7) in [each["at"] for each in stops_of(plan)]
+    assert sum(each["dwell_s"] for each in stops_of(plan)) < first.hover_points["dwell_s"].sum()
+    assert shown["summary"].count("less than given") == 1
+    assert [name for name, *_ in qgis("layer_tree")["orchard-plan"]][:3] == [
+        "Depot",
+        "Hover points",
+        "Sensors",
+    ]
+
+    done(qgis, "Simulate…", RANGE_SPREAD="30%", RUNS="20")
+    simulation = plan / "simulation"
+    assert (read(simulation, "simulation.json")["range_spread"], qgis("shown_groups")) == (
+        0.3,
+        ["orchard-plan/simulation", "orchard-plan"],
+    )
+    drawn = qgis("describe_layer", address=qgis("layer_named", name="Chance emptied"))["features"]
+    sure = [each["chance_emptied"] >= 0.9 for each in sensors_of(simulation)]
+    assert [each["legend"] == ["90% or more"] for each in drawn] == sure
+
+    done(qgis, "Review…", INPUT=[simulation / "flight-log.csv"], RECEIVED=[simulation / "collector-log.csv"])
+    came_mb = pd.read_csv(simulation / "collector-log.csv")["collected_mb"].sum()
+    shown, rest = done(qgis, "Plan what is left…"), home / "orchard-plan-2"
+    assert shown["asked"]["CONFIG"] == [str(plan / "review" / name) for name in ("uav.toml", "radio.toml")]
+    assert sum(each["earlier_mb"] for each in sensors_of(rest)) == pytest.approx(came_mb, abs=1e-3)
+    assert qgis("shown_groups") == ["orchard-plan-2"]
+
+    # What came before stays counted through an edit, and into a third plan.
+    done(qgis, "Edit stops")
+    done(qgis, "Check the stops")
+    assert sum(each["earlier_mb"] for each in sensors_of(rest)) == pytest.approx(came_mb, abs=1e-3)
+    done(qgis, "Review…", FLOWN="1")
+    done(qgis, "Plan what is left…")
+    both_mb = came_mb + read(rest, "plan.json")["collected_mb"]
+    assert sum(each["earlier_mb"] for each in sensors_of(home / "orchard-plan-3")) == pytest.approx(
+        both_mb, abs=1e-3
+    )
+
+
+def test_the_map_the_report_and_the_missions_of_a_plan_that_was_made_elsewhere(qgis, home):
+    plan = home / "<b>monday"
+    geoump.plan(home / "orchard.gpkg", endurance="6min").save(plan)
+    assert qgis("open_result", folder=plan)["at_hand"] == "<b>monday (plan)"
+    layers = qgis("layer_tree")
+    assert list(layers) == ["<b>monday"]
+    assert "Mission files" in qgis("press", title="Missions…")["problem"]
+    done(qgis, "Map")
+    done(qgis, "Report")
+    shown = done(qgis, "Missions…", MISSION=["QGroundControl", "KML"])
+    assert shown["opened"] == [str(plan / name) for name in ("map.html", "report.html", "missions")]
+    assert {"sortie-01.plan", "sortie-01.kml"} <= {path.name for path in (plan / "missions").iterdir()}
+    assert (plan / "report-area.kml").is_file()
+    assert qgis("layer_tree") == layers
+
+
+def test_it_remembers_with_a_project_that_moves(qgis, home, tmp_path):
+    assert not qgis("is_project_changed")
+    qgis(
+        "fill", values=FIRST | {"PRESET:aircraft": ["Holybro"], "OUTPUT": home / "monday", "EN_ROUTE": False}
+    )
+    before = done(qgis, "Plan")
+    assert [title for title, is_folded in before["groups"].items() if is_folded][:5] == [
+        *("Radio (1 set)", "Aircraft (1 set)", "Airspace and ground", "Season", "Crew")
+    ]
+    assert qgis("hint_of", name="CHARGERS") == "1 (x500)"
+    qgis("save_project", path=home / "project.qgz")
+    qgis("new_project")
+    qgis("open_panel")
+    assert (qgis("panel_shows")["form"], qgis("panel_shows")["summary"]) == ({}, "")
+
+    moved = shutil.move(home, tmp_path / "moved")
+    qgis("read_project", path=moved / "project.qgz")
+    after = done(qgis, "Map")
+    assert after["form"] == before["form"] | {"OUTPUT": str(moved / "monday")}
+    assert (after["summary"], after["opened"]) == (before["summary"], [str(moved / "monday" / "map.html")])
+
+    geoump.plan(moved / "orchard.gpkg", endurance="5min").save(moved / "monday")
+    assert "has changed" in qgis("open_result", folder=moved / "monday")["summary"]
+
+
+def test_what_cannot_be_planned_is_told_and_leaves_nothing(qgis, home):
+    zone = qgis("drawn_layer", kind="Polygon?crs=EPSG:4326", name="barn", rows=[[ZONE]])
+    qgis("fill", values={"NO_FLY": ["barn"]})
+    qgis("remove_layer", layer=zone)
+    assert "“barn” is no longer there" in qgis("press", title="Plan")["problem"]
+    qgis("fill", values={"NO_FLY": ["barn"], "DEPOT": "-119.515, 35.562"})
+    assert "latitude and then the longitude" in qgis("press", title="Plan")["problem"]
+    qgis("fill", values={"DEPOT": "", "OUTPUT": "monday"})
+    assert "whole path" in qgis("press", title="Plan")["problem"]
+    qgis("fill", values={"OUTPUT": "", "ALTITUDE": "high"})
+    assert "“Hover altitude”: 'high' is not a number" in qgis("press", title="Plan")["problem"]
+    qgis("fill", values={"ALTITUDE": "", "TIME_LIMIT": "1h"})
+    shown = qgis("press", title="Plan", cancel=True)
+    assert (shown["problem"], shown["enabled"][0]) == ("", "Plan")
+    assert not list(home.glob("orchard-plan*"))
+
+
+def test_a_season_a_comparison_and_terrain_take_the_form(qgis, home):
+    qgis("fill", values=FIRST)
+    shown = done(qgis, "Season…", EVERY="14", VISITS="2", GROWTH="2MB/day", CAPACITY="30MB")
+    season = home / "orchard-season"
+    assert [each["day"] for each in read(season, "season.json")["visits"]] == [0, 14]
+    assert geoump.load_plan(season / "visit-02").settings.altitude_m == 60
+    assert len(list(season.glob("qgis-layers/*/*.gpkg"))) == 1
+    drawn = qgis("describe_layer", address=qgis("layer_named", name="Sensors over the season"))["features"]
+    assert [each["legend"] == ["Loses data"] for each in drawn] == [
+        row["lost_mb"] > 0 for row in sensors_of(season)
+    ]
+    assert {len(each["legend"]) for each in drawn} == {1}
+    assert shown["enabled"][4:] == ["Map", "Report", "Folder"]
+    assert done(qgis, "Report")["opened"] == [str(season / "report.html")]
+
+    shown = done(qgis, "Compare…", VARY="altitude=40,200\nsorties=1")
+    table = pd.read_csv(home / "orchard-comparison" / "sweep.csv")
+    assert table["altitude"].tolist() == [40, 200]
+    assert f"{table['collected_mb'][0]:,.1f}" in shown["summary"]
+    assert qgis("layer_tree")["orchard-comparison"] == [["Comparison", "none", 2]]
+
+    with serving() as service:
+        shown = done(qgis, "Fetch terrain…", AROUND="500m", SOURCE="\n".join(service.sources))
+    assert list(shown["form"]["DEM"].values()) == ["orchard-dem"]
+    assert "treetops" in done(qgis, "Plan")["summary"]
+    assert read(home / "orchard-plan", "plan.json")["inputs"]["dem"] == ["../orchard-dem.tif"]
