@@ -10,6 +10,7 @@ from geoump.cli.tables import AsJson, OutputFolder, Unused, print_report, table_
 from geoump.experiments.combinations import DEFAULT, combinations, read_vary
 from geoump.limits import MAX_COMBINATIONS
 from geoump.progress import progress
+from geoump.quantities import counted
 
 _VARY = (
     "Any option of a plan and the values to try, such as altitude=30,45,60 or en-route=no,yes. Repeat it for "
@@ -50,6 +51,9 @@ def sweep(
         print(result.table.to_json(orient="records", indent=2))
         return
     headings, *rows = table_cells(result.shown, result.varied)
-    hand_over(lambda: f"{table_html(list(map(tuple, [headings, *rows])))}<p>{lines_html(result.remarks)}</p>")
+    table, remarks = table_html(list(map(tuple, [headings, *rows]))), lines_html(result.remarks)
+    hand_over(
+        lambda: f"<p><strong>Comparison of {counted(len(rows), 'plan')}</strong></p>{table}<p>{remarks}</p>"
+    )
     written = f"Wrote {TABLE} and {CHART} in {output}." if output else ""
     print_report(table_text(headings, rows, len(result.varied)), *result.remarks, written)

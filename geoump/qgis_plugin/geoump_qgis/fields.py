@@ -49,7 +49,8 @@ class Field(QWidget):
         super().__init__()
         self.entry = entry
         self.setObjectName(entry.name)
-        self.setToolTip(f"<p>{escape(entry.help)}</p>")
+        option = f"<p>In the manual: {entry.flag}</p>" if entry.flag else ""
+        self.setToolTip(f"<p>{escape(entry.help)}</p>{option}" if entry.help else "")
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(2)

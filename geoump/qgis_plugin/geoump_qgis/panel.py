@@ -113,6 +113,7 @@ class Panel(QgsDockWidget):
             is_of_inputs = self.tabs.widget(0).isAncestorOf(button)
             button.setEnabled(bool(enabled.get(title, can_run if is_of_inputs else can_go_on)))
         self.buttons[_EDIT].setText(_CHECK if is_editing else _EDIT)
+        self.buttons["Map"].setText("Chart" if result and result.command == "sweep" else "Map")
         self.editing.setVisible(is_editing)
 
     def recall(self) -> None:
@@ -144,6 +145,7 @@ class Panel(QgsDockWidget):
         if folders.command_of(Path(output)) == command:
             self.results.add(command, Path(output), Path(plan) if plan else None, summary)
             self.tabs.setCurrentIndex(1)
+            self.setUserVisible(True)  # In a dialog's log, the list of outputs pushes the summary away.
 
     def _run(self, command: str, values: dict[str, Any], then: Then | None = None) -> None:
         def show_warnings(results: dict[str, Any], warnings: list[str]) -> None:

@@ -89,4 +89,4 @@ def in_dialog_words(message: str, entries: list[Entry]) -> str:
     titles["--column"] = "“… field”" if any(each.kind == "field" for each in entries) else "“… column”"
     flags = r"(?<![\w-])(--column \w+(?=[=:])|--[a-z][a-z-]*)(?:=\w+| LAT,LON| FILE| DIR)?"
     reworded = re.sub(flags, lambda match: titles.get(match[1], match[0]), message)
-    return re.sub(r"\ban (?=“[^AEIOU])", "a ", reworded)
+    return re.sub(r"\ban(?=\s+“[^AEIOU])", "a", reworded)
