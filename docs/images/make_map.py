@@ -29,6 +29,9 @@ def main() -> None:
         no_fly=DATA / "hillside-no-fly.geojson",
         keep_in=DATA / "hillside-keep-in.geojson",
         dem=DATA / "hillside-dem.tif",
+        canopy=DATA / "hillside-canopy.tif",
+        range_spread="10%",
+        batteries=2,
         tiles="none",
     )
     with sync_playwright() as playwright:
