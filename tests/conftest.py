@@ -19,12 +19,17 @@ SLOW = (
     *("test_battery_plans", "test_compiling", "test_dem_input", "test_plan_folder", "test_properties"),
     *("test_random_", "test_safe_replacement", "test_still_figures"),
 )
-LONGEST = ("test_docs", "test_compiling", "test_notebooks", "test_properties", "test_quality")
+LONGEST = (
+    *("test_compiling", "test_quality", "test_properties", "test_plugin_install", "test_notebooks"),
+    *("test_flown_tracks", "test_map_in_browser", "test_plugin_in_qgis", "test_docs", "test_hedged_plans"),
+    *("test_radio_fit", "test_season", "test_again_in_qgis", "test_map_of_the_day", "test_forecast_shown"),
+)
+"""These start first, in this order."""
 
 
 def pytest_collection_modifyitems(items):
     # A file runs on one core, so a long one at the end would leave the other idle.
-    items.sort(key=lambda item: item.path.stem not in LONGEST)
+    items.sort(key=lambda item: (*LONGEST, item.path.stem).index(item.path.stem))
     for item in items:
         if "browser" not in item.fixturenames and not any(name in item.location[0] for name in SLOW):
             item.add_marker("quick")
@@ -36,6 +41,14 @@ def faults_are_errors():
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "(?s).*Please report this fault")
         yield
+
+
+@pytest.fixture
+def brief_search(monkeypatch):
+    """Every step of the search, with a tenth of its moves: for tests that do not judge how good a plan is."""
+    from geoump.solve import effort
+
+    monkeypatch.setattr(effort, "_WORK_PER_S", effort._WORK_PER_S / 10)
 
 
 @pytest.fixture(scope="session")
