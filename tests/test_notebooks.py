@@ -9,6 +9,8 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+BRIEF_SEARCH = "from geoump.solve import effort; effort._WORK_PER_S /= 10"
+"""What the fixture `brief_search` does."""
 
 
 @pytest.fixture(params=NOTEBOOKS, ids=lambda path: path.stem)
@@ -20,18 +22,30 @@ def code_cells(notebook):
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
-@pytest.fixture
-def run_notebook(tmp_path, monkeypatch):
-    """Run in a kernel that is set up as a user's is, but keeps its own files in the scratch folder."""
-    for name in ("MPLBACKEND", "GEOUMP_PROGRESS"):
-        monkeypatch.delenv(name, raising=False)
-    for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"):
-        monkeypatch.setenv(name, str(tmp_path / name))
+@pytest.fixture(scope="module")
+def run_notebook(tmp_path_factory):
+    """Run in a kernel that is set up as a user's is, but keeps its own files in a scratch folder.
 
-    def run(notebook, folder):
-        NotebookClient(notebook, timeout=900).execute(cwd=str(folder))
+    One kernel serves them all, since loading geoump takes seconds. Each notebook starts with no names.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("MPLBACKEND", "GEOUMP_PROGRESS"):
+            patch.delenv(name, raising=False)
+        for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"):
+            patch.setenv(name, str(tmp_path_factory.mktemp(name)))
+        client = NotebookClient(nbformat.v4.new_notebook(), timeout=900)
 
-    return run
+        def run(notebook, folder):
+            start = f"import os; os.chdir({str(folder)!r})\n%reset -f"
+            client.nb = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(start), *notebook.cells])
+            client.reset_execution_trackers()
+            for index, cell in enumerate(client.nb.cells):
+                client.execute_cell(cell, index)
+            notebook.cells = client.nb.cells[1:]
+
+        with client.setup_kernel():
+            run(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BRIEF_SEARCH)]), ROOT)
+            yield run
 
 
 def test_there_are_notebooks():
@@ -57,7 +71,7 @@ import threading
 from IPython import get_ipython
 from geoump import progress
 
-progress.QUIET_S, shown, drawn = 0, [], threading.Event()
+usual_s, progress.QUIET_S, shown, drawn = progress.QUIET_S, 0, [], threading.Event()
 publisher = get_ipython().display_pub
 publish = publisher.publish
 
@@ -71,6 +85,7 @@ publisher.publish = watch
 with progress.progress("Planning") as report:
     report(0.5, "<utility>")
     assert drawn.wait(60)
+progress.QUIET_S, publisher.publish = usual_s, publish
 """
     notebook = nbformat.v4.new_notebook(
         cells=[nbformat.v4.new_code_cell(each) for each in (code, "shown[-2]")]

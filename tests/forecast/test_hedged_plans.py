@@ -85,6 +85,7 @@ def test_a_sensor_that_is_likely_dead_yields_its_time(radio):
 
 @pytest.mark.parametrize("confidence", [0.8, 0.95])
 @pytest.mark.parametrize("radio", [{"altitude": 60}, WIFI, WIFI | {"links": 2, "en_route": True}])
+@pytest.mark.usefixtures("brief_search")
 def test_all_are_emptied_with_the_confidence_in_no_more_sorties_than_for_cut_ranges(radio, confidence):
     options = {"depot": DEPOT, "endurance": 700, "sorties": "all"}
     plan = geoump.plan(FIELD, range_spread=0.12, silent=0.1, confidence=confidence, **options | radio)
@@ -119,6 +120,7 @@ def test_a_sensor_that_cannot_have_the_confidence_gets_its_best_and_is_named():
 
 @pytest.mark.parametrize("radio", [WIFI, {"altitude": 60, "links": 1, "bandwidth": 6}])
 @pytest.mark.parametrize("budget", [{"sorties": 3}, {"hover_budget": 3000}])
+@pytest.mark.usefixtures("brief_search")
 def test_time_that_is_over_goes_on_being_surer(radio, budget):
     plan = geoump.plan(FIELD, depot=DEPOT, range_spread=0.15, **radio | budget)
     assert plan.expected.sensors_emptied > 0.975 * len(FIELD)

@@ -23,7 +23,7 @@ BUDGETS = [
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_no_sortie_is_over_its_budget_and_the_utility_is_true(seed):
+def test_no_sortie_is_over_its_budget_and_the_utility_is_true(seed, brief_search):
     options = BUDGETS[seed % len(BUDGETS)]
     plan = geoump.plan(random_field(seed, count=16), depot=DEPOT, seed=seed, **options)
     assert_obeys_the_rules(plan)
@@ -124,7 +124,7 @@ def test_a_few_sorties_are_planned_where_all_would_be_too_many():
 
 
 @pytest.mark.parametrize("sorties", [2, "all"])
-def test_the_plan_is_the_same_on_any_number_of_cores(monkeypatch, sorties):
+def test_the_plan_is_the_same_on_any_number_of_cores(monkeypatch, sorties, brief_search):
     def stops_on(cores):
         monkeypatch.setattr(effort, "usable_cores", lambda: cores)
         plan = geoump.plan(random_field(3), depot=DEPOT, endurance="8min", sorties=sorties)
@@ -135,7 +135,7 @@ def test_the_plan_is_the_same_on_any_number_of_cores(monkeypatch, sorties):
 
 @pytest.mark.parametrize("reports", [1, 3])
 @pytest.mark.parametrize("sorties", [3, "all"])
-def test_ctrl_c_keeps_a_plan_that_fits_and_says_so(sorties, reports):
+def test_ctrl_c_keeps_a_plan_that_fits_and_says_so(sorties, reports, brief_search):
     options = {"depot": DEPOT, "endurance": "8min", "sorties": sorties, "time_limit": "1h"}
     inputs, bases = surveyed(random_field(4, count=60, most_mb=60), **options)
     countdown = itertools.count(reports - 1, -1)
@@ -152,7 +152,7 @@ def test_ctrl_c_keeps_a_plan_that_fits_and_says_so(sorties, reports):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_the_search_does_not_depend_on_the_units_of_utility():
+def test_the_search_does_not_depend_on_the_units_of_utility(brief_search):
     field = random_field(6, most_mb=100)
     plain, scaled = (geoump.plan(field.assign(alpha=field.alpha * unit), depot=DEPOT) for unit in (1, 2**-40))
     assert scaled.utility * 2**40 == pytest.approx(plain.utility, rel=1e-3)
@@ -160,7 +160,7 @@ def test_the_search_does_not_depend_on_the_units_of_utility():
 
 @pytest.mark.parametrize("beta", [0, 0.5, 3])
 @pytest.mark.parametrize("sorties", [1, 3])
-def test_a_gamma_of_zero_is_planned_like_one_just_above_it(sorties, beta):
+def test_a_gamma_of_zero_is_planned_like_one_just_above_it(sorties, beta, brief_search):
     field = random_field(6, count=12, most_mb=100).assign(beta=beta)
     options = {"depot": DEPOT, "endurance": "8min", "sorties": sorties}
     zero, tiny = (geoump.plan(field, gamma=gamma, **options) for gamma in (0, 1e-9))

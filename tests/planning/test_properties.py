@@ -38,7 +38,7 @@ def assert_not_clearly_worse(plan, than):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_no_fewer_sorties_empty_all_than_those_of_all(seed):
+def test_no_fewer_sorties_empty_all_than_those_of_all(seed, brief_search):
     radio = RADIOS[seed % 4]
     field = random_field(seed, count=16, most_mb=60 if "rates" in radio else 12)
     options = {"depot": DEPOT, "altitude": 60, "endurance": 600} | radio
@@ -94,6 +94,7 @@ def test_a_time_limit_covers_the_schedules_too(sorties, several, monkeypatch):
         return last_step(*arguments)
 
     monkeypatch.setattr(effort, "running_s", clock)
+    monkeypatch.setattr(effort, "_WORK_PER_S", effort._WORK_PER_S / 40)  # A look passes a 40th of a slice.
     monkeypatch.setattr(transfers, "_trimmed", slow_last_step)
     transfers._remembered.cache_clear()
     field = random_field(5, count=30, most_mb=80)
@@ -116,7 +117,7 @@ def test_the_same_stops_get_the_same_schedule_whatever_the_time_limit():
     assert again.transfers.equals(hurried.transfers)
 
 
-def test_the_search_among_depots_stops_once_it_has_settled(monkeypatch):
+def test_the_search_among_depots_stops_once_it_has_settled(monkeypatch, brief_search):
     """Each sensor can only be served from its own site, so there is nothing to find after the first plan."""
     solvers, usual = set(), DepotSolver.found
     monkeypatch.setattr(DepotSolver, "found", lambda self, *best: (solvers.add(self), usual(self, *best)))

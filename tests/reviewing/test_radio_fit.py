@@ -15,7 +15,10 @@ from worlds import WIFI, Flown, short_world
 import geoump
 from geoump.reviewing.silence import chance_alive_fails
 
-pytestmark = pytest.mark.filterwarnings("ignore::geoump.GeoumpWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::geoump.GeoumpWarning"),
+    pytest.mark.usefixtures("brief_search"),
+]
 
 DATA = Path(__file__).parents[2] / "data"
 FIELD = {
