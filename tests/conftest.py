@@ -21,7 +21,14 @@ SLOW = (
 )
 LONGEST = (
     *("test_compiling", "test_quality", "test_properties", "test_plugin_install", "test_notebooks"),
-    *("test_flown_tracks", "test_map_in_browser", "test_plugin_in_qgis", "test_docs", "test_hedged_plans"),
+    *(
+        "test_panel_in_qgis",
+        "test_flown_tracks",
+        "test_map_in_browser",
+        "test_plugin_in_qgis",
+        "test_docs",
+        "test_hedged_plans",
+    ),
     *("test_radio_fit", "test_season", "test_again_in_qgis", "test_map_of_the_day", "test_forecast_shown"),
 )
 """These start first, in this order."""
