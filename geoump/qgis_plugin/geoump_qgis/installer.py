@@ -21,9 +21,9 @@ from .pythons import Python, choose_python, pythons_here
 
 DOWNLOAD_MB = 290
 DISK_MB = 1100
-_PEAK_MB = 1700
+PEAK_MB = 1600
 """While pip unpacks, the disk also holds each download twice."""
-_UPGRADE_PEAK_MB = 100
+_UPGRADE_MB = 100
 _POLL_S = 0.2
 _LINES_TO_EXPLAIN = 12
 # Unlike `-m compileall`, this does not fail on a file that is not Python, and that its library never imports.
@@ -54,7 +54,8 @@ class Installer:
     ) -> None:
         self._own, self._report, self._cancelled = own, report, cancelled
         self._variables = {**pip_variables(wheels), **proxy, "PYTHONUNBUFFERED": "1"}
-        self._needed_mb = _PEAK_MB
+        self._hosts = hosts(self._variables)
+        self._peak_mb = PEAK_MB if self._hosts else DISK_MB
 
     def install(self, pythons: Iterable[Path] | None = None) -> None:
         try:
@@ -65,7 +66,7 @@ class Installer:
                     self._install_or_undo(pythons_here() if pythons is None else pythons)
         except OSError as error:
             if causes.is_full_disk(str(error)):
-                raise causes.full_disk(self._own.home, self._needed_mb) from None
+                raise causes.full_disk(self._own.home, self._peak_mb) from None
             raise InstallError(
                 f"Cannot use {error.filename or self._own.home}: {error.strerror or error}.",
                 "Check that you may write and run programs there, or use another QGIS profile.",
@@ -98,10 +99,10 @@ class Installer:
             if self._earlier and self._earlier.abi == python.abi
             else None
         )
-        self._needed_mb = _UPGRADE_PEAK_MB if earlier else _PEAK_MB
+        needed_mb = _UPGRADE_MB if earlier else self._peak_mb
         free_mb = shutil.disk_usage(folder).free / 1e6
-        if free_mb + size_mb(own.downloads) < self._needed_mb:
-            raise causes.full_disk(own.home, self._needed_mb, free_mb)
+        if free_mb + size_mb(own.downloads) < needed_mb:
+            raise causes.full_disk(own.home, needed_mb, free_mb)
 
         self._report(0.01, f"Making an environment with {python.name}")
         self._run([python.program, "-m", "venv", "--without-pip", str(folder)])
@@ -151,7 +152,7 @@ class Installer:
             elif not line:
                 done_mb = size_mb(scratch)
                 fetching = f"Downloading: {done_mb:.0f} of about {DOWNLOAD_MB} MB"
-                words = fetching if done_mb >= 1 and hosts(self._variables) else "Looking for the libraries"
+                words = fetching if done_mb >= 1 and self._hosts else "Looking for the libraries"
                 self._report(0.03 + 0.27 * min(done_mb / DOWNLOAD_MB, 1), words)
 
         before = len(list(libraries.glob("*.dist-info")))
@@ -213,10 +214,10 @@ class Installer:
         finally:
             processes.end(process)
         if causes.is_full_disk("\n".join(output)):
-            raise causes.full_disk(self._own.home, self._needed_mb)
+            raise causes.full_disk(self._own.home, self._peak_mb)
         if process.returncode:
             last = "\n".join(output[-_LINES_TO_EXPLAIN:])
-            raise causes.explain(last, hosts(self._variables), self._python.name)
+            raise causes.explain(last, self._hosts, self._python.name)
 
     def _until_cancelled(self, items: Iterable[_Item]) -> Iterator[_Item]:
         for item in items:

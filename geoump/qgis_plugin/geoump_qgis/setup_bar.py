@@ -27,7 +27,7 @@ from qgis.PyQt.QtWidgets import (
 from . import from_qgis
 from .causes import InstallError, in_words
 from .finding import SETTING, Found, find, reason_to_install
-from .installer import DISK_MB, DOWNLOAD_MB, CancelledError, Installer
+from .installer import DISK_MB, DOWNLOAD_MB, PEAK_MB, CancelledError, Installer
 from .pip_settings import hosts, pip_variables
 
 _SETTING_KEY = f"Processing/Configuration/{SETTING}"
@@ -70,6 +70,7 @@ class SetupBar(QWidget):
         self._own = from_qgis.own_geoump()
         self._job: _Job | None = None
         self._failed: _Job | None = None
+        self._wheels: Path | None = None
         self._answers = (False, False)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._follow)
@@ -91,16 +92,16 @@ class SetupBar(QWidget):
         try:
             found = find(setting, self._own)
             reason = reason_to_install(found, self._own)
-        except InstallError as error:
+        except (InstallError, OSError) as error:
             found, reason = Found([]), str(error)
         if self._failed and self._failed.installs and not reason:
             self._failed = None
         if self._job:
             self._show_progress(self._job)
         elif self._failed and self._failed.failure:
-            failure, more = self._failed.failure, ["From a folder…"] * self._failed.installs
-            log = ["Log"] * bool(self._log_text())
-            self._show([failure.cause, failure.cure], ["Try again", *more, *log])
+            other_way = ["Download" if self._wheels else "From a folder…"] * self._failed.installs
+            buttons = ["Try again", *other_way, *["Log"] * bool(self._log_text())]
+            self._show([self._failed.failure.cause, self._failed.failure.cure], buttons)
         elif reason and setting:
             self._show([reason, "Correct the setting, or clear it."], ["Clear the setting"])
         elif reason:
@@ -141,6 +142,7 @@ class SetupBar(QWidget):
         actions: dict[str, Callable[[], None]] = {
             "Install": self._install,
             "Try again": self._try_again,
+            "Download": self._install,
             "From a folder…": self._install_from_folder,
             "Log": self._show_log,
             "Cancel": self._cancel,
@@ -173,7 +175,9 @@ class SetupBar(QWidget):
         self._progress.setVisible(bool(self._job))
         for name, button in self._buttons.items():
             button.setVisible(name in buttons)
-        self.show()
+        # With no parent yet, it would open as a window.
+        if self.parentWidget():
+            self.show()
 
     def _offer(self) -> list[str]:
         asked = hosts(pip_variables())
@@ -183,7 +187,7 @@ class SetupBar(QWidget):
         else:
             what = (
                 f"Installing fetches about {DOWNLOAD_MB} MB of libraries {source}, and uses "
-                f"{in_words(DISK_MB)} in {self._own.home}."
+                f"{in_words(DISK_MB)} ({in_words(PEAK_MB)} at first) in {self._own.home}."
             )
         return [what, "It takes a few minutes, and you can work meanwhile."]
 
@@ -205,7 +209,9 @@ class SetupBar(QWidget):
         self._start(_Job(work, "Starting", installs=True))
 
     def _install_from_folder(self) -> None:
-        folder = QFileDialog.getExistingDirectory(self, "Choose the folder of wheels")
+        folder = QFileDialog.getExistingDirectory(
+            self, "Choose the folder of wheels", str(self._wheels or "")
+        )
         if folder:
             self._install(Path(folder))
 
@@ -213,10 +219,12 @@ class SetupBar(QWidget):
         self._start(_Job(lambda _: self._own.remove(), "Removing geoump"))
 
     def _try_again(self) -> None:
-        if self._failed and self._failed.installs:
-            self._install(self._wheels)
-        else:
+        if not (self._failed and self._failed.installs):
             self._remove()
+        elif self._wheels:
+            self._install_from_folder()
+        else:
+            self._install()
 
     def _cancel(self) -> None:
         if self._job:
