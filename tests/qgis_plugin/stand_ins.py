@@ -1,7 +1,6 @@
 """Tiny wheels in place of geoump and its libraries, and a package index on this machine."""
 
 import hashlib
-import shutil
 import threading
 import zipfile
 from contextlib import contextmanager
@@ -50,21 +49,25 @@ def carry(plugin, version="1.0", says="first", requires=("library",)):
 
 
 @contextmanager
-def index_of(folder):
+def index_of(folder, breaks_at=()):
     """Serve the wheels of a folder. Gives the index's address, and the headers of each request by path."""
     requests = {}
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             requests[self.path] = self.headers
-            self.send_response(200)
             name = self.path.strip("/").rpartition("/")[2]
-            self.send_header("Content-Type", "application/zip" if name.endswith(".whl") else "text/html")
-            self.end_headers()
-            if name.endswith(".whl"):
-                with (folder / name).open("rb") as wheel:
-                    shutil.copyfileobj(wheel, self.wfile)
+            if name.startswith(tuple(breaks_at)):
                 return
+            self.send_response(200)
+            self.send_header("Cache-Control", f"max-age={3600 * name.endswith('.whl')}")
+            self.send_header("Content-Type", "application/zip" if name.endswith(".whl") else "text/html")
+            if name.endswith(".whl"):
+                self.send_header("Content-Length", (folder / name).stat().st_size)
+                self.end_headers()
+                self.wfile.write((folder / name).read_bytes())
+                return
+            self.end_headers()
             for wheel in folder.glob(f"{name}-*.whl"):
                 digest = hashlib.sha256(wheel.read_bytes()).hexdigest()
                 needs = ' data-requires-python="&gt;=3.99"' * ("-99" in wheel.name)

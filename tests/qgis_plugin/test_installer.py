@@ -14,7 +14,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from stand_ins import carry, index_of, write_library
+from stand_ins import carry, index_of, write_library, write_wheel
 
 from geoump.qgis_plugin.geoump_qgis import (
     causes,
@@ -215,6 +215,24 @@ def test_a_folder_without_the_wheel_never_gets_a_compiler(own, tmp_path):
 def test_no_network(own, monkeypatch, closed_port):
     use_index(monkeypatch, closed_port)
     assert "no connection to 127.0.0.1, or it broke. Check the network" in failure_of(own)
+
+
+def test_what_came_before_the_network_broke_is_not_downloaded_again(own, wheels, monkeypatch):
+    write_wheel(wheels, "large", "1", {"large.txt": "x" * 2_000_000}, ["library"])
+    carry(own.wheel.parent, requires=["large"])
+    breaks_at = ["library-"]
+    with index_of(wheels, breaks_at) as (address, requests):
+        use_index(monkeypatch, address)
+        # pip caches nothing from a host without TLS, unless it is trusted.
+        monkeypatch.setenv("PIP_TRUSTED_HOST", address)
+        with pytest.raises(InstallError, match="or it broke"):
+            install(own)
+        assert (left_in(own), round(own.size_mb())) == ({"downloads"}, 2)
+        breaks_at.clear()
+        requests.clear()
+        install(own)
+    assert [path for path in requests if path.endswith(".whl")] == ["/library-1-py3-none-any.whl"]
+    assert not own.downloads.exists()
 
 
 def test_the_proxy_is_used_and_its_password_is_not_logged(own, wheels, monkeypatch, closed_port):

@@ -57,7 +57,7 @@ def explain(output: str, hosts: str, python: str) -> InstallError:
             f"variable PIP_CERT under Settings > Options > System, or {_FROM_FOLDER}.",
         ),
         (
-            "Connection ?(Error|broken|reset|refused)|Timeout|timed out|urlopen error|HTTP [Ee]rror"
+            "Connection ?(Error|broken|reset)|Max retries|Timeout|timed out|urlopen error|HTTP [Ee]rror"
             "|IncompleteRead|incomplete-download|DO NOT MATCH THE HASHES|Wheel .* is invalid|too many 5..",
             f"There is no connection to {hosts}, or it broke.",
             f"Check the network, and any proxy under {_PROXY_SETTINGS}. Or {_FROM_FOLDER}.",

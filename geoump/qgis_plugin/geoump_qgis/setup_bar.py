@@ -124,7 +124,7 @@ class SetupBar(QWidget):
             and QMessageBox.question(self, "Remove geoump", question, answers.Yes | answers.No, answers.No)
             == answers.Yes
         ):
-            self._remove()
+            self._start(_Job(lambda _: self._own.remove(), "Removing geoump"))
 
     def shut_down(self) -> None:
         self._timer.stop()
@@ -215,12 +215,9 @@ class SetupBar(QWidget):
         if folder:
             self._install(Path(folder))
 
-    def _remove(self) -> None:
-        self._start(_Job(lambda _: self._own.remove(), "Removing geoump"))
-
     def _try_again(self) -> None:
-        if not (self._failed and self._failed.installs):
-            self._remove()
+        if self._failed and not self._failed.installs:
+            self._start(_Job(self._failed.work, self._failed.words))
         elif self._wheels:
             self._install_from_folder()
         else:
