@@ -1,4 +1,7 @@
-"""A first run compiles on several cores, and a run without a cache still works."""
+"""A first run compiles on several cores, and a run without a cache still works.
+
+.ci/lowest checks that the toy problems run without a word, and leave a plan nothing to compile.
+"""
 
 import os
 import subprocess
@@ -8,11 +11,11 @@ import pytest
 from rules import DEPOT, random_field
 
 import geoump
-from geoump import warm_up
 from geoump.compile_ahead import needed_for
+from geoump.inputs import read_inputs
 from geoump.jit import compiled
-from geoump.solve.anneal import paper_radio
-from geoump.solve.anneal.shared_radio import model as shared_radio
+from geoump.options.settings import parse_options
+from geoump.warm_up import TOY_PROBLEMS
 
 KERNEL = """
 import os, time
@@ -74,27 +77,25 @@ def test_with_no_folder_for_a_cache_it_warns_and_goes_on(script):
     assert "Traceback" not in err
 
 
-@pytest.mark.parametrize(
-    ("part", "options", "search"),
-    [("battery", {}, paper_radio), ("shared-radio", {"links": 2}, shared_radio)],
-)
-def test_a_toy_problem_compiles_the_very_search_that_a_plan_uses(part, options, search):
-    warm_up.warm(part)
-    plan = geoump.plan(random_field(0, count=5), depot=DEPOT, endurance=400, **options)
-    assert part in needed_for(plan.settings)
-    assert len(search.run.signatures) == 1
-
-
-@pytest.mark.parametrize("part", warm_up.TOY_PROBLEMS)
-def test_a_toy_problem_runs_without_a_word(part, capfd):
-    warm_up.warm(part)
-    assert capfd.readouterr() == ("", "")
+@pytest.mark.parametrize(("part", "options"), [("battery", {}), ("shared-radio", {"links": 2})])
+def test_a_first_run_compiles_ahead_the_search_that_it_needs(part, options):
+    given = parse_options({"depot": DEPOT, "endurance": 400, **options})
+    assert part in TOY_PROBLEMS.keys() & needed_for(read_inputs(random_field(0, count=5), given).settings)
 
 
 LATER_NUMBA = """
 import numba
 numba.__version__ = "0.99.0"
 import sys, geoump
+from geoump.jit import compiled
+
+# Python calls only kernels. The wrappers by which it could call the rest are slow to compile.
+unused = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+compiled._njit = lambda function, **how: numba.njit(function, **how, **{} if "cache" in how else unused)
+
+# A helper would have the tested numba, and fill the cache with that one's code.
+from geoump import compile_ahead
+compile_ahead.most_helpers = lambda: 0
 print(geoump.plan(geoump.generate(sensors=30, side=900, at=(52, 6), seed=1), endurance=600).utility)
 print("geoump.jit.internals" in sys.modules)
 """
