@@ -37,6 +37,15 @@ _ONE_LAYER = {
     "table": SOURCES.TypeVector,
 }
 _SEVERAL = {"layers": SOURCES.TypeVectorAnyGeometry, "rasters": SOURCES.TypeRaster}
+_BUTTONS = {
+    "dem": "Fetch terrain",
+    "export": "Missions",
+    "review": "Review",
+    "season": "Season",
+    "simulate": "Simulate",
+    "sweep": "Compare",
+}
+_COMMAND = re.compile(rf"`geoump\s+({'|'.join(_BUTTONS)})\b[^`]*`")
 
 
 def definition(entry: Entry) -> QgsProcessingParameterDefinition:
@@ -84,9 +93,10 @@ def title_of(entry: Entry) -> str:
 
 
 def in_dialog_words(message: str, entries: list[Entry]) -> str:
-    """Name the fields of the dialog where a message names the flags of the command."""
+    """Name the fields and the buttons where a message names flags and commands."""
     titles = {f"{each.flag} {each.role or ''}".strip(): title_of(each) for each in reversed(entries)}
     titles["--column"] = "“… field”" if any(each.kind == "field" for each in entries) else "“… column”"
     flags = r"(?<![\w-])(--column \w+(?=[=:])|--[a-z][a-z-]*)(?:=\w+| LAT,LON| FILE| DIR)?"
+    message = _COMMAND.sub(lambda match: f"“{_BUTTONS[match[1]]}”", message)
     reworded = re.sub(flags, lambda match: titles.get(match[1], match[0]), message)
     return re.sub(r"\ban(?=\s+“[^AEIOU])", "a", reworded)
