@@ -7,6 +7,7 @@ import warnings
 
 from geoump.cli.messages import dangers_last, show_warning, tell
 from geoump.errors import GeoumpError, GeoumpWarning, InputError
+from geoump.folder.termination import unwind_on_sigterm
 
 
 def main() -> None:
@@ -21,6 +22,7 @@ def main() -> None:
             reconfigure(errors="replace")
     warnings.simplefilter("always", GeoumpWarning)
     warnings.showwarning = show_warning
+    unwind_on_sigterm()
     try:
         with dangers_last():
             app(prog_name="geoump")

@@ -17,6 +17,7 @@ from uuid import uuid4
 
 from geoump.errors import InputError
 from geoump.folder.locks import held_open_error
+from geoump.folder.termination import sigterm_held
 from geoump.read.saved_plans import PLAN_JSON, WORK
 
 MISSIONS = "missions"
@@ -86,6 +87,7 @@ def swap(folder: Path, aside: Path, old_names: Iterable[str], new_names: Iterabl
         _move(folder / _NEW / name, folder / name)
 
 
+@sigterm_held()
 def recover(folder: Path) -> None:
     """Undo a swap that stopped before its last move, and clear up. It is safe to cut short too."""
     work, journal = folder / WORK, folder / _NEW / _JOURNAL

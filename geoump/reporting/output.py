@@ -9,6 +9,7 @@ from pathlib import Path
 from geoump.errors import InputError
 from geoump.folder.disk import created, write_errors_explained
 from geoump.folder.swap import MISSIONS, REPORT_FILES, could_be_ours
+from geoump.folder.termination import sigterm_held
 from geoump.read.saved_plans import PLAN_JSON
 from geoump.reporting import area_files, page
 
@@ -53,6 +54,7 @@ def _is_marked(path: Path, mark: str) -> bool:
     return False
 
 
+@sigterm_held()
 def write(files: Mapping[str, Path], contents: Mapping[str, bytes], inputs: Iterable[str]) -> list[Path]:
     """A file with no content goes, so that no earlier area lies beside a report that has none."""
     folder = files[".html"].parent

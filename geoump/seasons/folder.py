@@ -18,6 +18,7 @@ from geoump.folder.ownership import check_replaceable, earlier_files
 from geoump.folder.reports import SEASON
 from geoump.folder.store import check_folder, load_plan
 from geoump.folder.swap import MISSIONS, recover
+from geoump.folder.termination import sigterm_held
 from geoump.limits import MAX_VISITS
 from geoump.options.definitions import File
 from geoump.options.parsers import expanded
@@ -59,11 +60,12 @@ class SeasonFolder:
     def add(self, plan: Plan, season: Season) -> None:
         """`season` ends with this plan. The first takes the place of all the earlier season."""
         plan.save(self.path / folder_name(len(season.visits)))
+        with sigterm_held():
+            while self._earlier > 1:
+                _remove_plan(self.path / folder_name(self._earlier))
+                self._earlier -= 1
+            self._write(season, {})
         gc.collect(1)  # Its map is full of cycles, and the command seldom sweeps by itself.
-        while self._earlier > 1:
-            _remove_plan(self.path / folder_name(self._earlier))
-            self._earlier -= 1
-        self._write(season, {})
 
     def finish(self, season: Season) -> list[Path]:
         files = self._write(season, {PAGE: season_page(season)})

@@ -235,6 +235,20 @@ def test_a_killed_process_frees_the_folder_and_its_plan_is_undone(out):
     assert contents(out) == before
 
 
+def test_a_cancelled_command_leaves_the_earlier_plan_and_no_drafts(out):
+    before = contents(out)
+    code = (
+        "import signal, geoump.cli, geoump.folder.swap as swap\n"
+        "move = swap._move\n"
+        "swap._move = lambda a, b: (a.stem == 'map' and signal.raise_signal(signal.SIGTERM), move(a, b))\n"
+        "geoump.cli.main()"
+    )
+    done = subprocess.run([sys.executable, "-c", code, "export", out, "--mission=kml"], capture_output=True)
+    assert done.returncode == 143, done.stderr
+    assert contents(out) == before
+    assert not (out / ".geoump-swap").exists()
+
+
 @pytest.mark.parametrize(
     ("fault", "raised"),
     [(PermissionError(errno.EACCES, "in use"), InputError), (KeyboardInterrupt(), KeyboardInterrupt)],
