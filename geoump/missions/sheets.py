@@ -27,6 +27,7 @@ from geoump.site.frame import Frame
 from geoump.views.agenda import agenda
 from geoump.views.crew import kit, time_in_field
 from geoump.views.itinerary import itinerary
+from geoump.views.wording import depots_credit
 from geoump.waypoints.route import speeds_m_s, track
 
 _TABLE_MM = 150
@@ -42,7 +43,6 @@ _LINES_ON_A_PAGE = 70
 _MM_PER_POINT = 25.4 / 72
 _BORDER_MM, _PIXEL_MM = 8, 0.5
 _LEAST_SPAN_M = 100
-_OSM = "© OpenStreetMap contributors"
 _ARROW_LEG_MM = 9
 """Shorter legs have no room for an arrow."""
 
@@ -155,11 +155,6 @@ def itinerary_sheet(plan: Plan) -> bytes:
         sketch=sketch,
         zones=sketch.zones(Surroundings(zones, everywhere, plan.settings)),
     )
-
-
-def depots_credit(plan: Plan) -> str:
-    """OpenStreetMap's licence asks for it on every page that shows what came from its map."""
-    return f"Depots are on roads from a map {_OSM}." * any(_OSM in note for note in plan.notes)
 
 
 def _field(settings: Settings) -> str:

@@ -6,7 +6,6 @@ from typing import Any
 
 from geoump import __version__
 from geoump.missions.markup import render
-from geoump.missions.sheets import depots_credit
 from geoump.options.definitions import PRESETS
 from geoump.options.presets import preset_named
 from geoump.options.settings import INPUTS, Settings
@@ -57,7 +56,7 @@ def report_page(operation: Operation, area: Area, area_files: Sequence[str]) -> 
         }
         | _sources(plan.settings),
         notes=[wording.cut(each, _LONGEST_NOTE) for each in _sentences(operation.notes)],
-        credit=depots_credit(plan),
+        credit=wording.depots_credit(plan),
         **flown,
     )
 

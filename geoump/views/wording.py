@@ -236,3 +236,9 @@ def columns_used(plan: Plan) -> str:
     return ", ".join(
         plain(role if role == name else f'{role} from "{name}"') for role, name in plan.columns.items()
     )
+
+
+def depots_credit(plan: Plan) -> str:
+    """OpenStreetMap's licence asks for it on every page that shows what came from its map."""
+    credit = "© OpenStreetMap contributors"
+    return f"Depots are on roads from a map {credit}." * any(credit in note for note in plan.notes)

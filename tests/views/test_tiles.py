@@ -77,7 +77,9 @@ def test_esris_tiles_have_its_credit(tiles, is_esri):
 
 def test_the_map_says_when_its_background_does_not_come(visit):
     plan = made_plan()
-    page = visit(replace(plan, settings=replace(plan.settings, tiles=None)))
+    of_roads = ("roads.osm: read 9 roads. Its map is © OpenStreetMap contributors.",)
+    page = visit(replace(plan, settings=replace(plan.settings, tiles=None), notes=of_roads))
+    assert "© OpenStreetMap contributors" in page.inner_text(".leaflet-control-attribution")
     assert "its service has stopped" in page.inner_text(".geoump-blank")
     notice, scale = (
         page.locator(each).bounding_box() for each in (".geoump-blank", ".leaflet-control-scale")

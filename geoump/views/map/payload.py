@@ -58,6 +58,7 @@ def payload(plan: Plan) -> dict[str, Any]:
         "cautions": facts.cautions(plan, unsafe),
         "caveats": wording.drawing_caveats(plan, [ring["text"] for ring in links["rings"]] if links else []),
         "notes": facts.remarks(plan),
+        "credit": wording.depots_credit(plan),
         "colours": _COLOURS,
         "limits": {
             name: getattr(plan.settings, name)

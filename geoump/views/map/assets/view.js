@@ -121,5 +121,7 @@ function finish(map, plan, overlays) {
   L.control.layers(backgroundLayers(map, plan), overlays).addTo(map);
   if (plan.wind) windBox(plan).addTo(map);
   map.attributionControl.setPrefix('<a href="https://leafletjs.com">Leaflet</a>');
+  // A review holds its plan, if it has one.
+  map.attributionControl.addAttribution((plan.plan ?? plan).credit);
   L.control.scale({ position: "bottomright", maxWidth: 140 }).addTo(map);
 }
