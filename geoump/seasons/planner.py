@@ -172,17 +172,9 @@ def _recorded(made: Season, plans: Iterable[Plan], folder: SeasonFolder | None) 
 
 def _tell_of_visits(made: Season, known: tuple[str, ...]) -> None:
     """What the first visit notes holds for most. A danger is told for every visit that has it."""
-    longest_days = 0
     for visit, plan in zip(made.visits, made.plans, strict=True):
-        longest_days = max(longest_days, len(plan.days))
         for text in dangers(plan):
             warn(f"Visit {visit.visit}: {text}", DangerWarning)
         for text in plan.notes if visit.visit == 1 else ():
             if text not in (*known, *dangers(plan)):
                 note(f"Visit 1: {text}")
-    if longest_days > 1:
-        overlap = ", which is longer than the interval" * (longest_days > made.every_days)
-        warn(
-            f"A visit takes up to {longest_days} days{overlap}. The season counts each as flown on its first "
-            "day, so more may be lost: each visit's plan says how much. To keep to one, give --sorties day."
-        )

@@ -79,12 +79,19 @@ def longest_visit(season: Season) -> str:
 
 def doubts(season: Season) -> list[str]:
     """Why more may be lost than the figures say."""
-    split = [str(each.visit) for each in season.visits if len(each._days) > 1]
-    overnight = (
-        f"One working day is too short for visit{'s' * (len(split) > 1)} {wording.listed(split, 8)}. "
-        "What overflows meanwhile is not counted."
+    return list(filter(None, [_trend(season), _risk(season), _overnight(season)]))
+
+
+def _overnight(season: Season) -> str:
+    if not (split := [each for each in season.visits if len(each._days) > 1]):
+        return ""
+    most_days, numbers = max(len(each._days) for each in split), [str(each.visit) for each in split]
+    overlap = ", which is longer than the interval" * (most_days > season.every_days)
+    return (
+        f"One working day is too short for visit{'s' * (len(split) > 1)} {wording.listed(numbers, 8)}. "
+        f"A visit takes up to {most_days} days{overlap}. What overflows meanwhile is not counted: each "
+        "visit's plan says how much. To keep to one day, give --sorties day."
     )
-    return list(filter(None, [_trend(season), _risk(season), overnight * bool(split)]))
 
 
 def _risk(season: Season) -> str:

@@ -306,3 +306,11 @@ def test_the_command_shows_its_progress_and_prints_the_season(tmp_path):
     assert json.loads(done.stdout) == followed(pd.read_csv(tmp_path / "field.csv"), tmp_path / "out")
     reports = [json.loads(line) for line in done.stderr.splitlines() if line.startswith("{")]
     assert {"progress": 0.5, "task": "Planning", "detail": "visit 2 of 2"} in reports
+
+
+def test_a_visit_of_two_days_is_told_once():
+    day = {"endurance": 200, "sorties": 2, "day": 170, "time_limit": 0.01}
+    season = geoump.season(field(capacity_mb=[99] * 4), every=1, visits=1, **BATTERY | day)
+    told = " ".join(repr(season).split())
+    assert told.count("takes up to 2 days, which is longer than the interval") == 1
+    assert not [text for text in season.notes if "2 days" in text]
