@@ -73,7 +73,7 @@ def what_limits(plan: Plan) -> list[str]:
         work = (
             "Flying, turnaround and driving" if any(job.drive_m for job in jobs) else "Flying and turnaround"
         )
-        is_cut = plan.settings.sorties == "day" and plan.sensors["status"].isin(["partial", "skipped"]).any()
+        is_cut = plan.settings.sorties == "day" and bool({"partial", "skipped"} & {*plan.sensors["status"]})
         limit = (
             "The length of the day limits" if is_cut and now.last_s > 0.9 * crew.day_s else f"{work} limit"
         )

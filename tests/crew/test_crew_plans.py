@@ -289,3 +289,9 @@ def test_the_itinerary_charts_and_lists_each_day_by_the_clock(driven, browser):
     assert starts == [f"{each // 60:02}:{each % 60:02}" for each in minutes]
     assert page.locator("img").count() == 0
     assert all(name in page.inner_text("body") for name in NAMES)
+
+
+def test_a_day_that_needs_one_sortie_has_a_summary():
+    plan = geoump.plan(FIELD, sorties="day", day="1h", depot=DEPOT, data=1)
+    assert len(plan.sorties) == 1
+    assert "would save" not in repr(plan)
