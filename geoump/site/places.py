@@ -131,7 +131,7 @@ def too_far_error(depots: Depots, scenario: Scenario, lonlat: Floats) -> InputEr
     sensors = KDTree(geocentric(lonlat))
     gaps_m, nearest = sensors.query(geocentric(vertices))
     gap_m = float(ground_distance_m(vertices[gaps_m.argmin()], lonlat[nearest[gaps_m.argmin()]])[0])
-    cause = f"--depots: {depots.name} comes no nearer than {distance(gap_m)} to a sensor"
+    cause = f"--depots: {depots.name} comes no nearer than {distance(gap_m)} to a sensor with data"
     if gap_m > 25_000 and sensors.query(geocentric(vertices[:, ::-1]))[0].min() < gap_m / 10:
         return InputError(
             f"{cause}: latitude and longitude look swapped. Correct that file, or the sensors'."
@@ -153,29 +153,31 @@ def _allowed(name: str, maps: Maps, lonlat: Floats, is_drawn: Bools) -> Bools:
     def keep_to(**limit: Any) -> Bools | bool:
         return not any(limit.values()) or keeps_limits(replace(bare, **limit), lonlat[allowed])
 
-    tests: dict[str, Callable[[], Bools | bool]] = {
-        "off the DEM or at its edge": lambda: keep_to(dem=maps.dem),
-        "in or beside a no-fly zone": lambda: keep_to(no_fly=maps.no_fly),
-        "outside the keep-in area or at its edge": lambda: keep_to(keep_in=maps.keep_in),
-        "not on open ground": lambda: (
-            ~is_drawn[allowed] | (trees_beside_m(maps, lonlat[allowed]) < LOWEST_TREE_M)
-        ),
-        too_low: lambda: clears_trees(maps, lonlat[allowed]),
-    }
-    lost, causes = 0, []
-    for cause, passes in tests.items():
+    def is_open() -> Bools:
+        return ~is_drawn[allowed] | (trees_beside_m(maps, lonlat[allowed]) < LOWEST_TREE_M)
+
+    off_dem, buffer = "give a DEM that covers them", "lower --buffer"
+    tests: list[tuple[str, str, Callable[[], Bools | bool]]] = [
+        ("off the DEM or at its edge", off_dem, lambda: keep_to(dem=maps.dem)),
+        ("in or beside a no-fly zone", buffer, lambda: keep_to(no_fly=maps.no_fly)),
+        ("outside the keep-in area or at its edge", buffer, lambda: keep_to(keep_in=maps.keep_in)),
+        ("not on open ground", "give the openings that you know as points", is_open),
+        (too_low, "raise --altitude", lambda: clears_trees(maps, lonlat[allowed])),
+    ]
+    lost, causes, cures = 0, [], []
+    for cause, cure, passes in tests:
         allowed[allowed] = passes()
         lost, before = int(np.sum(~allowed)), lost
-        causes += [f"{lost - before:,} {cause}"] * (lost > before)
+        if lost > before:
+            causes.append(f"{lost - before:,} {cause}")
+            cures.append(cure)
     if not allowed.any():
-        cures = ["lower --buffer"] * maps.has_zones + ["give a DEM that covers them"] * bool(maps.dem)
-        cures += ["give the openings that you know as points"] * bool(maps.canopy)
         text = f"--depots: the UAV may take off at none of the {noun} of {name} near the field: "
         text += f"{', '.join(causes)}."
         if causes[-1].endswith(too_low):
             raise TooLowError(text)
-        how = f" {HOW_TO_GET_A_DEM}" if maps.dem else ""
-        raise InputError(f"{text} Add other places, or {' or '.join(cures)}.{how}")
+        how = f" {HOW_TO_GET_A_DEM}" if off_dem in cures else ""
+        raise InputError(f"{text} Add other places, or {' or '.join(dict.fromkeys(cures))}.{how}")
     if lost:
         note(
             f"{name}: passed over {lost:,} of the {len(lonlat):,} {noun} near the field: {', '.join(causes)}."

@@ -176,6 +176,10 @@ def many_vertices():
         ({"depots": [(47.31, 8.1)], "max_distance": 500}, r"1\.11 km.*500 m.*raise --max-distance"),
         ({"depots": PLACE.shapes(shapely.LineString([(-9e4, 2e4), (9e4, 2e4)]))}, r"20\.0\d km.*battery"),
         ({"depots": [PLACE.depot], "no_fly": PLACE.shapes(YARD.buffer(300))}, "none of the sites.*no-fly"),
+        (
+            {"depots": PLACE.shapes(YARD), "canopy": 20, "no_fly": PLACE.shapes(shapely.Point(900, 0))},
+            "open ground. Add [^.]*, or give the",
+        ),
         ({"depots": [PLACE.depot], "depot": PLACE.depot}, "--depot for one place"),
         ({"depots": many_vertices()}, "100,001 .* limit of 100,000"),
     ],
