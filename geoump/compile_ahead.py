@@ -18,6 +18,8 @@ from geoump.solve.effort import usable_cores
 _MOST_HELPERS = 3
 """Each takes some 400 MB."""
 _FIRST_RUN = "a first run compiles the search, which takes about half a minute"
+_in_hand: set[str] = set()
+"""The parts that an enclosing block has given to helpers."""
 
 
 def needed_for(settings: Settings) -> list[str]:
@@ -45,13 +47,16 @@ def compiling_ahead(parts: Sequence[str], report: Report) -> Iterator[list[str]]
     folder, version = cache_folder(needed_for), _version()
     marks = {name: folder / f"{name}-{version:x}.used" for name in parts} if folder else {}
     new = [name for name, mark in marks.items() if not mark.exists()]
-    count = min(most_helpers(), len(new))
+    free = [name for name in new if name not in _in_hand]
+    count = min(most_helpers(), len(free))
     if new or not folder:
         report(0, _FIRST_RUN)
     with ExitStack() as helpers:
+        _in_hand.update(free)
+        helpers.callback(_in_hand.difference_update, free)
         with suppress(OSError):
             for first in range(count):
-                helper = helpers.enter_context(start_helper("geoump.warm_up", new[first::count]))
+                helper = helpers.enter_context(start_helper("geoump.warm_up", free[first::count]))
                 helpers.callback(helper.kill)
         yield new
     with suppress(OSError):

@@ -1,5 +1,6 @@
 """Toy problems, each of which makes numba compile one part of the solver."""
 
+import gc
 import sys
 import tempfile
 from collections.abc import Callable
@@ -8,24 +9,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas
-import shapely
 
 from geoump.arrays import Ints
-from geoump.bases.survey import survey
 from geoump.compile_ahead import compiling_ahead
 from geoump.errors import silenced
 from geoump.geometry.candidates import Candidates
 from geoump.geometry.leg_time import leg_timer_address
 from geoump.geometry.links import Links
 from geoump.geometry.world import NO_STOPS, World, make_disks
-from geoump.inputs import read_inputs
 from geoump.jit.random import make_rng
 from geoump.model.aircraft import Motion
 from geoump.model.radio import Radio
 from geoump.model.utility import paper_curves, prize_curves
 from geoump.options.settings import parse_options
-from geoump.planner import search, to_plan
 from geoump.progress import Report, silent
 from geoump.schedule.airtime import MS, Airtime, Steps
 from geoump.schedule.whole import whole_transfers
@@ -67,12 +63,25 @@ def _whole_transfers() -> None:
 
 
 def _plan(**options: Any) -> None:
+    # A first plan waits for the helper that compiles the search, which needs none of these.
+    import pandas
+
+    from geoump.bases.survey import survey
+    from geoump.inputs import read_inputs
+    from geoump.planner import search, to_plan
+
     east, north = np.random.default_rng(0).uniform(0, 0.006, (2, 24))
     sensors = pandas.DataFrame({"lat": _LAT + north, "lon": _LON + east, "data_mb": 10.0})
     inputs = read_inputs(sensors, parse_options({"depot": (_LAT, _LON), **options}))
     bases = survey(inputs.deployment, silent)
     outcome = search(inputs, bases, silent)
     to_plan(inputs, outcome._replace(bound=bases.utility_bound(inputs.settings.method)))
+
+
+def _round_a_zone() -> None:
+    import shapely
+
+    _plan(no_fly=shapely.Point(_LON + 0.003, _LAT + 0.003).buffer(0.001), **_GREEDY)
 
 
 def _over_terrain() -> None:
@@ -92,7 +101,7 @@ TOY_PROBLEMS: dict[str, Callable[[], object]] = {
     "whole-transfers": _whole_transfers,
     "legs": leg_timer_address,
     "terrain": _over_terrain,
-    "zones": partial(_plan, no_fly=shapely.Point(_LON + 0.003, _LAT + 0.003).buffer(0.001), **_GREEDY),
+    "zones": _round_a_zone,
     "hover": partial(_plan, hover_budget=60),
     "basics": partial(_plan, **_GREEDY),
 }
@@ -104,5 +113,6 @@ def warm(name: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(1_000_000)  # numba makes many lasting objects, and sweeping them again is slow.
     for part in sys.argv[1:]:
         warm(part)

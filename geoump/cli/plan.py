@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +14,7 @@ from geoump.cli.plan_options import ConfigFile, SensorFile, takes_plan_options
 from geoump.errors import GeoumpError
 from geoump.options.origin import sensors_of
 from geoump.options.settings import make_settings
-from geoump.progress import progress
+from geoump.progress import progress, silent
 from geoump.read.config import read_options
 
 if TYPE_CHECKING:
@@ -49,13 +50,18 @@ def plan(
     as_json = parsed.pop("json", False)
     with warnings.catch_warnings(action="ignore"):  # The planner gives them.
         settings = make_settings(parsed, sensors_of(sensors, parsed))
-    with progress("Loading"):
-        from geoump.folder.store import check_folder
-        from geoump.planner import make_plan
-        from geoump.views.summary import summary_text
+    with ExitStack() as compiling:
+        with progress("Loading"):
+            from geoump.compile_ahead import compiling_ahead, needed_for
 
-    check_folder(output, settings)
-    result = make_plan(sensors, parsed)
+            # On a first run, another core can compile while the libraries load.
+            compiling.enter_context(compiling_ahead(needed_for(settings), silent))
+            from geoump.folder.store import check_folder
+            from geoump.planner import make_plan
+            from geoump.views.summary import summary_text
+
+        check_folder(output, settings)
+        result = make_plan(sensors, parsed)
     with progress("Writing"):
         try:
             files = result.save(output)

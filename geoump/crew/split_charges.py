@@ -9,8 +9,6 @@ import math
 from collections.abc import Iterator, Mapping
 from itertools import product
 
-from ortools.linear_solver import pywraplp
-
 from geoump.crew.problem import Charge, Crew, Jobs, Rota, Shift
 
 _NOTHING_S = 1e-6
@@ -19,6 +17,8 @@ _TIDINESS = 1e-7
 
 class Slots:
     def __init__(self, jobs: Jobs, crew: Crew) -> None:
+        from ortools.linear_solver import pywraplp
+
         self._jobs, self._crew, batteries = jobs, crew, range(crew.batteries)
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         # Without presolve, each solve goes on from the last.

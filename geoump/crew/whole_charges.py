@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ortools.linear_solver import pywraplp
-
 from geoump.crew.problem import Charge, Crew, Jobs, Rota, Shift
 
 TINY_S = 180.0
@@ -30,6 +28,8 @@ def with_whole_charges(jobs: Jobs, rota: Rota, crew: Crew) -> Shift | None:
 
 def _best_charges_s(jobs: Jobs, rota: Rota, crew: Crew) -> list[float]:
     """How long to charge for each sortie. The chargers take them in turn, in the order of the sorties."""
+    from ortools.linear_solver import pywraplp
+
     solver = pywraplp.Solver.CreateSolver("GLOP")
     landing_s, drawn_s, charge_s = dict[int, Any](), dict[int, Any](), dict[int, Any]()
     ends_s, lacks_s = list[Any](), list[Any]()

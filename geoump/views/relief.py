@@ -5,10 +5,10 @@ from base64 import b64encode
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import NDArray
 from pyproj import Transformer
-from scipy.ndimage import map_coordinates
 
 from geoump.arrays import Floats
 from geoump.fields import HeightGrid
@@ -50,7 +50,7 @@ def woods_at(plan: Plan, grid: HeightGrid, lonlat: Floats) -> str:
     to_grid = Transformer.from_crs(4326, plan.crs, always_xy=True)
     east_m, north_m = to_grid.transform(lonlat[..., 0], lonlat[..., 1])
     cells = np.floor(np.array([grid.north_m - north_m, east_m - grid.west_m]) / grid.step_m)
-    heights_m = map_coordinates(grid.heights_m, cells, order=0, cval=-1)
+    heights_m = scipy.ndimage.map_coordinates(grid.heights_m, cells, order=0, cval=-1)
     return as_url(np.where(heights_m[..., None] < 0, _NOT_DRAWN, woods(plan, heights_m)[0]))
 
 
