@@ -26,6 +26,8 @@ _FIRST_BATCH, _NEXT_BATCH = 8, 4
 _SLICES_IN_BRIEF = 50
 _SEARCH_SHARE = 0.95
 """The search fills this share of the progress bar. The last schedule and the account come after it."""
+_LEAST_S = 1e-6
+"""What a search gets once the time is up. It counts its work in shares of that."""
 _GRACE_S = 0.3
 _LAST_SCHEDULES = 5
 """Under a time limit, the annealer leaves time for this many, in which the dwells are chosen."""
@@ -57,7 +59,7 @@ class Effort:
 
     def another(self, share: float = 1.0) -> "Effort":
         """The effort of a whole search: its usual one, or this share of what the time limit leaves."""
-        limit_s = share * max(self.left_s, 0) + self.schedule_s if self.by_clock else None
+        limit_s = share * max(self.left_s, _LEAST_S) + self.schedule_s if self.by_clock else None
         other = Effort(limit_s, lambda _, detail: self.show(detail))
         other.schedule_s, other._whole = self.schedule_s, self._whole
         return other
