@@ -18,11 +18,13 @@ from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
+import geopandas
 import numpy as np
 import shapely
 
 import geoump
 from geoump.options.definitions import GOALS, MISSION_FORMATS, PRESETS
+from geoump.stops.rules import spare_hover_s
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 from places import Place, hills, random_zones
@@ -238,11 +240,23 @@ class Run:
         self.check(Path(folder))
         return plan
 
+    def edit(self, plan: geoump.Plan) -> None:
+        """Only unchanged dwells may be cut, and only in a sortie that is then full."""
+        again = self.plan("edited", config="plan/plan.json", **self.draw.edited(plan))
+        given_s, stops = geopandas.read_file("stops.gpkg")["dwell_s"], again.hover_points
+        lost_s = (given_s - stops["dwell_s"]).fillna(0)
+        assert (lost_s >= 0).all()
+        assert (given_s == plan.hover_points["dwell_s"])[lost_s > 0].all()
+        for number in stops["sortie"][lost_s > 0]:
+            assert spare_hover_s(again._day.flight(number), again._scenario) < 1
+
     def reload(self, plan: geoump.Plan) -> None:
         assert geoump.load_plan("plan").sorties == plan.sorties
 
     def simulate(self) -> list[Path]:
-        return geoump.simulate("plan", runs=10, seed=self.draw.seed).save("simulated")
+        simulated = geoump.simulate("plan", runs=10, seed=self.draw.seed)
+        repr(simulated)
+        return simulated.save("simulated")
 
     def review(self) -> list[Path]:
         tries = Path("simulated/collector-log.csv")
@@ -258,7 +272,7 @@ class Run:
         geoump.report("season", "season-report.html")
 
     def all_steps(self) -> None:
-        draw, again = self.draw, {"config": "plan/plan.json"}
+        draw = self.draw
         Path("options.json").write_text(json.dumps(draw.options, indent=1))
         if not (plan := self.step("plan", lambda: self.plan("plan", "field.gpkg", **draw.options))):
             return
@@ -269,11 +283,13 @@ class Run:
             self.step("report", lambda: geoump.report("plan", "report.html"))
         if plan.sorties and draw.chance(0.15) and self.step("simulate", self.simulate):
             collected = "reviewed" if self.step("review", self.review) else collected
-        if plan.sorties and draw.chance(0.3):
-            self.step("plan --stops", lambda: self.plan("edited", **again, **draw.edited(plan)))
+        if plan.sorties and draw.chance(0.4):
+            self.step("plan --stops", lambda: self.edit(plan))
         if draw.chance(0.6 if collected == "reviewed" else 0.08):
-            self.step("plan --collected", lambda: self.plan("rest", **again, collected=collected))
-        if draw.chance(0.04):
+            self.step(
+                "plan --collected", lambda: self.plan("rest", config="plan/plan.json", collected=collected)
+            )
+        if draw.chance(0.08):
             self.step("season", self.season)
 
 
