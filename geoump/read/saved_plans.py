@@ -19,7 +19,7 @@ WORK = ".geoump-swap"
 
 _HEAD_BYTES = 4096
 _OPTION_OF = {option.setting: name for name, option in OPTIONS.items()}
-_ONCE_ONLY = ("stops", "shorten_dwells", "collected")
+_ONCE_ONLY = ("stops", "collected")
 _REPLACED_BY = {
     "rates": ("range_m", "bandwidth_mbps"),
     "depots": ("depot",),
@@ -111,6 +111,7 @@ def repeat_of(document: Mapping[str, Any], path: Path) -> Repeat:
     settings = {name: value for name, value in document["settings"].items() if value not in (None, [], {})}
     lost = {"utility": "a utility function"} if settings.pop("utility_function", "") == "custom" else {}
     left_out = [name for name in _ONCE_ONLY if settings.pop(name, None)]
+    settings.pop("shorten_dwells", None)  # It goes with the stops.
     if "day_s" in settings:
         settings["day_s"] = {"day_s": settings["day_s"], "day_start": settings.pop("day_start", None)}
     if unknown := sorted(settings.keys() - {*_OPTION_OF, "sensors"}):
