@@ -41,6 +41,8 @@ PLAN_FINGERPRINT = "plan_fingerprint"
 """The key under which a review names its plan, in review.json and in the `attrs` of its table."""
 FLIGHTS, UNLOGGED = "flights", "unlogged_sorties"
 """Likewise, its flights, and the sorties that it credits without a flight's log."""
+REHEARSAL = "rehearsal"
+"""Likewise, whether it read a simulation's logs."""
 _SAME_SHARE = 0.01
 """Two logs of one flight agree this well."""
 
@@ -244,6 +246,8 @@ def _shares_of(source: Any, ids: Container[str] = ()) -> list[_Share]:
     if not (of_plan := review.get(PLAN_FINGERPRINT)):
         # Two days may bring the very same amounts, so a file's name is part of what it is.
         return [_Share(table.name, frozenset([_fingerprint(mb, [table.name])]), mb, lessons)]
+    if review.get(REHEARSAL):
+        warn(f"--collected: {table.name} is of a rehearsal, so this plan is one too. Do not fly it.")
     flights = _flights_of(review)
     logged = (f"{each.duration_s}s{each.distance_m}m" for each in flights if each.duration_s is not None)
     marks = frozenset(f"{of_plan}/{own}" for own in (_fingerprint(mb, ()), *logged))

@@ -12,7 +12,8 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 
 from geoump.arrays import Bools, Floats
-from geoump.collected import FLIGHTS, PLAN_FINGERPRINT, UNLOGGED, fingerprint_of
+from geoump.collected import FLIGHTS, PLAN_FINGERPRINT, REHEARSAL, UNLOGGED, fingerprint_of
+from geoump.folder.swap import REPORT_FILES
 from geoump.options.definitions import File
 from geoump.result import Plan
 from geoump.reviewing import power
@@ -221,7 +222,14 @@ class Review:
         return {
             PLAN_FINGERPRINT: fingerprint_of(self._plan),
             UNLOGGED: sorted((tried | self._as_planned) - logged),
+            REHEARSAL: self._is_rehearsal,
         }
+
+    @property
+    def _is_rehearsal(self) -> bool:
+        document, *others = REPORT_FILES["simulation"]
+        paths = (Path(each).expanduser() for each in self._inputs)
+        return any(path.name in others and path.with_name(document).is_file() for path in paths)
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{"flight": number} | each.figures() for number, each in enumerate(self._flown, start=1)]

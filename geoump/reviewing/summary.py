@@ -80,7 +80,7 @@ def title(review: Review) -> str:
     parts = [counted(len(review._flown), "flight")] * bool(review._flown) + [tries] * bool(review._learnt)
     if review._as_planned:
         parts.append(f"{counted(len(review._as_planned), 'sortie')} flown as planned")
-    return f"Review of {', '.join(parts)}"
+    return f"Review of {', '.join(parts)}{' (a rehearsal)' * review._is_rehearsal}"
 
 
 def _what_came(review: Review) -> list[_Block]:

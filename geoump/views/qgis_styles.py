@@ -137,6 +137,7 @@ def _hover_points(plan: Plan) -> str:
         from_scale=LABEL_SCALE if len(plan.hover_points) > MANY_STOPS else 0,
     )
     rules = _by_sortie(plan, lambda colour: qml.marker("diamond", 3.8, colour, _WHITE, 0.4))
+    rules.append(Rule("Added by you", "ELSE", qml.marker("diamond", 3.8, _WHITE, palette.DEPOT, 0.5)))
     return qml.document(rules, _STOP_TITLE, labels)
 
 

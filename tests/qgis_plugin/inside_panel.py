@@ -40,7 +40,7 @@ def fill(values, form=None):
             action.trigger()
 
 
-def press(title, answer=None, cancel=False):
+def press(title, answer=None, cancel=False, saving=None):
     """Press a button, answer its question, and wait. Returns what the panel then shows."""
     panel = window.panel
     (button,) = (each for each in panel.buttons.values() if each.text() == title)
@@ -55,6 +55,8 @@ def press(title, answer=None, cancel=False):
             problem = question.problem.text()
             question.reject()
             return {"problem": problem}
+    if saving:
+        save_project(saving)
     if cancel:
         panel.runner.cancel.click()
     while panel.runner.is_busy():
@@ -68,7 +70,9 @@ def panel_shows():
         "problem": panel.runner.problem.text(),
         "summary": panel.results.text.toPlainText(),
         "at_hand": panel.results.chooser.currentText(),
-        "enabled": [each.text() for each in panel.buttons.values() if each.isEnabled()],
+        "enabled": [
+            each.text() for each in panel.buttons.values() if each.isEnabled() and not each.isHidden()
+        ],
         "groups": {box.title(): box.isCollapsed() for box in panel.form.groups.values()},
         "form": panel.form.state(),
         "opened": window.opened,
@@ -100,6 +104,16 @@ def is_project_changed():
 
 def remove_layer(layer):
     core.QgsProject.instance().removeMapLayer(layer)
+
+
+def save_edits(layer):
+    assert core.QgsProject.instance().mapLayer(layer).commitChanges()
+
+
+def draw_on(layer, wkt):
+    feature = core.QgsFeature()
+    feature.setGeometry(core.QgsGeometry.fromWkt(wkt))
+    assert core.QgsProject.instance().mapLayer(layer).dataProvider().addFeature(feature)
 
 
 def stops_in_editing():

@@ -5,8 +5,9 @@ import shutil
 import geopandas as gpd
 import pandas as pd
 import pytest
+import shapely
 from dem_service import serving
-from plugin_runs import read, sensors_of, stops_of
+from plugin_runs import error_of, read, sensors_of, stops_of
 
 import geoump
 
@@ -53,7 +54,7 @@ def test_the_whole_loop_by_buttons(qgis, home):
     assert f"{first.expected.collected_mb:,.1f} MB" in shown["summary"]
 
     place = move_a_stop(qgis, plan)
-    assert qgis("panel_shows")["enabled"][4:] == ["Folder", "Check the stops"]
+    assert qgis("panel_shows")["enabled"][4:] == ["Folder", "Check the stops", "Discard the edits"]
     shown = done(qgis, "Check the stops")
     assert pytest.approx(place, abs=1e-7) in [each["at"] for each in stops_of(plan)]
     assert sum(each["dwell_s"] for each in stops_of(plan)) < first.hover_points["dwell_s"].sum()
@@ -80,6 +81,7 @@ def test_the_whole_loop_by_buttons(qgis, home):
     assert shown["asked"]["CONFIG"] == [str(plan / "review" / name) for name in ("uav.toml", "radio.toml")]
     assert sum(each["earlier_mb"] for each in sensors_of(rest)) == pytest.approx(came_mb, abs=1e-3)
     assert qgis("shown_groups") == ["orchard-plan-2"]
+    assert "is of a rehearsal" in shown["summary"]
 
     # What came before stays counted through an edit, and into a third plan.
     done(qgis, "Edit stops")
@@ -91,6 +93,50 @@ def test_the_whole_loop_by_buttons(qgis, home):
     assert sum(each["earlier_mb"] for each in sensors_of(home / "orchard-plan-3")) == pytest.approx(
         both_mb, abs=1e-3
     )
+
+
+def test_saved_edits_reach_no_mission_and_a_zone_drawn_since_counts(qgis, home):
+    barn = qgis("drawn_layer", kind="Polygon?crs=EPSG:4326", name="barn", rows=[[ZONE]])
+    qgis("fill", values=FIRST | {"NO_FLY": ["barn"]})
+    done(qgis, "Plan")
+    plan = home / "orchard-plan"
+    first = stops_of(plan)
+    move_a_stop(qgis, plan)
+    qgis("save_edits", layer=qgis("stops_in_editing"))
+    assert qgis("press", title="Folder")["enabled"][4:] == ["Folder", "Check the stops", "Discard the edits"]
+    export = qgis("run", parameters={"PLAN": plan / "plan.json", "MISSION": [0]}, algorithm="export")
+    assert "edits that are not in the plan" in error_of(export)
+    assert "Missions…" in done(qgis, "Discard the edits")["enabled"]
+    assert stops_of(plan) == first
+
+    done(qgis, "Edit stops")
+    assert "own copy" not in done(qgis, "Check the stops")["summary"]
+    assert len(read(plan, "plan.json")["inputs"]["no_fly"]) == 1
+
+    done(qgis, "Edit stops")
+    qgis("edit", layer=qgis("stops_in_editing"), add=[first[0]["at"]])
+    assert qgis("describe_layer", address=qgis("stops_in_editing"))["features"][0]["legend"] == [
+        "Added by you"
+    ]
+    qgis("draw_on", layer=barn, wkt=shapely.Point(first[0]["at"]).buffer(1e-4).wkt)
+    assert "inside a no-fly zone" in qgis("press", title="Check the stops")["problem"]
+
+
+def test_a_project_that_is_saved_during_a_run_keeps_its_layers(qgis, home):
+    qgis("fill", values=FIRST | {"OUTPUT": home / "monday"})
+    done(qgis, "Plan")
+    layers = qgis("layer_tree")
+    qgis("fill", values={"TIME_LIMIT": "1h"})
+    qgis("press", title="Plan", cancel=True, saving=home / "project.qgz")
+    qgis("read_project", path=home / "project.qgz")
+    assert qgis("layer_tree") == layers
+
+
+def test_a_csv_that_qgis_took_for_a_plain_table_is_planned(qgis, data, home):
+    qgis("add_layer", address=data / "meadow.csv", name="meadow")
+    qgis("fill", values={"INPUT": ["meadow"], "ENDURANCE": "6min"})
+    done(qgis, "Plan")
+    assert len(sensors_of(home / "meadow-plan")) == len(pd.read_csv(data / "meadow.csv"))
 
 
 def test_the_map_the_report_and_the_missions_of_a_plan_that_was_made_elsewhere(qgis, home):
@@ -131,7 +177,8 @@ def test_it_remembers_with_a_project_that_moves(qgis, home, tmp_path):
     assert (after["summary"], after["opened"]) == (before["summary"], [str(moved / "monday" / "map.html")])
 
     geoump.plan(moved / "orchard.gpkg", endurance="5min").save(moved / "monday")
-    assert "has changed" in qgis("open_result", folder=moved / "monday")["summary"]
+    stated = f"as stated: {read(moved / 'monday', 'plan.json')['collected_mb']:,.1f} MB"
+    assert stated in qgis("open_result", folder=moved / "monday")["summary"]
 
 
 def test_what_cannot_be_planned_is_told_and_leaves_nothing(qgis, home):

@@ -147,8 +147,11 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         )
 
     def _run(self, arguments: list[str], feedback: Any) -> None:
+        # What is said of a saved plan names that plan's options.
+        entries = FORMS[self.COMMAND] + FORMS["plan"] * (self.COMMAND in ("report", "export"))
+
         def reword(message: str) -> str:
-            return self.copies.in_layer_names(in_dialog_words(message, FORMS[self.COMMAND]))
+            return self.copies.in_layer_names(in_dialog_words(message, entries))
 
         setting = QgsSettings().value(f"Processing/Configuration/{finding.SETTING}") or ""
         try:

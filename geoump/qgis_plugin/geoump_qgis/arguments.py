@@ -69,7 +69,11 @@ class Arguments:
             raise QgsProcessingException(
                 f"There are no sensors to plan for in “{source.sourceName()}”. {cure}"
             )
-        return self.copies.of_features(source, self.context)
+        # geoump reads a table of positions better from its own file.
+        tables = [each for each in self.layers(INPUT) if not each.isSpatial()]
+        as_table = Entry(kind="table", flag="")
+        path = own_file(tables[0], as_table, _is_narrowed(self.parameters[INPUT])) if tables else None
+        return path or self.copies.of_features(source, self.context)
 
     def layers(self, name: str) -> list[Any]:
         return self._opened(name, self.parameters[name]) if self.has(name) else []

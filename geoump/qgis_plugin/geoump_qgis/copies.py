@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 import shutil
+import sqlite3
 import tempfile
 import uuid
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,8 @@ class Copies:
         """Without a folder, they last only for the run."""
         self.layer_names: dict[Path, str] = {}
         self.originals: dict[Path, Path] = {}
+        self.inherited: list[Path] = []
+        """The zones that an earlier plan brings. An equal copy would make each count twice."""
         self._kept, self._feedback = folder / _KEPT if folder else None, feedback
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         self._earlier = list(self._kept.glob(f"{_PREFIX}*")) if self._kept else []
@@ -34,7 +37,8 @@ class Copies:
     def of_features(self, source: Any, context: Any, kept: bool = True) -> Path:
         path = self._new_file(source.sourceName(), ".gpkg", kept)
         write_snapshot(source, path, context, self._feedback)
-        return path
+        same = (each for each in self.inherited if _is_copy(each) and each.name == path.name)
+        return next((each for each in same if _rows(each) == _rows(path)), path)
 
     def of_raster(self, layer: Any) -> Path:
         """For a table inside a file, or a CRS that only QGIS knows of."""
@@ -54,7 +58,9 @@ class Copies:
 
     def warn_of_old(self, inputs: list[list[str]]) -> None:
         """`inputs` are the files that this run takes from an earlier plan."""
-        names = [f"“{Path(each).stem}”" for files in inputs for each in files if _KEPT in Path(each).parts]
+        given = {path.name for path in self.layer_names}
+        copies = [Path(each) for files in inputs for each in files if _is_copy(Path(each))]
+        names = [f"“{each.stem}”" for each in copies if each.name not in given]
         if names:
             self._feedback.pushWarning(
                 f"The earlier plan brings its own copy of {', '.join(names)}. "
@@ -95,3 +101,14 @@ class Copies:
         words = re.sub(r"[^\w-]+", " ", layer_name)[:50].strip() or "layer"
         self.layer_names[folder / f"{words}{suffix}"] = layer_name
         return folder / f"{words}{suffix}"
+
+
+def _is_copy(path: Path) -> bool:
+    return _KEPT in path.parts
+
+
+def _rows(path: Path) -> list[Any] | None:
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as database:
+        ((table,),) = database.execute("SELECT table_name FROM gpkg_contents")
+        return database.execute(f'SELECT * FROM "{table}"').fetchall()
+    return None

@@ -18,7 +18,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.gui import QgsFileWidget, QgsMapToolEmitPoint
+from qgis.gui import QgsFileWidget, QgsMapTool
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -118,6 +118,15 @@ class Flag(Field):
         self.box.setChecked(bool(state))
 
 
+class _Picker(QgsMapTool):
+    """It waits for the release, which would otherwise go to the next tool."""
+
+    picked = pyqtSignal(object)
+
+    def canvasReleaseEvent(self, event: Any) -> None:
+        self.picked.emit(event.mapPoint())
+
+
 class Point(Text):
     """Typed as on a GPS, latitude first, or clicked on the map."""
 
@@ -144,8 +153,8 @@ class Point(Text):
     def _pick(self) -> None:
         canvas = qgis.utils.iface.mapCanvas()
         if self._tool is None:
-            self._tool = QgsMapToolEmitPoint(canvas)
-            self._tool.canvasClicked.connect(self._picked)
+            self._tool = _Picker(canvas)
+            self._tool.picked.connect(self._picked)
         if canvas.mapTool() is not self._tool:
             self._earlier_tool = canvas.mapTool()
         canvas.setMapTool(self._tool)
@@ -222,6 +231,10 @@ class Choice(Field):
         for key in self.chosen.keys() - offered.keys():
             cure = "Choose another, or take it out of that list."
             raise FieldError(f"{title_of(self.entry)}: “{self.chosen[key]}” is no longer there. {cure}")
+        for key in self.chosen if self.entry.kind in ("layer", "layers") else ():
+            if QgsProject.instance().mapLayer(key).featureCount() == 0:
+                cure = "A scratch layer loses its features when QGIS closes. Draw them again, or take it out."
+                raise FieldError(f"{title_of(self.entry)}: “{offered[key]}” is empty. {cure}")
         keys = [self.entry.choices.index(key) if self.entry.choices else key for key in self.chosen]
         return keys if self.several else keys[0]
 
@@ -282,9 +295,11 @@ def layers_for(kind: str) -> dict[str, str]:
     def fits(layer: Any) -> bool:
         if kind.startswith("raster"):
             return isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
-        if not (isinstance(layer, QgsVectorLayer) and layer.isSpatial()) or folder_of(layer):
+        if not isinstance(layer, QgsVectorLayer) or folder_of(layer):
             return False
-        return kind != "points" or layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+        if kind == "points":  # A table may have the positions in its columns.
+            return not layer.isSpatial() or layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+        return bool(layer.isSpatial())
 
     found = sorted(filter(fits, QgsProject.instance().mapLayers().values()), key=lambda each: each.name())
     return {layer.id(): layer.name() for layer in found}

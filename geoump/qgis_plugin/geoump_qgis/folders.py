@@ -80,6 +80,11 @@ def document(path: Path) -> dict[str, Any]:
     return {}
 
 
+def inputs_of(plan_json: Path, option: str) -> list[Path]:
+    saved = document(plan_json).get("inputs", {}).get(option, ())
+    return [Path(os.path.normpath(plan_json.resolve().parent / each)) for each in saved]
+
+
 def stamp(folder: Path) -> str:
     """It changes when the folder gets another result. New mission files leave it as it is."""
     command = command_of(folder)

@@ -45,11 +45,6 @@ def plan_folder_of(layer: Any) -> Path | None:
     return folder if folder and folders.command_of(folder) == "plan" else None
 
 
-def is_stops(layer: Any) -> bool:
-    folder = plan_folder_of(layer)
-    return folder is not None and "hover_points" in layer.source().replace(str(folder), "")
-
-
 def name_of(folder: Path) -> str:
     if folder.name == OUTPUT:  # As Processing calls every temporary folder.
         return f"temporary {folders.noun_of(folders.command_of(folder) or 'folder')}"
@@ -70,7 +65,7 @@ def show_only(project: Any, shown: list[Path | None]) -> None:
         group = groups.pop()
         groups += group.findGroups()
         own = {folder_of(node.layer()) for node in group.findLayers()}
-        if len(own) == 1 and None not in own and not group.findGroups():
+        if len(own) == 1 and None not in own and len(group.findGroups()) < len(group.children()):
             group.setItemVisibilityChecked(own <= wanted)
             group.setExpanded(own <= wanted)
 

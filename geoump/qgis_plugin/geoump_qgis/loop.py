@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import json
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .folders import document, unused
+from .folders import document, inputs_of, unused
 
 
-def editing(plan: Path, stops_id: str) -> dict[str, Any]:
-    return {**_of(plan, plan), "STOPS": stops_id, "COLLECTED": _collected_before(plan)}
+def editing(plan: Path, stops: str) -> dict[str, Any]:
+    return {**_of(plan, plan), "STOPS": stops, "COLLECTED": _collected_before(plan)}
 
 
 def simulating(plan: Path) -> dict[str, Any]:
@@ -43,13 +42,15 @@ def planning_the_rest(plan: Path, review: Path | None) -> dict[str, Any]:
     return values
 
 
-def logs_of(review: Path) -> str:
-    """By their names the user can tell a rehearsal from a flight."""
+def is_rehearsal(review: Path) -> bool:
     with suppress(OSError, ValueError, LookupError, TypeError):
-        flights = json.loads((review / "review.json").read_text("utf-8"))["flights"]
-        names = list(dict.fromkeys(each["log"] for each in flights))
-        return ", ".join(names[:3]) + " and more" * (len(names) > 3)
-    return ""
+        return bool(json.loads((review / "review.json").read_text("utf-8"))["rehearsal"])
+    return False
+
+
+def has_sensor_file(plan: Path) -> bool:
+    """A later visit of a season has none, nor has a plan of data in Python's memory."""
+    return "<in memory>" not in document(plan / "plan.json").get("inputs", {}).get("sensors", ())
 
 
 def _of(plan: Path, output: Path) -> dict[str, Any]:
@@ -59,7 +60,6 @@ def _of(plan: Path, output: Path) -> dict[str, Any]:
 
 def _collected_before(plan: Path) -> list[str]:
     """geoump does not inherit them. The plan that this one replaced in its folder is gone."""
-    saved, folder = document(plan / "plan.json"), plan.resolve()
-    given = saved.get("inputs", {}).get("collected") or saved.get("settings", {}).get("collected", [])
-    paths = [Path(os.path.normpath(folder / each)) for each in given]
-    return [str(each) for each in paths if folder not in (each, each.parent)]
+    given = document(plan / "plan.json").get("settings", {}).get("collected", [])
+    paths = inputs_of(plan / "plan.json", "collected") or list(map(Path, given))
+    return [str(each) for each in paths if plan.resolve() not in (each, each.parent)]

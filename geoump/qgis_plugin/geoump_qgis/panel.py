@@ -21,13 +21,15 @@ from .parameters import FORMS, INPUT, OUTPUT, Entry
 from .results import Results
 from .runner import Runner, Then
 from .setup_bar import SetupBar
+from .stops import has_saved_edits, stops_layer
 
 _FORM, _ANSWERS = "form", "answers"
+_ZONES = ("NO_FLY", "NO_FLY_FILES")
 _PAGES = {"season": "season.html", "sweep": "sweep.png"}
-_EDIT, _CHECK = "Edit stops", "Check the stops"
+_EDIT, _CHECK, _DISCARD = "Edit stops", "Check the stops", "Discard the edits"
 _HOW_TO_EDIT = (
     "Click a stop, and then where it should go. You can also add and delete stops, or change dwell_s. "
-    f"Then press “{_CHECK}”. To give up, toggle the layer's editing off."
+    f"The plan changes only when you press “{_CHECK}”."
 )
 
 
@@ -71,7 +73,7 @@ class Panel(QgsDockWidget):
             "Missions…": self._missions,
             "Folder": self._folder,
         }
-        before = {_EDIT: self._edit, "Simulate…": self._simulate}
+        before = {_EDIT: self._edit, _DISCARD: self._discard, "Simulate…": self._simulate}
         after = {"Review…": self._review, "Plan what is left…": self._plan_the_rest}
         self.tabs.addTab(
             _column(self.results, self.editing, *map(self._row, (files, before, after))), "Results"
@@ -86,35 +88,38 @@ class Panel(QgsDockWidget):
         row = QHBoxLayout(widget)
         row.setContentsMargins(0, 0, 0, 0)
         for title, step in steps.items():
-            self.buttons[title] = QPushButton(title)
-            self.buttons[title].clicked.connect(lambda _, step=step: self._take(step))
-            row.addWidget(self.buttons[title])
+            button = self.buttons[title] = QPushButton(title)
+            button.clicked.connect(lambda _, button=button, step=step: self._take(button, step))
+            row.addWidget(button)
         return widget
 
-    def _take(self, step: Callable[[], None]) -> None:
+    def _take(self, button: Any, step: Callable[[], None]) -> None:
         self.runner.tell("")
         try:
+            # That refreshed the buttons, since the layers or the folder may have changed unseen.
+            if not button.isEnabled():
+                raise FieldError("The plan's folder is gone, or its stops are being edited.")
             step()
         except FieldError as error:
             self.runner.tell(str(error))
 
     def refresh(self) -> None:
-        result, stops = self.results.at_hand(), self._stops()
-        can_run, has_plan = (
-            self.setup.is_ready() and not self.runner.is_busy(),
-            self.results.plan() is not None,
-        )
-        is_editing = stops is not None and stops.isEditable()
+        result, has_plan = self.results.at_hand(), self.results.plan() is not None
+        can_run = self.setup.is_ready() and not self.runner.is_busy()
+        is_editing = self._edited_stops() is not None
         # While stops are edited, the files still hold the plan as it was.
         can_go_on = can_run and has_plan and not is_editing
-        enabled = {"Map": result and not is_editing, "Folder": result, _EDIT: can_run and has_plan}
+        enabled = {"Map": result and not is_editing, "Folder": result}
+        enabled.update(dict.fromkeys((_EDIT, _DISCARD), can_run and has_plan))
         enabled["Report"] = can_go_on or (can_run and result and result.command == "season")
         for title, button in self.buttons.items():
             is_of_inputs = self.tabs.widget(0).isAncestorOf(button)
             button.setEnabled(bool(enabled.get(title, can_run if is_of_inputs else can_go_on)))
         self.buttons[_EDIT].setText(_CHECK if is_editing else _EDIT)
         self.buttons["Map"].setText("Chart" if result and result.command == "sweep" else "Map")
-        self.editing.setVisible(is_editing)
+        self.buttons["Simulate…"].setVisible(not is_editing)
+        for widget in (self.editing, self.buttons[_DISCARD]):
+            widget.setVisible(is_editing)
 
     def recall(self) -> None:
         self.runner.stop()
@@ -221,17 +226,24 @@ class Panel(QgsDockWidget):
 
     def _map(self) -> None:
         result = self.results.at_hand()
-        if result:
-            open_outside(Path(result.folder, _PAGES.get(result.command, "map.html")))
+        assert result
+        self._folder(_PAGES.get(result.command, "map.html"))
 
-    def _folder(self) -> None:
+    def _folder(self, name: str = "") -> None:
         result = self.results.at_hand()
-        if result:
-            open_outside(Path(result.folder))
+        assert result
+        if not Path(result.folder, name).exists():
+            raise FieldError(f"{Path(result.folder, name)} is gone. If its folder has moved, press “Open”.")
+        open_outside(Path(result.folder, name))
 
-    def _open_output(self, results: dict[str, Any], warnings: list[str]) -> None:
-        self.results.warn(self._subject(), warnings)
-        open_outside(Path(results[OUTPUT]))
+    def _opener(self) -> Then:
+        subject = self._subject()
+
+        def open_output(results: dict[str, Any], warnings: list[str]) -> None:
+            self.results.warn(subject, warnings)
+            open_outside(Path(results[OUTPUT]))
+
+        return open_output
 
     def _subject(self) -> Path:
         """The plan at hand, or else the season."""
@@ -240,7 +252,7 @@ class Panel(QgsDockWidget):
         return Path(result.plan or result.folder)
 
     def _report(self) -> None:
-        self._run("report", loop.reporting(self._subject()), self._open_output)
+        self._run("report", loop.reporting(self._subject()), self._opener())
 
     def _missions(self) -> None:
         text = "Writes a mission and a flight sheet for each sortie. Check each in your ground station."
@@ -250,20 +262,38 @@ class Panel(QgsDockWidget):
             "export",
             "MISSION DJI_MODEL",
             loop.exporting(self._subject()),
-            self._open_output,
+            self._opener(),
         )
 
     def _stops(self) -> Any:
         plan = self.results.plan()
-        own = [
-            each for each in self.project.mapLayers().values() if plan and layers.plan_folder_of(each) == plan
-        ]
-        return max(filter(layers.is_stops, own), key=lambda each: each.isEditable(), default=None)
+        return stops_layer(plan, list(self.project.mapLayers().values())) if plan else None
+
+    def _edited_stops(self) -> Any:
+        stops = self._stops()
+        is_edited = stops is not None and (stops.isEditable() or has_saved_edits(stops, self._subject()))
+        return stops if is_edited else None
+
+    def _repeatable_plan(self) -> Path:
+        if not loop.has_sensor_file(self._subject()):
+            raise FieldError(
+                "This plan has no file of sensors to plan from again. A season's later visits are a "
+                "forecast: plan each from the next-visit.csv of the last review."
+            )
+        return self._subject()
+
+    def _zones(self) -> dict[str, Any]:
+        """The plan may be older than the zones in the form."""
+        return {name: self.form.fields[name].value() for name in _ZONES if name in self.form.state()}
 
     def _edit(self) -> None:
-        plan, stops = self._subject(), self._stops()
-        if stops is not None and stops.isEditable():
-            self._run("plan", loop.editing(plan, stops.id()))
+        plan, stops = self._repeatable_plan(), self._edited_stops()
+        if stops is not None and stops.subsetString():
+            raise FieldError(
+                f"Clear the filter of “{stops.name()}”, or the stops that it hides would be lost."
+            )
+        if stops is not None:
+            self._run("plan", {**loop.editing(plan, stops.id()), **self._zones()})
             return
         self.results.open(plan)
         stops = self._stops()
@@ -271,6 +301,14 @@ class Panel(QgsDockWidget):
             raise FieldError(f"Cannot edit the stops. Add hover_points from {plan / 'plan.gpkg'} to the map.")
         self.iface.setActiveLayer(stops)
         self.iface.actionMoveFeature().trigger()
+        self.refresh()
+
+    def _discard(self) -> None:
+        plan, stops = self._subject(), self._stops()
+        if stops.isEditable():
+            stops.rollBack()
+        if has_saved_edits(stops, plan):  # The plan's own stops give the same plan.
+            self._run("plan", loop.editing(plan, str(plan / "hover_points.geojson")))
         self.refresh()
 
     def _simulate(self) -> None:
@@ -284,25 +322,25 @@ class Panel(QgsDockWidget):
             f"Sets the logs beside the plan “{self._subject().name}”. Give the flight logs, what was "
             "received, or both. To rehearse, give a simulation's flight-log.csv and collector-log.csv."
         )
+        if self.results.review_of(self._subject()):
+            text += " A review replaces the one in its folder, so give all the logs of this plan."
         self._ask("Review", text, "review", "INPUT RECEIVED FLOWN OUTPUT", loop.reviewing(self._subject()))
 
     def _plan_the_rest(self) -> None:
-        plan = self._subject()
+        plan = self._repeatable_plan()
         review = self.results.review_of(plan)
         basis = "That plan has no review, so it counts as flown in full, with all its data collected."
         if review:
-            logs = loop.logs_of(review)
             basis = (
-                f"The data collected, and the fitted aircraft and radio, are from “{layers.name_of(review)}”"
-                f"{f', which read {logs}' if logs else ''}."
+                f"The data collected, and the fitted aircraft and radio, are from “{layers.name_of(review)}”."
             )
+            basis += " THAT IS A REHEARSAL: its data was never collected." * loop.is_rehearsal(review)
         text = (
-            f"Plans again with the sensors, zones and settings of “{plan.name}”. {basis} No-fly zones add up."
+            f"Plans again with the sensors, zones and settings of “{plan.name}”, and the no-fly zones under "
+            f"Inputs. {basis}"
         )
-        # The plan may be older than the zones in the form.
-        zones = {"NO_FLY": self.form.state().get("NO_FLY")}
-        names = "COLLECTED CONFIG SORTIES WIND DATE NO_FLY OUTPUT"
-        self._ask("Plan what is left", text, "plan", names, {**loop.planning_the_rest(plan, review), **zones})
+        values = {**loop.planning_the_rest(plan, review), **self._zones()}
+        self._ask("Plan what is left", text, "plan", "COLLECTED CONFIG SORTIES WIND DATE OUTPUT", values)
 
 
 def open_outside(path: Path) -> None:

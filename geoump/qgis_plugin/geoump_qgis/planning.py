@@ -13,7 +13,7 @@ from qgis.core import QgsProcessingException, QgsProcessingOutputHtml, QgsProces
 from . import layers
 from .algorithm import CommandAlgorithm
 from .arguments import Arguments, listed
-from .folders import PLAN_FILES, document
+from .folders import PLAN_FILES, document, inputs_of
 from .layer_files import file_of, is_file
 from .parameters import FORMS, INPUT, PLAN, SOURCES, STOPS
 
@@ -62,6 +62,12 @@ class _Planning(CommandAlgorithm):
             first = [f"--config={plans[0]}"]
         elif not plans:
             raise QgsProcessingException("Choose a layer of “Sensors”, or an “Earlier plan” under Advanced.")
+        self.copies.inherited = [path for plan in plans for path in inputs_of(plan, "no_fly")]
+        # Today's dialog always names PLAN. A call that does not may hold defaults that nobody chose.
+        means_defaults = given.has("PRESET") or (bool(configs or plans) and PLAN in given.parameters)
+        left_out = (STOPS,) if self.stops or given.has("STOPS_FILES") else (STOPS, _SHORTEN)
+        entries = [each for each in FORMS[self.COMMAND] if each.name not in left_out]
+        flags = given.flags(entries, means_defaults or self.COMMAND != "plan")
         for plan in plans:
             inputs = document(plan).get("inputs", {})
             kept = [
@@ -72,11 +78,6 @@ class _Planning(CommandAlgorithm):
             # Edited stops were chosen for just the earlier sensors.
             kept = ["sensors"] * (not (given.has(INPUT) or self.stops)) + ["no_fly", *kept]
             self.copies.warn_of_old([inputs[name] for name in kept if name in inputs])
-        # Today's dialog always names PLAN. A call that does not may hold defaults that nobody chose.
-        means_defaults = given.has("PRESET") or (bool(configs or plans) and PLAN in given.parameters)
-        left_out = (STOPS,) if self.stops or given.has("STOPS_FILES") else (STOPS, _SHORTEN)
-        entries = [each for each in FORMS[self.COMMAND] if each.name not in left_out]
-        flags = given.flags(entries, means_defaults or self.COMMAND != "plan")
         return [*first, *self.stops, *flags, f"--output={self.output}"]
 
     def _stops(self, given: Arguments) -> list[str]:
@@ -99,7 +100,10 @@ class _Planning(CommandAlgorithm):
         # An earlier plan's values of these describe its own file, and not this copy.
         own = {"layer": path.stem, "crs": crs.authid() or crs.toWkt()}
         stale = {name for plan in plans for name in document(plan).get("settings", ())}
-        return [str(path), *(f"--{name}={value}" for name, value in own.items() if name in stale)]
+        return [
+            str(path),
+            *(f"--{name}={value}" for name, value in own.items() if name in stale and crs.isValid()),
+        ]
 
 
 class PlanFlights(_Planning):

@@ -14,11 +14,12 @@ from . import loop
 from .algorithm import ICON
 from .dem import FetchTerrain
 from .finding import SETTING, SETTING_LABEL
-from .layers import is_stops, plan_folder_of
+from .layers import plan_folder_of
 from .parameters import INPUT, STOPS
 from .planning import PlanFlights, PlanSeason, Sweep
 from .review import ReviewFlights
 from .saved_plan import Report, Simulate, WriteMissions
+from .stops import is_stops
 
 _ALGORITHMS = (PlanFlights, PlanSeason, Sweep, FetchTerrain, Simulate, ReviewFlights, Report, WriteMissions)
 _WAS_SHOWN = "geoump/panel_was_shown"

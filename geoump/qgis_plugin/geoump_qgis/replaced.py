@@ -51,8 +51,18 @@ class Replaced(QObject):
         self.edits = {layer.id(): _Edits(layer, folder, context) for layer in editing}
         self.stops_id = stops.id() if stops in shown else None
         self.kept.connect(self._reopen)
+        if shown:
+            self.project.writeMapLayer.connect(self._write_source)
         for layer in layers:
             _point_at(layer, "")
+
+    def _write_source(self, layer: Any, element: Any, document: Any) -> None:
+        """A project that is saved meanwhile must still know where the layer is."""
+        if layer.id() in self.sources and not layer.source():
+            path, bar, rest = self.sources[layer.id()].partition("|")
+            source = document.createElement("datasource")
+            source.appendChild(document.createTextNode(f"{self.project.writePath(path)}{bar}{rest}"))
+            element.replaceChild(source, element.firstChildElement("datasource"))
 
     def remove(self, feedback: Any) -> Any:
         """The layer of stops stays, since an open dialog would jump from it to some other. It is returned."""
@@ -130,4 +140,5 @@ def _safety_copy(layer: Any, folder: Path, context: Any) -> Path:
 
 def _point_at(layer: Any, source: str) -> None:
     layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+    layer.dataChanged.emit()  # Only on this does the Layers panel drop its warning sign.
     layer.triggerRepaint()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from qgis.PyQt.QtWidgets import (
 from . import folders, layers, memory
 from .parameters import FORMS, in_dialog_words
 from .runner import add_layers, new_context
-from .summary import highlighted, with_warnings
+from .summary import highlighted, of_saved_plan, with_warnings
 
 _KEY = "results"
 _MOST_KEPT = 20
@@ -124,7 +125,7 @@ class Results(QWidget):
         """Choose it, and show its layers in place of those of other plans."""
         self.choose(folder)
         project, result = QgsProject.instance(), self.at_hand()
-        if result is None or result.folder != str(folder):
+        if result is None or result.folder != str(folder) or not folders.command_of(folder):
             return
         if folder not in map(layers.folder_of, project.mapLayers().values()):
             context = new_context()
@@ -134,7 +135,8 @@ class Results(QWidget):
             layers.show_only(project, [folder, self.plan()])
 
     def _browse(self) -> None:
-        start = self.plan().parent if self.plan() else QgsProject.instance().homePath()  # type: ignore[union-attr]
+        plan = self.plan()
+        start = plan.parent if plan else QgsProject.instance().homePath()
         chosen = QFileDialog.getExistingDirectory(self, "The folder of a plan", str(start))
         if chosen and not folders.command_of(Path(chosen)):
             self.refused.emit(f"{chosen} holds no plan. Choose a folder that has a plan.json.")
@@ -143,8 +145,9 @@ class Results(QWidget):
 
     def _show(self, folder: str) -> None:
         self.chooser.clear()
-        for each in self.known:
-            name = layers.name_of(Path(each.folder))
+        names = [layers.name_of(Path(each.folder)) for each in self.known]
+        for each, short in zip(self.known, names):
+            name = short if names.count(short) == 1 else f"{Path(each.folder).parent.name}/{short}"
             noun = folders.noun_of(each.command)
             self.chooser.addItem(name if name.endswith(noun) else f"{name} ({noun})")
         self.chooser.setCurrentIndex(
@@ -158,9 +161,10 @@ class Results(QWidget):
 
 def _html(result: Result) -> str:
     folder, html = Path(result.folder), result.summary
+    if not folders.command_of(folder):
+        return f"<p>{escape(result.folder)} is gone. If it has moved, press <b>Open</b>.</p>"
+    plan, reword = folders.document(folder / "plan.json"), partial(in_dialog_words, entries=FORMS["plan"])
     if not html or result.stamp != folders.stamp(folder):
-        html = "<p>It was not made here, or has changed. <b>Map</b> has its summary and warnings.</p>"
+        html = of_saved_plan(plan, reword) if plan else "<p><b>Map</b> has its summary and warnings.</p>"
     # Writing missions may add one.
-    cautions = folders.document(folder / "plan.json").get("cautions", ())
-    reworded = [in_dialog_words(each["text"], FORMS["plan"]) for each in cautions]
-    return highlighted(with_warnings(html, reworded))
+    return highlighted(with_warnings(html, [reword(each["text"]) for each in plan.get("cautions", ())]))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsProcessingException,
     QgsProcessingOutputFile,
     QgsProcessingOutputFolder,
     QgsProcessingOutputHtml,
@@ -16,12 +17,19 @@ from qgis.core import (
 from .algorithm import CommandAlgorithm
 from .arguments import Arguments
 from .folders import PLAN_FILES
+from .layers import opened
 from .parameters import FORMS, OUTPUT
+from .stops import has_saved_edits, stops_layer
 
 
 class _OfPlan(CommandAlgorithm):
     def get_ready(self, given: Arguments) -> None:
         self.plan = given.plan_folder()
+        stops = stops_layer(self.plan, opened(given.context))
+        if stops is not None and has_saved_edits(stops, self.plan):
+            raise QgsProcessingException(
+                f"“{stops.name()}” has edits that are not in the plan. Check or discard them in the panel."
+            )
 
     def command_line(self, given: Arguments) -> list[str]:
         return [str(self.plan), *super().command_line(given)]

@@ -35,6 +35,20 @@ def as_html(html: str, text: str, reword: Callable[[str], str]) -> str:
     return re.sub(r"<table[^>]*>(.*?)</table>", _narrowed, reworded)
 
 
+def of_saved_plan(plan: dict[str, Any], reword: Callable[[str], str]) -> str:
+    """The little that plan.json tells of a plan whose run the panel did not see."""
+    sorties = plan.get("sorties", [])
+    unsafe = ", ".join(str(each["sortie"]) for each in sorties if each.get("unsafe_return_s"))
+    expected = plan.get("expected")
+    facts = [f"Sorties: {len(sorties)}", f"Data as stated: {plan.get('collected_mb', 0):,.1f} MB"]
+    facts += [f"Data to expect: {expected['collected_mb']:,.1f} MB"] if expected else []
+    notes = "".join(f"<li>{_lines(reword(each))}</li>" for each in plan.get("notes", ()))
+    html = (
+        f"<p>A saved plan. <b>Map</b> has its whole summary.</p><p>{'<br>'.join(facts)}</p><ul>{notes}</ul>"
+    )
+    return with_warnings(html, [f"A straight return is not safe in sortie {unsafe}."] if unsafe else [])
+
+
 def with_warnings(html: str, warnings: Iterable[str]) -> str:
     """All warnings come right after the title, and nowhere else. An indented one goes on from the last."""
     alarms, html = _ALARM.findall(html), _ALARM.sub("", html)
