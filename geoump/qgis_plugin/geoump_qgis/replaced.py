@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import qgis.utils
 from qgis.core import (
     QgsDataProvider,
     QgsFeature,
@@ -89,6 +90,8 @@ class Replaced(QObject):
             _point_at(layer, self.sources[key])
         for key in layers.keys() & self.edits.keys():
             self.edits[key].restore(layers[key])
+        if qgis.utils.iface is not None:  # The Layers panel would go on showing them as unavailable.
+            qgis.utils.iface.layerTreeView().viewport().update()
 
 
 class _Edits:
@@ -140,5 +143,4 @@ def _safety_copy(layer: Any, folder: Path, context: Any) -> Path:
 
 def _point_at(layer: Any, source: str) -> None:
     layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
-    layer.dataChanged.emit()  # Only on this does the Layers panel drop its warning sign.
     layer.triggerRepaint()
