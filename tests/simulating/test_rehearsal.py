@@ -103,5 +103,5 @@ def test_a_dem_that_has_moved_is_asked_for(tmp_path):
 def test_a_plan_with_nothing_to_fly_has_empty_logs(radio, tmp_path):
     result = geoump.simulate(geoump.plan(FIELD.assign(data_mb=0), depot=DEPOT, **radio))
     assert (result.collected_mb, len(result.collector_log), len(result.flight_log)) == (0, 0, 0)
-    assert len(result.save(tmp_path)) == 6
+    assert len(result.save(tmp_path)) == 7
     assert "none" in repr(result)
