@@ -13,6 +13,7 @@ import numba
 from filelock import FileLock
 from numba.core import codegen, compiler
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 _njit: Any = numba.njit
 
@@ -37,7 +38,14 @@ def as_kernel(function: Callable[..., Any], on_save_error: Callable[[], None], *
         except OSError:
             on_save_error()
 
-    compiled.compile, compiled._cache.save_overload = compile_in_turn, try_to_save
+    def load(signature: Any, context: Any) -> Any:
+        # numba would first load its whole compiler. Our kernels need only its allocator.
+        rtsys.initialize(context)
+        with compiled._cache._guard_against_spurious_io_errors():
+            return compiled._cache._load_overload(signature, context)
+
+    compiled.compile = compile_in_turn
+    compiled._cache.load_overload, compiled._cache.save_overload = load, try_to_save
     return compiled
 
 

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 import shapely
-from scipy.ndimage import distance_transform_edt
 
 from geoump.arrays import Floats
 from geoump.geometry.relief import NO_RELIEF, SCRATCH, Relief, Room
@@ -68,7 +68,9 @@ class Terrain:
         z = np.full(x.shape, np.nan)
         near = shapely.contains_xy(area.convex_hull.buffer(2 * step_m), x, y)
         z[near] = self.dem.heights(self.cells_at(np.column_stack([x[near], y[near]])))
-        nearest = distance_transform_edt(np.isnan(z), return_distances=False, return_indices=True)
+        nearest = scipy.ndimage.distance_transform_edt(
+            np.isnan(z), return_distances=False, return_indices=True
+        )
         return Relief(
             west,
             south,

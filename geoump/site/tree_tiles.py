@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter
+import scipy
 
 from geoump.arrays import Floats
 from geoump.errors import InputError
@@ -60,7 +60,10 @@ def _tallest_in_squares(raster: Dem, cells: Floats, count: int) -> Cells:
     end = (middle + reach[:, None, None]).astype(np.int64) // size + 1
     # The spans differ by less than the shortest, so four of the shortest cover each.
     span = (end - start).min(axis=(1, 2))
-    z, ends = maximum_filter(z, span[::-1], origin=-(span[::-1] // 2)), (start, end - span[:, None, None])
+    z, ends = (
+        scipy.ndimage.maximum_filter(z, span[::-1], origin=-(span[::-1] // 2)),
+        (start, end - span[:, None, None]),
+    )
     tallest: Cells = np.max([z[down[1], aside[0]] for down in ends for aside in ends], axis=0)
     return tallest
 

@@ -15,7 +15,7 @@ from geoump.compile_ahead import needed_for
 from geoump.inputs import read_inputs
 from geoump.jit import compiled
 from geoump.options.settings import parse_options
-from geoump.warm_up import TOY_PROBLEMS
+from geoump.warm_up import TOY_PROBLEMS, compile_everything
 
 KERNEL = """
 import os, time
@@ -81,6 +81,31 @@ def test_with_no_folder_for_a_cache_it_warns_and_goes_on(script):
 def test_a_first_run_compiles_ahead_the_search_that_it_needs(part, options):
     given = parse_options({"depot": DEPOT, "endurance": 400, **options})
     assert part in TOY_PROBLEMS.keys() & needed_for(read_inputs(random_field(0, count=5), given).settings)
+
+
+EVERY_CACHED_KERNEL = """
+import gc, os, numba, geoump.experiments.compare, geoump.geometry.heights, geoump.planner
+
+for kernel in [each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher]:
+    for signature, *_ in kernel._cache._cache_file._load_index() if kernel.stats.cache_path else ():
+        # Each in a process that has loaded no other.
+        if not os.fork():
+            kernel._cache.load_overload(signature, kernel.targetctx)
+            os._exit(0)
+        print(kernel.__name__, os.wait()[1], flush=True)
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_cached_kernels_load_without_the_compiler():
+    """One that needed a symbol of the compiler's would abort its process."""
+    compile_everything(lambda *_: None)
+    done = subprocess.run(
+        [sys.executable, "-c", EVERY_CACHED_KERNEL], capture_output=True, text=True, check=True
+    )
+    loaded = [line.split() for line in done.stdout.splitlines()]
+    assert len(loaded) >= len(TOY_PROBLEMS)
+    assert ([name for name, status in loaded if status != "0"], done.stderr) == ([], "")
 
 
 LATER_NUMBA = """
