@@ -48,7 +48,8 @@ def compiling_ahead(parts: Sequence[str], report: Report) -> Iterator[list[str]]
     marks = {name: folder / f"{name}-{version:x}.used" for name in parts} if folder else {}
     new = [name for name, mark in marks.items() if not mark.exists()]
     free = [name for name in new if name not in _in_hand]
-    count = min(most_helpers(), len(free))
+    # This process mostly waits for the search to compile, so its core gets a helper too.
+    count = min(most_helpers() and most_helpers() + 1, _MOST_HELPERS, len(free))
     if new or not folder:
         report(0, _FIRST_RUN)
     with ExitStack() as helpers:

@@ -1,6 +1,7 @@
 """This tree beside the last release, in turns: python tests/benchmarks/bench_release.py, in a clone."""
 
 import json
+import shutil
 import statistics
 import subprocess
 import tempfile
@@ -11,9 +12,11 @@ from measuring import command_s_and_mb, generated
 ROOT, RELEASE = Path(__file__).parents[2], "c899b34"
 
 
-def measured(tree, field, options, folder):
+def measured(tree, field, options, folder, is_first):
     """Seconds, utility and metres."""
     cache, out = folder / f"cache-{tree.name}", folder / f"out-{tree.name}"
+    if is_first:
+        shutil.rmtree(cache, ignore_errors=True)
     arguments = ["plan", field, "-o", out, *options.split()]
     seconds, _ = command_s_and_mb(*arguments, PYTHONPATH=str(tree), NUMBA_CACHE_DIR=str(cache))
     plan = json.loads((out / "plan.json").read_text("utf-8"))
@@ -27,9 +30,9 @@ def main():
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
         subprocess.run(["tar", "-x"], cwd=release, input=archive.stdout, check=True)
         runs = [
-            ("the first plan, with an empty cache", ROOT / "data/orchard.gpkg", "", 1),
-            ("one sortie, 1,000 sensors in 1 km²", generated(folder, 1000, 1000), "", 3),
-            ("one sortie, 1,000 sensors in 36 km²", generated(folder, 1000, 6000), "", 3),
+            ("the first plan, with an empty cache", ROOT / "data/orchard.gpkg", "", 3),
+            ("one sortie, 1,000 sensors in 1 km²", generated(folder, 1000, 1000), "", 7),
+            ("one sortie, 1,000 sensors in 36 km²", generated(folder, 1000, 6000), "", 7),
             (
                 "greedy, 10,000 sensors",
                 generated(folder, 10_000, 5000),
@@ -40,7 +43,8 @@ def main():
         print("| | release | now | time | utility | tour |\n|---|---|---|---|---|---|")
         for label, field, options, repeats in runs:
             turns = [
-                [measured(tree, field, options, folder) for tree in (release, ROOT)] for _ in range(repeats)
+                [measured(tree, field, options, folder, label == runs[0][0]) for tree in (release, ROOT)]
+                for _ in range(repeats)
             ]
             then, now = (
                 [statistics.median(each) for each in zip(*own, strict=True)]
