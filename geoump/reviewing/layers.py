@@ -12,7 +12,7 @@ from geoump.reviewing.collected import planned_mb
 from geoump.reviewing.result import Review
 from geoump.reviewing.sorties import Match
 from geoump.views import palette, qml
-from geoump.views.qgis_styles import class_rule
+from geoump.views.qgis_styles import STOP_TITLE, class_rule
 
 _CROSS = qml.marker("cross2", 6, None, palette.NO_FLY, 0.9)
 _SQUARE = qml.marker("square", 6, None, palette.SERIES[4], 0.7)
@@ -58,9 +58,8 @@ def missed_stops(review: Review, plan: Plan) -> GeoDataFrame:
 
 
 def missed_style() -> str:
-    title = """'Sortie ' || "sortie" || ', stop ' || "stop" """
     rules = [qml.Rule("Missed", '"held_s" = 0', _CROSS), qml.Rule("Cut short", '"held_s" > 0', _SQUARE)]
-    return qml.document(rules, title)
+    return qml.document(rules, STOP_TITLE)
 
 
 def _matches(review: Review) -> Iterable[Match]:

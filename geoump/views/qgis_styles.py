@@ -30,7 +30,7 @@ with_variable('shown', if(@map_extent IS NULL, @shape,
 intersection(@shape, transform(@map_extent, @map_crs, @layer_crs))),
 if(geometry_type(@shown) = 'Line', closest_point(@shown, centroid(@shown)), point_on_surface(@shown))))"""
 """In the part that the map shows: on the edge of the keep-in area, and inside any other."""
-_STOP_TITLE = """'Sortie ' || "sortie" || ', stop ' || "stop" """
+STOP_TITLE = """'Sortie ' || "sortie" || ', stop ' || "stop" """
 
 
 def write_styles(plan: Plan, folder: Path) -> list[Path]:
@@ -138,7 +138,7 @@ def _hover_points(plan: Plan) -> str:
     )
     rules = _by_sortie(plan, lambda colour: qml.marker("diamond", 3.8, colour, _WHITE, 0.4))
     rules.append(Rule("Added by you", "ELSE", qml.marker("diamond", 3.8, _WHITE, palette.DEPOT, 0.5)))
-    return qml.document(rules, _STOP_TITLE, labels)
+    return qml.document(rules, STOP_TITLE, labels)
 
 
 def _sensors(plan: Plan) -> str:
@@ -220,7 +220,7 @@ def _transfers(plan: Plan) -> str:
 def _footprints(plan: Plan) -> str:
     rules = _by_sortie(plan, lambda colour: qml.area(qml.rgba(colour, 0.2), "solid", qml.rgba(colour), 0.15))
     # However many overlap, they never hide what lies below.
-    return qml.document(rules, _STOP_TITLE, opacity=0.3)
+    return qml.document(rules, STOP_TITLE, opacity=0.3)
 
 
 def _zones(plan: Plan, shapes: Collection[str] = ()) -> str:

@@ -153,7 +153,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         def reword(message: str) -> str:
             return self.copies.in_layer_names(in_dialog_words(message, entries))
 
-        setting = QgsSettings().value(f"Processing/Configuration/{finding.SETTING}") or ""
+        setting = QgsSettings().value(finding.SETTING_KEY) or ""
         try:
             line = [*finding.find_command(setting), self.COMMAND, *arguments]
             feedback.pushDebugInfo(" ".join(line))

@@ -33,7 +33,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from .layers import folder_of
-from .parameters import Entry, title_of
+from .parameters import Entry, bare_title, title_of
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?"
 
@@ -179,7 +179,7 @@ class Paths(Field):
         super().__init__(entry, self.chooser)
         modes = QgsFileWidget.StorageMode
         self.chooser.setStorageMode(modes.GetMultipleFiles if self.several else modes.GetDirectory)
-        self.chooser.setDialogTitle(title_of(entry).strip("“”"))
+        self.chooser.setDialogTitle(bare_title(entry))
         self.chooser.fileChanged.connect(self.changed)
 
     def state(self) -> Any:

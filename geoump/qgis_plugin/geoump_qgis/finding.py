@@ -15,6 +15,7 @@ from .own_geoump import OwnGeoump, python_in
 from .processes import answer_of
 
 SETTING = "GEOUMP_COMMAND"
+SETTING_KEY = f"Processing/Configuration/{SETTING}"
 SETTING_LABEL = "geoump command, or the Python that has it"
 
 _SETTINGS = "Settings > Options > Processing > Providers > geoump"

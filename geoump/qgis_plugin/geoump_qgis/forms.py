@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from .fields import Choice, FieldError, field_for, layers_for
-from .parameters import FORMS, INPUT, PRESET_HINTS, Entry
+from .parameters import FORMS, INPUT, PRESET_HINTS, Entry, title_of
 
 _SELECTED = "SELECTED"
 _LABEL = re.compile(r"(.*?)(?: \((?:default )?(.*)\))?")
@@ -139,7 +139,7 @@ class Question(QDialog):
             values = self.form.values()
             for field in self.form.fields.values():
                 if field.entry.required and field.entry.name not in values:
-                    raise FieldError(f"Fill in “{_title_and_hint(field.entry)[0]}”.")
+                    raise FieldError(f"Fill in {title_of(field.entry)}.")
         except FieldError as error:
             self.problem.setText(str(error))
             self.problem.show()

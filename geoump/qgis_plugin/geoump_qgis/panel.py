@@ -17,7 +17,7 @@ from . import folders, layers, loop, memory
 from .algorithm import RUNS
 from .fields import FieldError
 from .forms import PlanForm, Question, altered, notice
-from .parameters import FORMS, INPUT, OUTPUT, Entry
+from .parameters import FORMS, INPUT, OUTPUT, Entry, bare_title
 from .results import Results
 from .runner import Runner, Then
 from .setup_bar import SetupBar
@@ -348,7 +348,7 @@ def open_outside(path: Path) -> None:
 
 
 def _as_inherited(entry: Entry) -> Entry:
-    return altered(entry, label=f"{entry.label.partition(' (')[0]} (as in that plan)")
+    return altered(entry, label=f"{bare_title(entry)} (as in that plan)")
 
 
 def _column(*widgets: Any) -> Any:

@@ -88,8 +88,12 @@ def _of_kind(entry: Entry) -> Any:
     return makers[entry.kind]()
 
 
+def bare_title(entry: Entry) -> str:
+    return str(entry.label.partition(" (")[0])
+
+
 def title_of(entry: Entry) -> str:
-    return f"“{entry.label.partition(' (')[0]}”"
+    return f"“{bare_title(entry)}”"
 
 
 def in_dialog_words(message: str, entries: list[Entry]) -> str:

@@ -26,11 +26,10 @@ from qgis.PyQt.QtWidgets import (
 
 from . import from_qgis
 from .causes import InstallError, in_words
-from .finding import SETTING, Found, find, reason_to_install
+from .finding import SETTING_KEY, Found, find, reason_to_install
 from .installer import DISK_MB, DOWNLOAD_MB, PEAK_MB, CancelledError, Installer
 from .pip_settings import hosts, pip_variables
 
-_SETTING_KEY = f"Processing/Configuration/{SETTING}"
 _POLL_MS = 100
 _SHUT_DOWN_S = 20
 
@@ -88,7 +87,7 @@ class SetupBar(QWidget):
         return self._answers[1]
 
     def refresh(self) -> None:
-        setting = (QgsSettings().value(_SETTING_KEY) or "").strip()
+        setting = (QgsSettings().value(SETTING_KEY) or "").strip()
         try:
             found = find(setting, self._own)
             reason = reason_to_install(found, self._own)
@@ -230,7 +229,7 @@ class SetupBar(QWidget):
     def _clear_setting(self) -> None:
         from processing.core.ProcessingConfig import ProcessingConfig
 
-        QgsSettings().setValue(_SETTING_KEY, "")
+        QgsSettings().setValue(SETTING_KEY, "")
         ProcessingConfig.readSettings()
         self.refresh()
 
