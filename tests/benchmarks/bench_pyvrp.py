@@ -26,6 +26,8 @@ from geoump.solve.hover.greedy import greedy
 
 LIMIT_S, CORES = 12, 2
 DEPOT = (-35.2, 149.0)
+# PyVRP takes no time for a leg of no length, so neither side counts settling.
+OPTIONS = {"depot": DEPOT, "settle": 0, "ground_time": 0}
 TICKS = 100
 HOVER_FACTORS = (0.7, 1, 2, 4, 8, 20)
 
@@ -78,7 +80,7 @@ def topped_up(inputs, bases, rows, dwell_s, routes):
 
 
 def with_pyvrp(field, sorties):
-    inputs = read_inputs(field, parse_options({"depot": DEPOT, "sorties": sorties}))
+    inputs = read_inputs(field, parse_options(OPTIONS | {"sorties": sorties}))
     bases = survey(inputs.deployment, silent)
     base = bases.at(0)
     problem, runs = base.problem, []
@@ -98,7 +100,7 @@ def main():
     for sensors, side_m, sorties in ((400, 1000, 1), (1000, 1000, 1), (1000, 6000, 1), (1000, 6000, 3)):
         field = geoump.generate(sensors, side_m, DEPOT, seed=1)
         theirs = with_pyvrp(field, sorties)
-        ours = geoump.plan(field, depot=DEPOT, sorties=sorties, time_limit=LIMIT_S).utility
+        ours = geoump.plan(field, **OPTIONS, sorties=sorties, time_limit=LIMIT_S).utility
         case = f"{sensors:,} | {side_m // 1000} km | {sorties}"
         print(f"| {case} | {theirs:,.0f} | {ours:,.0f} | {ours / theirs:.2f} |")
 
