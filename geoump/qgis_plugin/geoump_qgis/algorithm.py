@@ -44,6 +44,8 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
     COMMAND = TITLE = HELP = TAGS = ""
     KEEPS_COPIES = False
     """Whether it writes plans, which need their layers to be repeated."""
+    NAMES_PLAN_OPTIONS = False
+    """Whether its messages speak of a saved plan's options too."""
 
     def name(self) -> str:
         return self.COMMAND
@@ -74,7 +76,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         """With the outputs that lie in it: its layers, and these files and numbers, each with a label."""
         self.addParameter(QgsProcessingParameterBoolean(LOAD, "Add the layers to the map", True))
         self.addParameter(QgsProcessingParameterFolderDestination(OUTPUT, label))
-        for name in self._layer_names():
+        for name in folders.layer_names(self.COMMAND):
             self.addOutput(QgsProcessingOutputVectorLayer(name.upper(), folders.TITLES[name]))
         for name, text in files.items():
             self.addOutput(QgsProcessingOutputFile(name, text))
@@ -98,9 +100,9 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         return {}
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
-        given = Arguments(self, parameters, context, feedback, Copies(None, feedback))
+        given = Arguments(self, parameters, context, feedback)
         self.output = self.output_of(given)
-        self.copies = given.copies = Copies(self.output if self.KEEPS_COPIES else None, feedback)
+        self.copies = Copies(self.output if self.KEEPS_COPIES else None, feedback)
         self.summary: str | None = None
         self.plan: Path | None = None
         self.active_id = ""
@@ -115,9 +117,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         try:
-            self._run(
-                self.command_line(Arguments(self, parameters, context, feedback, self.copies)), feedback
-            )
+            self._run(self.command_line(Arguments(self, parameters, context, feedback)), feedback)
         finally:
             self.copies.tidy(self.summary is not None)
             if self.summary is None:
@@ -126,7 +126,7 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
             feedback.pushInfo("Cancelled.")
             return {}
         addresses = folders.addresses(self.COMMAND, self.output)
-        found = {name.upper(): addresses.get(name) for name in self._layer_names()}
+        found = {name.upper(): addresses.get(name) for name in folders.layer_names(self.COMMAND)}
         return {OUTPUT: str(self.output), **found, **self.results()}
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
@@ -141,14 +141,8 @@ class CommandAlgorithm(QgsProcessingAlgorithm):
         if self.load:
             layers.load_on_completion(context, self.COMMAND, self.output, self.plan, self.active_id, stops)
 
-    def _layer_names(self) -> list[str]:
-        return list(
-            folders.PLAN_TITLES if self.COMMAND == "plan" else folders.LAYER_FILES.get(self.COMMAND, ())
-        )
-
     def _run(self, arguments: list[str], feedback: Any) -> None:
-        # What is said of a saved plan names that plan's options.
-        entries = FORMS[self.COMMAND] + FORMS["plan"] * (self.COMMAND in ("report", "export"))
+        entries = FORMS[self.COMMAND] + FORMS["plan"] * self.NAMES_PLAN_OPTIONS
 
         def reword(message: str) -> str:
             return self.copies.in_layer_names(in_dialog_words(message, entries))

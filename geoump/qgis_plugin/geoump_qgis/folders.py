@@ -67,6 +67,10 @@ def noun_of(command: str) -> str:
     return {"simulate": "simulation", "sweep": "comparison"}.get(command, command)
 
 
+def layer_names(command: str) -> list[str]:
+    return list(PLAN_TITLES if command == "plan" else LAYER_FILES.get(command, ()))
+
+
 def is_layer_of(command: str | None, path: Path) -> bool:
     return path.name in (PLAN_FILES if command == "plan" else LAYER_FILES.get(command or "", {}).values())
 
@@ -108,11 +112,7 @@ def addresses(command: str, folder: Path) -> dict[str, str]:
 
 
 def has_features(address: str) -> bool:
-    if not address.endswith(".geojson"):
-        return True
-    with open(address, "rb") as file:  # noqa: PTH123
-        file.readline()  # geoump writes one feature a line, after the header.
-        return not file.readline().startswith(b"]")
+    return not address.endswith(".geojson") or bool(json.loads(Path(address).read_bytes())["features"])
 
 
 def unused(path: Path) -> Path:

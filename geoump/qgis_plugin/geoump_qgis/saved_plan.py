@@ -69,6 +69,7 @@ class Report(_OfPlan):
 Writes a few pages about a plan or a season, for a manager or a permit office: the results, a map, the area \
 of operation, heights, times and cautions.
 The area also goes beside them, as GeoJSON and KML. For a PDF, print the page from a browser."""
+    NAMES_PLAN_OPTIONS = True
     _AREAS = (("AREA", ".geojson"), ("AREA_KML", ".kml"))
 
     def initAlgorithm(self, configuration: Any = None) -> None:
@@ -87,6 +88,7 @@ class WriteMissions(_OfPlan):
     HELP = """\
 Writes mission files and flight sheets for a saved plan, into its folder and in place of its earlier ones.
 Review each mission in your ground station before you fly it."""
+    NAMES_PLAN_OPTIONS = True
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.add_form()
