@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, cast
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProperty,
 )
 
+from .copies import Copies
 from .layer_files import is_file, own_file
 from .parameters import INPUT, PLAN, Entry, title_of
 
@@ -27,12 +28,13 @@ class Arguments:
     """The inputs of one run."""
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
-        self.algorithm, self.parameters, self.context, self.feedback = (
-            algorithm,
-            parameters,
-            context,
-            feedback,
-        )
+        self.algorithm, self.parameters = algorithm, parameters
+        self.context, self.feedback = context, feedback
+
+    @property
+    def copies(self) -> Copies:
+        """The algorithm makes them once it has read where its output goes."""
+        return cast(Copies, self.algorithm.copies)
 
     def flags(self, entries: list[Entry], means_defaults: bool = True) -> list[str]:
         """Only what the user set, since geoump refuses options that cannot apply together."""
@@ -74,7 +76,7 @@ class Arguments:
         tables = [each for each in self.layers(INPUT) if not each.isSpatial()]
         as_table = Entry(kind="table", flag="")
         path = own_file(tables[0], as_table, _is_narrowed(self.parameters[INPUT])) if tables else None
-        return path or self.algorithm.copies.of_features(source, self.context)
+        return path or self.copies.of_features(source, self.context)
 
     def layers(self, name: str) -> list[Any]:
         return self._opened(name, self.parameters[name]) if self.has(name) else []
@@ -144,7 +146,7 @@ class Arguments:
                 "Select something, or untick “Selected features only”."
             )
         path = own_file(layers[0], entry, _is_narrowed(self.parameters[entry.name])) if layers else None
-        return path or self.algorithm.copies.of_features(source, self.context)
+        return path or self.copies.of_features(source, self.context)
 
     def _each_layer(self, entry: Entry, file_for: Callable[[Any], Path]) -> list[Path]:
         files = []
@@ -160,9 +162,7 @@ class Arguments:
 
     def _vector_file(self, entry: Entry, layer: Any) -> Path:
         path = own_file(layer, entry)
-        return path or self.algorithm.copies.of_features(
-            QgsProcessingFeatureSource(layer, self.context), self.context
-        )
+        return path or self.copies.of_features(QgsProcessingFeatureSource(layer, self.context), self.context)
 
     def _raster_file(self, layer: Any) -> Path:
         if layer.providerType() != "gdal":
@@ -176,7 +176,7 @@ class Arguments:
             )
         if is_file(layer.source()) and layer.crs() == layer.dataProvider().crs():
             return Path(layer.source()).absolute()
-        return self.algorithm.copies.of_raster(layer)
+        return self.copies.of_raster(layer)
 
 
 def _is_narrowed(value: Any) -> bool:
