@@ -17,6 +17,7 @@ from geoump.arrays import Floats
 from geoump.errors import InputError, note, warn
 from geoump.fields import SENSOR_FIELDS, field_name, free_name
 from geoump.limits import FARTHEST_M
+from geoump.model.day import REHEARSED
 from geoump.onboard.logbook import LOG_FIELDS
 from geoump.options import units
 from geoump.options.parsers import expanded
@@ -246,11 +247,10 @@ def _shares_of(source: Any, ids: Container[str] = ()) -> list[_Share]:
     if not (of_plan := review.get(PLAN_FINGERPRINT)):
         # Two days may bring the very same amounts, so a file's name is part of what it is.
         return [_Share(table.name, frozenset([_fingerprint(mb, [table.name])]), mb, lessons)]
-    if review.get(REHEARSAL):
-        warn(f"--collected: {table.name} is of a rehearsal, so this plan is one too. Do not fly it.")
     flights = _flights_of(review)
     logged = (f"{each.duration_s}s{each.distance_m}m" for each in flights if each.duration_s is not None)
-    marks = frozenset(f"{of_plan}/{own}" for own in (_fingerprint(mb, ()), *logged))
+    joint = REHEARSED if review.get(REHEARSAL) else "/"
+    marks = frozenset(f"{of_plan}{joint}{own}" for own in (_fingerprint(mb, ()), *logged))
     name = str(source) if isinstance(source, Path) else table.name
     return [_Share(name, marks, mb, lessons, flights)]
 

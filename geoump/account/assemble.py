@@ -18,7 +18,7 @@ from geoump.arrays import Bools, Floats, Ints, Records
 from geoump.errors import GeoumpError, InputError, warn
 from geoump.fields import SENSOR_FIELDS, TRANSFER_FIELDS, Depot, HeightGrid, Sortie, no_transfers
 from geoump.model.budget import Budget, HoverBudget
-from geoump.model.day import Day, Flight
+from geoump.model.day import REHEARSED, Caution, Day, Flight
 from geoump.model.radio import Radio
 from geoump.model.scenario import Scenario
 from geoump.model.sensors import Sensors
@@ -94,6 +94,7 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
     served, tour = _sensor_layer(sensors, ledger, outcome), _tour_layer(flights, sorties)
     utility = float(served["utility"].sum())
     cautions = (
+        *_rehearsal_cautions(sensors, len(flights)),
         *overhead_cautions(sorties, flights, deployment.maps),
         *map_cautions(flights, sites, deployment.maps),
     )
@@ -122,6 +123,12 @@ def account(deployment: Deployment, outcome: Outcome) -> dict[str, Any]:
         "_canopy": canopy_around(site, served, tour),
         "_day": Day(tuple(flights), cautions),
     }
+
+
+def _rehearsal_cautions(sensors: Sensors, sorties: int) -> Iterator[Caution]:
+    if any(REHEARSED in mark for mark in sensors.table.attrs.get("counted", ())):
+        text = "Do not fly this plan: it goes on from a rehearsal, whose data was never collected."
+        yield Caution("rehearsal", tuple(range(1, sorties + 1)), text)
 
 
 def _best_sending(outcome: Outcome, curves: Curves, scenario: Scenario) -> list[Sending]:

@@ -91,8 +91,8 @@ class Mission:
     """The longitude and latitude of each sensor that sends on this sortie."""
     is_under_zone: bool
     """Whether a return may reach the floor of a zone that the flight stays under."""
-    map_cautions: Sequence[str]
-    """Where the DEM or the canopy may mislead."""
+    cautions: Sequence[str]
+    """Where the DEM, the canopy or the earlier data may mislead."""
     slot: Slot | None
     draw_trees: Callable[[Floats], str] | None
     """With a canopy file, it gives the URL of a picture whose pixels lie at these places."""
@@ -191,8 +191,10 @@ def missions_of(plan: Plan) -> Iterator[Mission]:
             unsafe=stretches_of(sortie.sortie, flight, settings.buffer_m, zones.frame, zones.zones),
             sensors=senders,
             is_under_zone=sortie.sortie in under_zones,
-            map_cautions=[
-                each.text for each in plan._day.cautions if each.is_of_maps and sortie.sortie in each.sorties
+            cautions=[
+                each.text
+                for each in plan._day.cautions
+                if each.is_quoted_on_sheets and sortie.sortie in each.sorties
             ],
             slot=slots.get(sortie.sortie),
             draw_trees=draw_trees,

@@ -97,7 +97,7 @@ def _alerts(mission: Mission) -> Iterator[Alert]:
             f"Trees under the flight are up to {mission.trees_m:.0f} m tall, and it keeps "
             f"{mission.settings.canopy_clearance_m:g} m above them.{shaded * bool(mission.draw_trees)}"
         )
-    yield from map(Alert, mission.map_cautions)
+    yield from map(Alert, mission.cautions)
     if hidden_s := mission.sortie.out_of_sight_s:
         what = "the ground" if mission.trees_m is None else "the ground or the trees"
         yield Alert(

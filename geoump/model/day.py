@@ -12,9 +12,18 @@ from geoump.model.geodesy import ground_distance_m
 from geoump.quantities import Position
 
 CautionKind = Literal[
-    "overhead_return", "low_flight", "surface_model", "canopy_gap", "wooded_depot", "steep_canopy"
+    "overhead_return",
+    "low_flight",
+    "surface_model",
+    "canopy_gap",
+    "wooded_depot",
+    "steep_canopy",
+    "rehearsal",
 ]
 """docs/plan-folder.md says what each means."""
+
+REHEARSED = "/rehearsal-"
+"""It stands in the fingerprint of data that only a simulation brought, which later plans hand on."""
 
 _ON_THE_TOUR_M = 0.005
 
@@ -109,7 +118,8 @@ class Caution(NamedTuple):
         return self.kind == "low_flight"
 
     @property
-    def is_of_maps(self) -> bool:
+    def is_quoted_on_sheets(self) -> bool:
+        """A flight sheet words the others for its own sortie."""
         return self.kind not in ("low_flight", "overhead_return")
 
 
