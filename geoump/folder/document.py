@@ -12,6 +12,7 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from geoump import __version__
+from geoump.collected import fingerprint_of
 from geoump.fields import STATUSES, Depot, Expected, Sortie, WorkDay
 from geoump.folder.migration import cautions_in, stop_vertices
 from geoump.model.day import Caution, CautionKind, Day, Flight, Route
@@ -50,6 +51,7 @@ def plan_json(
         "cautions": [caution._asdict() for caution in plan._day.cautions],
         "stop_vertices": [flight.route.stop_vertex.tolist() for flight in plan._day.flights],
         "dwells_s": [flight.dwell_s.tolist() for flight in plan._day.flights],
+        "fingerprint": fingerprint_of(plan),
         "files": files,
         "digests": digests or {},
     }

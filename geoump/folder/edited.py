@@ -24,12 +24,14 @@ from geoump.read.saved_plans import PLAN_JSON
 EDITED = "edited"
 
 _STOPS, _GEOPACKAGE = "hover_points.geojson", "plan.gpkg"
+_OTHER_LAYERS = "plan.gpkg/other layers"
+"""The digest under the file's own name is of its stops alone."""
 _SAME_PLACE_DEG = 1e-8
 
 
 def digests_of(folder: Path, names: Iterable[str]) -> dict[str, str]:
     """What plan.json keeps of each file, to tell later whether it was edited."""
-    return {name: _digest(folder / name) for name in names if name != PLAN_JSON}
+    return {key: _digest(folder, key) for name in names if name != PLAN_JSON for key in _parts_of(name)}
 
 
 def keep_edited(folder: Path, names: Iterable[str], given_stops: Sequence[str]) -> list[Path]:
@@ -74,21 +76,32 @@ def _holds_stops(name: str) -> bool:
 def _is_edited(folder: Path, name: str, document: Mapping[str, Any], given_stops: Sequence[str]) -> bool:
     path = folder / name
     if isinstance(digests := document.get("digests"), dict):
-        return name in digests and digests[name] != _digest(path)
+        return any(key in digests and digests[key] != _digest(folder, key) for key in _parts_of(name))
     # geoump 0.1 kept no digests.
     if any(each.exists() and path.samefile(each) for each in map(expanded, given_stops)):
         return True
     return name in (_STOPS, _GEOPACKAGE) and _stops_differ(path, document)
 
 
-def _digest(path: Path) -> str:
-    """Of a GeoPackage only the stops count, since merely opening it in QGIS changes its bytes."""
-    if path.name != _GEOPACKAGE:
-        with path.open("rb") as file:
+def _parts_of(name: str) -> list[str]:
+    return [name, _OTHER_LAYERS] if name == _GEOPACKAGE else [name]
+
+
+def _digest(folder: Path, part: str) -> str:
+    """Of a GeoPackage only the features count, since merely opening it in QGIS changes its bytes."""
+    if part not in (_GEOPACKAGE, _OTHER_LAYERS):
+        with (folder / part).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[:16]
-    with suppress(sqlite3.DatabaseError), closing(sqlite3.connect(path)) as database:
-        rows = database.execute("SELECT * FROM hover_points ORDER BY rowid").fetchall()
-        return hashlib.sha256(ascii(rows).encode()).hexdigest()[:16]
+    with suppress(sqlite3.DatabaseError), closing(sqlite3.connect(folder / _GEOPACKAGE)) as database:
+        listed = database.execute("SELECT table_name FROM gpkg_geometry_columns ORDER BY 1")
+        digest = hashlib.sha256()
+        for table in [name for (name,) in listed if (name == "hover_points") == (part == _GEOPACKAGE)]:
+            quoted = table.replace('"', '""')
+            rows = database.execute(f'SELECT * FROM "{quoted}" ORDER BY rowid')
+            # Format 2 hashed the stops as one list. The other layers may be too large for that.
+            for piece in [rows.fetchall()] if part == _GEOPACKAGE else rows:
+                digest.update(ascii(piece).encode())
+        return digest.hexdigest()[:16]
     return ""
 
 

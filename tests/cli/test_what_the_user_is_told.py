@@ -88,6 +88,17 @@ def test_edited_stops_are_told_by_content_and_kept(has_digests):
     assert Path("out/edited/hover_points.geojson").read_bytes() == edited
 
 
+@pytest.mark.parametrize("change", ["ALTER TABLE sensors ADD COLUMN notes TEXT", "DELETE FROM tour"])
+def test_edits_to_any_layer_of_the_geopackage_are_kept(change):
+    made_plan().save("out")
+    with closing(sqlite3.connect("out/plan.gpkg")) as database, database:
+        database.execute(change)
+    edited = Path("out/plan.gpkg").read_bytes()
+    with pytest.warns(GeoumpWarning, match="Copies are kept"):
+        made_plan().save("out")
+    assert Path("out/edited/plan.gpkg").read_bytes() == edited
+
+
 def test_a_saved_plan_is_no_file_of_sensors_and_an_edited_one_is_not_damaged():
     made_plan().save("out")
     with pytest.raises(InputError, match=r"--config out/plan\.json"):
