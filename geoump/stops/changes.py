@@ -155,12 +155,17 @@ def _of_stops(sortie: GivenSortie, flight: Flight, site: Site, curves: Curves) -
     links = site.links(flight.stops)
     with_data = np.bincount(links.rows, curves.need_s[site.rows[links.sensors]], len(flight.stops)) > 0
     moved_m = ground_distance_m(sortie.lonlat, flight.stops)
-    for at, name in enumerate(sortie.names):
+    for at, given in enumerate(sortie.names):
+        is_renumbered = not (sortie.mission or given.startswith(f"stop {at + 1} "))
+        name = f"{given}, now stop {at + 1}," if is_renumbered else given
         if not with_data[at]:
             what = "only sensors with nothing to send" if links.sizes[at] else "no sensor"
             yield f"{name} hears {what}. Move it nearer to one, or delete it."
         elif flight.dwell_s[at] <= radio.connect_s and not radio.en_route:
-            yield f"{name} collects nothing: its {flight.dwell_s[at]} s go to the --connect-time."
+            yield (
+                f"{name} collects nothing: its {flight.dwell_s[at]} s go to the --connect-time. Give it a "
+                "longer dwell, or empty the others so that all are chosen anew."
+            )
         if moved_m[at] > 0.03:
             yield f"{name} is moved by {moved_m[at]:.2f} m, to be sure of keeping within the limits."
 
