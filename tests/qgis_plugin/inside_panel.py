@@ -46,9 +46,9 @@ def press(title, answer=None, cancel=False, saving=None):
     (button,) = (each for each in panel.buttons.values() if each.text() == title)
     assert button.isEnabled(), title
     button.click()
-    asked = None
+    asked = doubts = None
     for question in (each for each in panel.findChildren(QDialog) if each.isVisible()):
-        asked = question.form.state()
+        asked, doubts = question.form.state(), question.problem.text()
         fill(answer or {}, question.form)
         question.accept()
         if question.isVisible():
@@ -61,7 +61,7 @@ def press(title, answer=None, cancel=False, saving=None):
         panel.runner.cancel.click()
     while panel.runner.is_busy():
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-    return {**panel_shows(), "asked": asked}
+    return {**panel_shows(), "asked": asked, "doubts": doubts}
 
 
 def panel_shows():
@@ -84,7 +84,6 @@ def hint_of(name):
 
 
 def open_result(folder):
-
     window.panel.results.open(Path(folder))
     return panel_shows()
 
@@ -104,6 +103,26 @@ def is_project_changed():
 
 def remove_layer(layer):
     core.QgsProject.instance().removeMapLayer(layer)
+
+
+def clear_project():
+    core.QgsProject.instance().clear()
+    return panel_shows()
+
+
+def layer_in(group, name):
+    nodes = core.QgsProject.instance().layerTreeRoot().findGroup(group).findLayers()
+    return next(node.layerId() for node in nodes if node.name() == name)
+
+
+def hide_group(name):
+    core.QgsProject.instance().layerTreeRoot().findGroup(name).setItemVisibilityChecked(False)
+
+
+def editable_layers():
+    return sorted(
+        each.name() for each in core.QgsProject.instance().mapLayers().values() if not each.readOnly()
+    )
 
 
 def save_edits(layer):

@@ -81,14 +81,18 @@ def test_the_whole_loop_by_buttons(qgis, home):
     assert shown["asked"]["CONFIG"] == [str(plan / "review" / name) for name in ("uav.toml", "radio.toml")]
     assert sum(each["earlier_mb"] for each in sensors_of(rest)) == pytest.approx(came_mb, abs=1e-3)
     assert qgis("shown_groups") == ["orchard-plan-2"]
-    assert "is of a rehearsal" in shown["summary"]
+    assert "is of a rehearsal" in shown["doubts"]
+    assert shown["summary"].count("goes on from a rehearsal") == 1
 
     # What came before stays counted through an edit, and into a third plan.
     done(qgis, "Edit stops")
     done(qgis, "Check the stops")
     assert sum(each["earlier_mb"] for each in sensors_of(rest)) == pytest.approx(came_mb, abs=1e-3)
     done(qgis, "Review…", FLOWN="1")
-    done(qgis, "Plan what is left…")
+    assert "goes on from a rehearsal" in done(qgis, "Plan what is left…")["summary"]
+    assert [each["kind"] for each in read(home / "orchard-plan-3", "plan.json")["cautions"]] == ["rehearsal"]
+    done(qgis, "Missions…", MISSION=["KML"])
+    assert "goes on from a rehearsal" in (home / "orchard-plan-3/missions/sortie-01.html").read_text("utf-8")
     both_mb = came_mb + read(rest, "plan.json")["collected_mb"]
     assert sum(each["earlier_mb"] for each in sensors_of(home / "orchard-plan-3")) == pytest.approx(
         both_mb, abs=1e-3
@@ -120,6 +124,45 @@ def test_saved_edits_reach_no_mission_and_a_zone_drawn_since_counts(qgis, home):
     ]
     qgis("draw_on", layer=barn, wkt=shapely.Point(first[0]["at"]).buffer(1e-4).wkt)
     assert "inside a no-fly zone" in qgis("press", title="Check the stops")["problem"]
+
+
+def test_missions_warn_of_newer_zones_and_of_a_plan_that_the_map_does_not_show(qgis, home):
+    barn = qgis("drawn_layer", kind="Polygon?crs=EPSG:4326", name="barn", rows=[[ZONE]])
+    qgis("fill", values=FIRST | {"NO_FLY": ["barn"]})
+    done(qgis, "Plan")
+    assert qgis("editable_layers") == ["Hover points", "Sensors", "barn", "orchard"]
+    assert done(qgis, "Missions…", MISSION=["KML"])["doubts"] == ""
+    qgis("draw_on", layer=barn, wkt=shapely.Point(-119.531, 35.552).buffer(1e-4).wkt)
+    assert "“barn” may be newer" in done(qgis, "Missions…")["doubts"]
+    done(qgis, "Edit stops")
+    done(qgis, "Check the stops")
+    assert done(qgis, "Missions…")["doubts"] == ""
+    qgis("hide_group", name="orchard-plan")
+    assert "does not show this plan" in done(qgis, "Missions…")["doubts"]
+
+
+def test_what_was_of_a_replaced_plan_does_not_pass_for_the_new_one(qgis, home):
+    plan = home / "monday"
+    qgis("fill", values=FIRST | {"OUTPUT": plan})
+    done(qgis, "Plan")
+    done(qgis, "Report")
+    report = (plan / "report.html").read_bytes()
+    done(qgis, "Review…", FLOWN="1")
+    assert done(qgis, "Plan what is left…")["doubts"] == ""
+    qgis("open_result", folder=plan)
+    qgis("save_project", path=home / "project.qgz")
+
+    qgis("fill", values={"SORTIES": "3", "ENDURANCE": "4min"})
+    done(qgis, "Plan")
+    assert not (plan / "report.html").exists()
+    assert (plan / "report-of-an-earlier-plan" / "report.html").read_bytes() == report
+    assert "since been replaced" in done(qgis, "Plan what is left…")["doubts"]
+
+    assert qgis("clear_project")["at_hand"] == ""
+    qgis("read_project", path=home / "project.qgz")
+    assert qgis("panel_shows")["at_hand"] == "monday (plan)"
+    drawn = qgis("describe_layer", address=qgis("layer_in", group="monday", name="Tour"))["features"]
+    assert [each["legend"] for each in drawn] == [["Sortie 1"], ["Sortie 2"], ["Sortie 3"]]
 
 
 def test_a_project_that_is_saved_during_a_run_keeps_its_layers(qgis, home):

@@ -82,6 +82,7 @@ class Text(Field):
 
     def restore(self, state: Any) -> None:
         self.line.setText(str(state or ""))
+        self.line.setCursorPosition(0)
 
     def hint(self, text: str) -> None:
         self.line.setPlaceholderText(text)
@@ -254,7 +255,8 @@ class Choice(Field):
     def _titles(self) -> dict[str, str]:
         offered = self.offered()
         self.chosen = {key: offered.get(key, title) for key, title in self.chosen.items()}
-        return {**{key: f"{title} (gone)" for key, title in self.chosen.items()}, **offered}
+        gone = {key: f"{title} (gone)" for key, title in self.chosen.items() if key not in offered}
+        return {**offered, **gone}
 
     def _fill(self) -> None:
         self.menu.clear()

@@ -134,6 +134,10 @@ class Question(QDialog):
             column.addWidget(widget)
         self.problem.hide()
 
+    def warn(self, text: str) -> None:
+        self.problem.setText(text)
+        self.problem.setVisible(bool(text))
+
     def accept(self) -> None:
         try:
             values = self.form.values()
@@ -141,8 +145,7 @@ class Question(QDialog):
                 if field.entry.required and field.entry.name not in values:
                     raise FieldError(f"Fill in {title_of(field.entry)}.")
         except FieldError as error:
-            self.problem.setText(str(error))
-            self.problem.show()
+            self.warn(str(error))
             return
         state = self.form.state()
         super().accept()

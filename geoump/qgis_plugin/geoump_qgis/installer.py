@@ -19,7 +19,7 @@ from .own_geoump import Installed, OwnGeoump, python_in, size_mb
 from .pip_settings import hosts, pip_variables, sources
 from .pythons import Python, choose_python, pythons_here
 
-DOWNLOAD_MB = 290
+DOWNLOAD_MB = 310
 DISK_MB = 1100
 PEAK_MB = 1600
 """While pip unpacks, the disk also holds each download twice."""
@@ -151,7 +151,7 @@ class Installer:
                 self._report(0.4 - 0.1 * left / len(packages), "Unpacking the libraries")
             elif not line:
                 done_mb = size_mb(scratch)
-                fetching = f"Downloading: {done_mb:.0f} of about {DOWNLOAD_MB} MB"
+                fetching = f"Downloading: {done_mb:.0f} of about {max(done_mb, DOWNLOAD_MB):.0f} MB"
                 words = fetching if done_mb >= 1 and self._hosts else "Looking for the libraries"
                 self._report(0.03 + 0.27 * min(done_mb / DOWNLOAD_MB, 1), words)
 

@@ -29,6 +29,8 @@ _RING = {"color": "0,0,0,0", "outline_color": "#b2182b", "outline_width": "0.6",
 
 _PLAIN_LEGENDS = ("depots", "depot", "hover_points", "transfers", "footprints", "reach")
 """They have one line, or repeat the tour's colours."""
+_READ_ONLY = folders.PLAN_TITLES.keys() - {"hover_points", "sensors"}
+"""A bent tour or a further zone would show on the map, and be in no mission."""
 
 _stylists: list[_Stylist] = []
 """QGIS owns these, but their Python halves would be collected before it calls them."""
@@ -55,6 +57,21 @@ def opened(context: Any) -> list[Any]:
     """Those of the project, and those that a script or a model has named by their address."""
     stores = (context.project(), context.temporaryLayerStore())
     return [layer for store in stores if store is not None for layer in store.mapLayers().values()]
+
+
+def of_folder(project: Any, folder: Path) -> list[Any]:
+    return [layer for layer in project.mapLayers().values() if folder_of(layer) == folder]
+
+
+def is_shown(project: Any, folder: Path) -> bool:
+    nodes = map(project.layerTreeRoot().findLayer, of_folder(project, folder))
+    return any(node is not None and node.isVisible() for node in nodes)
+
+
+def restyle(project: Any, folder: Path) -> None:
+    """The style of an earlier plan would hide the sorties that it did not have."""
+    for layer in of_folder(project, folder):
+        _style(layer)
 
 
 def show_only(project: Any, shown: list[Path | None]) -> None:
@@ -125,14 +142,7 @@ class _Stylist(QgsProcessingLayerPostProcessorInterface):
         self.group = group
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        if layer.name() == TITLES["tracks"]:
-            _style_tracks(layer)
-        elif layer.name() == TITLES["on_foot"]:
-            layer.renderer().setSymbol(QgsMarkerSymbol.createSimple(_RING))
-        else:
-            layer.loadDefaultStyle()
-            _offer_other_styles(layer)
-        layer.triggerRepaint()
+        _style(layer)
         project = context.project()
         node = project.layerTreeRoot().findLayer(layer)
         if node is None:
@@ -146,6 +156,18 @@ class _Stylist(QgsProcessingLayerPostProcessorInterface):
         active = project.mapLayer(self.group.active_id)
         if qgis.utils.iface is not None and active is not None:
             qgis.utils.iface.setActiveLayer(active)
+
+
+def _style(layer: Any) -> None:
+    if layer.name() == TITLES["tracks"]:
+        _style_tracks(layer)
+    elif layer.name() == TITLES["on_foot"]:
+        layer.renderer().setSymbol(QgsMarkerSymbol.createSimple(_RING))
+    else:
+        layer.loadDefaultStyle()
+        _offer_other_styles(layer)
+    layer.setReadOnly(any(f"layername={table}" in layer.source().split("|") for table in _READ_ONLY))
+    layer.triggerRepaint()
 
 
 def _offer_other_styles(layer: Any) -> None:

@@ -9,6 +9,8 @@ from typing import Any
 
 from .folders import document, inputs_of, unused
 
+_REPORT = ("report.html", "report-area.geojson", "report-area.kml")
+
 
 def editing(plan: Path, stops: str) -> dict[str, Any]:
     return {**_of(plan, plan), "STOPS": stops, "COLLECTED": _collected_before(plan)}
@@ -23,7 +25,7 @@ def reviewing(plan: Path) -> dict[str, Any]:
 
 
 def reporting(plan_or_season: Path) -> dict[str, Any]:
-    return _of(plan_or_season, plan_or_season / "report.html")
+    return _of(plan_or_season, plan_or_season / _REPORT[0])
 
 
 def exporting(plan: Path) -> dict[str, Any]:
@@ -42,10 +44,24 @@ def planning_the_rest(plan: Path, review: Path | None) -> dict[str, Any]:
     return values
 
 
-def is_rehearsal(review: Path) -> bool:
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        return bool(json.loads((review / "review.json").read_text("utf-8"))["rehearsal"])
-    return False
+def doubts_of(review: Path, plan: Path) -> list[str]:
+    """What the user must know before a plan goes on from this review."""
+    told: dict[str, Any] = {}
+    with suppress(OSError, ValueError, TypeError):
+        told = dict(json.loads((review / "review.json").read_text("utf-8")))
+    both = {told.get("plan_fingerprint"), document(plan / "plan.json").get("fingerprint")}
+    rehearsal = "That review is of a rehearsal: its data was never collected."
+    replaced = "That review is of a plan that has since been replaced. The present one counts as not flown."
+    return [rehearsal] * bool(told.get("rehearsal")) + [replaced] * (len(both - {None}) > 1)
+
+
+def set_report_aside(folder: Path) -> None:
+    """The report of the plan that was there before must not pass for this one's."""
+    aside = unused(folder / "report-of-an-earlier-plan")
+    for name in (each for each in _REPORT if (folder / each).is_file()):
+        with suppress(OSError):
+            aside.mkdir(exist_ok=True)
+            (folder / name).rename(aside / name)
 
 
 def has_sensor_file(plan: Path) -> bool:

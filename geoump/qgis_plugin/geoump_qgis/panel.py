@@ -13,20 +13,20 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
-from . import folders, layers, loop, memory
+from . import folders, layers, loop, memory, zones
 from .algorithm import RUNS
 from .fields import FieldError
 from .forms import PlanForm, Question, altered, notice
 from .parameters import FORMS, INPUT, OUTPUT, Entry, bare_title
-from .results import Results
+from .results import RESULTS, Results
 from .runner import Runner, Then
 from .setup_bar import SetupBar
 from .stops import has_saved_edits, stops_layer
 
 _FORM, _ANSWERS = "form", "answers"
-_ZONES = ("NO_FLY", "NO_FLY_FILES")
 _PAGES = {"season": "season.html", "sweep": "sweep.png"}
 _EDIT, _CHECK, _DISCARD = "Edit stops", "Check the stops", "Discard the edits"
+_HIDDEN = "The map does not show this plan. To write another's, cancel this and choose it under “Results”."
 _HOW_TO_EDIT = (
     "Click a stop, and then where it should go. You can also add and delete stops, or change dwell_s. "
     f"The plan changes only when you press “{_CHECK}”."
@@ -58,6 +58,7 @@ class Panel(QgsDockWidget):
             part.changed.connect(self.refresh)
         self.form.changed.connect(lambda: memory.remember(_FORM, self.form.state()))
         self.results.refused.connect(self.runner.tell)
+        self.runner.failed.connect(self._offer_moving)
         self.recall()
 
     def _lay_out(self) -> None:
@@ -98,7 +99,8 @@ class Panel(QgsDockWidget):
         try:
             # That refreshed the buttons, since the layers or the folder may have changed unseen.
             if not button.isEnabled():
-                raise FieldError("The plan's folder is gone, or its stops are being edited.")
+                edited = f"The stops are being edited. Press “{_CHECK}”, or “{_DISCARD}”."
+                raise FieldError("The plan's folder is gone." if self._edited_stops() is None else edited)
             step()
         except FieldError as error:
             self.runner.tell(str(error))
@@ -138,7 +140,7 @@ class Panel(QgsDockWidget):
         """On Save As. What is kept says where the project was, so that paths can follow it."""
         if memory.recall(_FORM):
             memory.remember(_FORM, self.form.state())
-        if self.results.known:
+        if memory.recall(RESULTS):
             self.results.remember()
 
     def _follow_layer(self) -> None:
@@ -153,14 +155,21 @@ class Panel(QgsDockWidget):
             self.setUserVisible(True)  # In a dialog's log, the list of outputs pushes the summary away.
 
     def _run(self, command: str, values: dict[str, Any], then: Then | None = None) -> None:
-        def show_warnings(results: dict[str, Any], warnings: list[str]) -> None:
-            self.results.warn(Path(results[OUTPUT]), warnings)
+        has_zones = any(name in values for name in zones.FIELDS)
+        seen = zones.names_by_fingerprint(self.form.state()) if has_zones and not then else {}
 
-        self.runner.start(command, values, then or show_warnings)
+        def take_note(results: dict[str, Any], warnings: list[str]) -> None:
+            folder = Path(results[OUTPUT])
+            self.results.warn(folder, warnings)
+            if command in ("plan", "season"):
+                self.results.note_zones(folder, seen)
+                loop.set_report_aside(folder)
+
+        self.runner.start(command, values, then or take_note)
 
     def _ask(
         self, title: str, text: str, command: str, names: str, given: dict[str, Any], then: Then | None = None
-    ) -> None:
+    ) -> Question:
         """Run the command with these values, once the user has filled in or changed the named ones."""
         by_name = {each.name: each for each in (*FORMS["panel"], *FORMS[command])}
         asked, answers = names.split(), memory.recall(_ANSWERS)
@@ -183,6 +192,7 @@ class Panel(QgsDockWidget):
         question = Question(self, title, text, entries, state)
         question.answered.connect(run)
         question.open()
+        return question
 
     def _new_output(self, what: str) -> str:
         """Beside the project, and never in place of a plan that may have been flown."""
@@ -255,15 +265,22 @@ class Panel(QgsDockWidget):
         self._run("report", loop.reporting(self._subject()), self._opener())
 
     def _missions(self) -> None:
-        text = "Writes a mission and a flight sheet for each sortie. Check each in your ground station."
-        self._ask(
-            "Write missions",
-            text,
-            "export",
-            "MISSION DJI_MODEL",
-            loop.exporting(self._subject()),
-            self._opener(),
+        plan = self._subject()
+        text = (
+            f"Writes a mission and a flight sheet for each sortie of “{layers.name_of(plan)}”. "
+            "Check each in your ground station."
         )
+        doubts = [] if layers.is_shown(self.project, plan) else [_HIDDEN]
+        now, seen = zones.names_by_fingerprint(self.form.state()), self.results.zones_of(plan)
+        newer = [f"“{name}”" for fingerprint, name in now.items() if fingerprint not in seen]
+        if newer:
+            doubts.append(
+                f"The zones of {', '.join(newer)} may be newer than this plan, and the missions may cross "
+                f"them. To count them, cancel this, press “{_EDIT}” and then “{_CHECK}”."
+            )
+        given = loop.exporting(plan)
+        question = self._ask("Write missions", text, "export", "MISSION DJI_MODEL", given, self._opener())
+        question.warn("\n".join(doubts))
 
     def _stops(self) -> Any:
         plan = self.results.plan()
@@ -284,7 +301,7 @@ class Panel(QgsDockWidget):
 
     def _zones(self) -> dict[str, Any]:
         """The plan may be older than the zones in the form."""
-        return {name: self.form.fields[name].value() for name in _ZONES if name in self.form.state()}
+        return {name: self.form.fields[name].value() for name in zones.FIELDS if name in self.form.state()}
 
     def _edit(self) -> None:
         plan, stops = self._repeatable_plan(), self._edited_stops()
@@ -299,9 +316,15 @@ class Panel(QgsDockWidget):
         stops = self._stops()
         if stops is None or not stops.startEditing():
             raise FieldError(f"Cannot edit the stops. Add hover_points from {plan / 'plan.gpkg'} to the map.")
-        self.iface.setActiveLayer(stops)
-        self.iface.actionMoveFeature().trigger()
+        self._offer_moving()
         self.refresh()
+
+    def _offer_moving(self) -> None:
+        """Also after a refused check, in which the layer was closed and QGIS put the tool away."""
+        stops = self._stops()
+        if stops is not None and stops.isEditable():
+            self.iface.setActiveLayer(stops)
+            self.iface.actionMoveFeature().trigger()
 
     def _discard(self) -> None:
         plan, stops = self._subject(), self._stops()
@@ -334,13 +357,14 @@ class Panel(QgsDockWidget):
             basis = (
                 f"The data collected, and the fitted aircraft and radio, are from “{layers.name_of(review)}”."
             )
-            basis += " THAT IS A REHEARSAL: its data was never collected." * loop.is_rehearsal(review)
         text = (
             f"Plans again with the sensors, zones and settings of “{plan.name}”, and the no-fly zones under "
             f"Inputs. {basis}"
         )
         values = {**loop.planning_the_rest(plan, review), **self._zones()}
-        self._ask("Plan what is left", text, "plan", "COLLECTED CONFIG SORTIES WIND DATE OUTPUT", values)
+        names = "COLLECTED CONFIG SORTIES WIND DATE OUTPUT"
+        question = self._ask("Plan what is left", text, "plan", names, values)
+        question.warn("\n".join(loop.doubts_of(review, plan) if review else ()))
 
 
 def open_outside(path: Path) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from html import escape
 from pathlib import Path
-from typing import NamedTuple
+from typing import Iterable, NamedTuple
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import pyqtSignal
@@ -24,7 +24,7 @@ from .parameters import FORMS, in_dialog_words
 from .runner import add_layers, new_context
 from .summary import highlighted, of_saved_plan, with_warnings
 
-_KEY = "results"
+RESULTS = "results"
 _MOST_KEPT = 20
 _STYLE = "p { margin: 6px 0 } td, th { padding: 1px 4px 1px 0; text-align: left }"
 
@@ -36,6 +36,8 @@ class Result(NamedTuple):
     """The folder of the plan that it is, or is about."""
     stamp: str
     summary: str
+    zones: str = ""
+    """The fingerprints of the form's no-fly zones that went into it."""
 
 
 class Results(QWidget):
@@ -81,17 +83,20 @@ class Results(QWidget):
         return next((each for each in (*own, plan / "review") if (each / "collected.csv").is_file()), None)
 
     def recall(self) -> None:
-        kept = memory.recall(_KEY)
+        kept = memory.recall(RESULTS)
         try:
             known = [Result(*map(str, each)) for each in kept.get("known", ())]
         except TypeError:
             known = []
-        self.known = [each for each in known if folders.command_of(Path(each.folder)) == each.command]
+        known = [each for each in known if folders.command_of(Path(each.folder)) == each.command]
+        self.known = list(map(_caught_up, known))
         self._show(str(kept.get("at_hand")))
+        if self.known != known:
+            self.remember()
 
     def remember(self) -> None:
         result = self.at_hand()
-        memory.remember(_KEY, {"known": self.known, "at_hand": result.folder} if result else {})
+        memory.remember(RESULTS, {"known": self.known, "at_hand": result.folder} if result else {})
 
     def add(self, command: str, folder: Path, plan: Path | None, summary: str) -> None:
         folder, plan = folder.resolve(), folder if command == "plan" else plan
@@ -113,10 +118,20 @@ class Results(QWidget):
         self._show(str(folder.resolve()))
         self.remember()
 
+    def note_zones(self, plan: Path, fingerprints: Iterable[str]) -> None:
+        zones, folder = " ".join(fingerprints), str(plan.resolve())
+        self.known = [each._replace(zones=zones) if each.folder == folder else each for each in self.known]
+        self.remember()
+
+    def zones_of(self, plan: Path) -> list[str]:
+        own = (each for each in self.known if each.folder == str(plan) and each.stamp == folders.stamp(plan))
+        return next((each.zones.split() for each in own), [])
+
     def choose(self, folder: Path) -> None:
         command = folders.command_of(folder)
         if any(each.folder == str(folder) for each in self.known):
             self._show(str(folder))
+            self.remember()
         elif command:
             is_of_plan = command in ("review", "simulate") and folders.command_of(folder.parent) == "plan"
             self.add(command, folder, folder.parent if is_of_plan else None, "")
@@ -127,7 +142,7 @@ class Results(QWidget):
         project, result = QgsProject.instance(), self.at_hand()
         if result is None or result.folder != str(folder) or not folders.command_of(folder):
             return
-        if folder not in map(layers.folder_of, project.mapLayers().values()):
+        if not layers.of_folder(project, folder):
             context = new_context()
             layers.load_on_completion(context, result.command, folder, self.plan())
             add_layers(context)
@@ -157,6 +172,15 @@ class Results(QWidget):
         self.chooser.setToolTip(f"<p>{escape(result.folder)}</p>" if result else "")
         self.text.setHtml(_html(result) if result else "")
         self.changed.emit()
+
+
+def _caught_up(result: Result) -> Result:
+    """Its folder may have got another result since the project was saved."""
+    stamp = folders.stamp(Path(result.folder))
+    if stamp == result.stamp:
+        return result
+    layers.restyle(QgsProject.instance(), Path(result.folder))
+    return Result(result.command, result.folder, result.plan, stamp, "")
 
 
 def _html(result: Result) -> str:

@@ -43,6 +43,7 @@ class _Feedback(QgsProcessingFeedback):
 
 class Runner(QWidget):
     changed = pyqtSignal()
+    failed = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -114,6 +115,8 @@ class Runner(QWidget):
         if succeeded and results:
             add_layers(self._context, self._feedback)
             then(results, self._feedback.warnings)
+        else:
+            self.failed.emit()
         self.tell("" if self._feedback.isCanceled() else "\n".join(self._feedback.errors))
 
 
