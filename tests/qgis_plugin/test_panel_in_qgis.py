@@ -130,8 +130,8 @@ def test_missions_warn_of_newer_zones_and_of_a_plan_that_the_map_does_not_show(q
     barn = qgis("drawn_layer", kind="Polygon?crs=EPSG:4326", name="barn", rows=[[ZONE]])
     qgis("fill", values=FIRST | {"NO_FLY": ["barn"]})
     done(qgis, "Plan")
-    assert qgis("editable_layers") == ["Hover points", "Sensors", "barn", "orchard"]
     assert done(qgis, "Missions…", MISSION=["KML"])["doubts"] == ""
+    assert qgis("editable_layers") == ["Hover points", "Sensors", "barn", "orchard"]
     qgis("draw_on", layer=barn, wkt=shapely.Point(-119.531, 35.552).buffer(1e-4).wkt)
     assert "“barn” may be newer" in done(qgis, "Missions…")["doubts"]
     done(qgis, "Edit stops")

@@ -64,7 +64,7 @@ class Copies:
         if names:
             self._feedback.pushWarning(
                 f"The earlier plan brings its own copy of {', '.join(names)}. "
-                "If a layer has changed since, give it again."
+                "Later changes to a layer count only if you give it again, in the Processing dialog."
             )
 
     def tidy(self, has_new_plan: bool) -> None:

@@ -137,6 +137,9 @@ class Question(QDialog):
     def warn(self, text: str) -> None:
         self.problem.setText(text)
         self.problem.setVisible(bool(text))
+        # A dialog does not grow for wrapped text, and would squeeze its fields.
+        self.layout().activate()
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
     def accept(self) -> None:
         try:
