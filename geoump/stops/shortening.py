@@ -41,7 +41,9 @@ def _matched(sortie: GivenSortie, earlier: EarlierPlan) -> Bools:
     for at, lonlat in enumerate(sortie.lonlat):
         here = (places == lonlat).all(axis=1)
         unchanged[at], is_moved[at] = sortie.dwell_s[at] in before_s[here], not here.any()
-        is_left &= ~here
+        # Of several stops in one place, it stands for the one with the nearest dwell.
+        if len(rows := np.flatnonzero(here & is_left)):
+            is_left[rows[np.abs(before_s[rows] - sortie.dwell_s[at]).argmin()]] = False
     for place, dwell_s in zip(places[is_left], before_s[is_left], strict=True):
         if len(alike := np.flatnonzero(is_moved & ~unchanged & (sortie.dwell_s == dwell_s))):
             unchanged[alike[np.hypot(*(sortie.lonlat[alike] - place).T).argmin()]] = True

@@ -72,6 +72,17 @@ def test_a_copied_layer_loses_just_the_seconds_that_it_is_over(options):
     assert named == lost_s[lost_s > 0].to_dict()
 
 
+def test_a_stop_that_shared_its_place_is_still_known_when_it_has_moved():
+    twice = PLACE.sensors(XY[[1, 1]], dwell_s=[100, None])
+    made = geoump.plan("field.gpkg", stops=twice, depot=PLACE.depot, endurance=600, tiles="none")
+    made.save("out")
+    stops = moved(made)
+    stops.loc[0, "dwell_s"] += 4
+    dwell_s = shortened(stops)[0].hover_points["dwell_s"]
+    assert dwell_s[0] == 104
+    assert dwell_s[1] < stops["dwell_s"][1]
+
+
 def test_the_seconds_go_where_they_are_worth_least():
     stops = PLACE.sensors(XY[:3], dwell_s=[70, 70, 60])
     spare = geoump.plan("field.gpkg", stops=stops, depot=PLACE.depot, tiles="none")
