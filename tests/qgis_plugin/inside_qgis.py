@@ -220,7 +220,7 @@ def run(parameters, *, algorithm="plan", selected=(), cancel_on=None, environmen
         algorithm, parameters = model_of(parameters), {"centres:centres": "TEMPORARY_OUTPUT"}
     context, feedback = core.QgsProcessingContext(), Feedback(cancel_on)
     context.setProject(project())
-    # Otherwise a model builds the project's variables in its own thread, which QGIS does not guard.
+    # As in the dialog, so that a model need not build the project's variables in its own thread.
     context.setExpressionContext(project().createExpressionContext())
     usual = dict(os.environ)
     os.environ.update(environment or {})

@@ -155,13 +155,14 @@ class Panel(QgsDockWidget):
             self.setUserVisible(True)  # In a dialog's log, the list of outputs pushes the summary away.
 
     def _run(self, command: str, values: dict[str, Any], then: Then | None = None) -> None:
+        writes_plans = command in ("plan", "season")
         has_zones = any(name in values for name in zones.FIELDS)
-        seen = zones.names_by_fingerprint(self.form.state()) if has_zones and not then else {}
+        seen = zones.names_by_fingerprint(self.form.state()) if writes_plans and has_zones else {}
 
         def take_note(results: dict[str, Any], warnings: list[str]) -> None:
             folder = Path(results[OUTPUT])
             self.results.warn(folder, warnings)
-            if command in ("plan", "season"):
+            if writes_plans:
                 self.results.note_zones(folder, seen)
                 loop.set_report_aside(folder)
 
